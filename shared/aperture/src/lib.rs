@@ -1,0 +1,51 @@
+//! The Aperture policy language: who may do what, to which resource, and when.
+//!
+//! A [`Rule`] is parsed and type-checked once. [`decide`] is a pure function of rules and a [`Request`], and also
+//! returns the rule that decided. `docs/rule-language.md` describes the language.
+//!
+//! ```
+//! use tenantry_aperture::{Conditions, Decision, Name, Request, Rule, Type, Types, Value, decide};
+//!
+//! let mut types = Types::default();
+//! types.insert("sourceip", Type::Ip);
+//! let anywhere = Rule::parse("can get* /users/*", &types)?;
+//! let outside = Rule::parse("can not * if sourceip != 10.0.0.0/8", &types)?;
+//!
+//! let mut conditions = Conditions::default();
+//! conditions.set("sourceip", Value::String("192.0.2.1".into()));
+//! let request = Request {
+//!     principal: Name::any_case("ana"),
+//!     action: Name::any_case("GetUser"),
+//!     resource: Name::any_case("/users/lee"),
+//!     conditions: &conditions,
+//! };
+//!
+//! let rules = [("readers", &anywhere), ("office only", &outside)];
+//! assert_eq!(decide(rules, &request), Decision::Denied("office only"));
+//! # Ok::<(), tenantry_aperture::ParseError>(())
+//! ```
+
+mod address;
+mod clock;
+mod comparison;
+mod conditions;
+mod decision;
+mod error;
+mod expression;
+mod identifier;
+mod lexer;
+mod limits;
+mod operator;
+mod parser;
+mod pattern;
+mod request;
+mod rule;
+mod types;
+
+pub use conditions::{Conditions, Value};
+pub use decision::{Decision, decide};
+pub use error::{EvalError, ParseError};
+pub use limits::{MAX_NESTING, MAX_REGEX_BYTES, MAX_REGEXES, MAX_RULE_CHARS};
+pub use request::{Name, Request};
+pub use rule::{Effect, Rule};
+pub use types::{Type, Types, UnknownType};

@@ -1,0 +1,81 @@
+//! The question put to the rules.
+
+use caseless::Caseless;
+use unicode_normalization::UnicodeNormalization;
+
+use crate::Conditions;
+
+/// May this principal perform this action on this resource?
+#[derive(Clone, Copy, Debug)]
+pub struct Request<'a> {
+    pub principal: Name<'a>,
+    pub action: Name<'a>,
+    pub resource: Name<'a>,
+    pub conditions: &'a Conditions,
+}
+
+/// A principal, action or resource, and how rules are matched against it.
+#[derive(Clone, Copy, Debug)]
+pub struct Name<'a> {
+    text: &'a str,
+    alias: Option<&'a str>,
+    any_case: bool,
+}
+
+impl<'a> Name<'a> {
+    /// A name whose letter case matters.
+    pub fn exact(text: &'a str) -> Self {
+        Self { text, alias: None, any_case: false }
+    }
+
+    /// A name that words, quoted text, globs and regexes all match ignoring letter case, in any script.
+    pub fn any_case(text: &'a str) -> Self {
+        Self { text, alias: None, any_case: true }
+    }
+
+    /// Gives the name a second spelling, replacing any earlier alias: a rule matches if it matches either.
+    #[must_use]
+    pub fn or(self, alias: &'a str) -> Self {
+        Self { alias: Some(alias), ..self }
+    }
+}
+
+/// A [`Name`] made ready for matching, once for all the rules of a decision.
+pub(crate) struct Spellings<'a> {
+    first: Spelling<'a>,
+    alias: Option<Spelling<'a>>,
+}
+
+impl<'a> Spellings<'a> {
+    pub(crate) fn of(name: Name<'a>) -> Self {
+        let spelling = |text: &'a str| Spelling {
+            text,
+            any_case: name.any_case,
+            folded: (name.any_case && !text.is_ascii()).then(|| fold(text)),
+        };
+        Self { first: spelling(name.text), alias: name.alias.map(spelling) }
+    }
+
+    pub(crate) fn any(&self, matches: impl Fn(&Spelling<'a>) -> bool) -> bool {
+        matches(&self.first) || self.alias.as_ref().is_some_and(matches)
+    }
+}
+
+pub(crate) struct Spelling<'a> {
+    pub(crate) text: &'a str,
+    pub(crate) any_case: bool,
+    /// ASCII names are compared in place, so only the others pay for a copy.
+    folded: Option<String>,
+}
+
+impl Spelling<'_> {
+    /// The name as [`fold`] would give it, except that ASCII letters may be in either case.
+    pub(crate) fn folded(&self) -> &[u8] {
+        self.folded.as_deref().unwrap_or(self.text).as_bytes()
+    }
+}
+
+/// Unicode's canonical caseless form, recomposed so that a glob cannot stop between a letter and its accent.
+pub(crate) fn fold(text: &str) -> String {
+    if text.is_ascii() { text.to_ascii_lowercase() } else { text.nfd().default_case_fold().nfc().collect() }
+}

@@ -1,0 +1,64 @@
+//! One parsed rule.
+
+use std::fmt;
+
+use crate::{Conditions, EvalError, ParseError, Types, expression::Expression, identifier::List, request::Spellings};
+
+/// What a rule does to the requests it matches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Effect {
+    /// `can`
+    Allow,
+    /// `can not`
+    Deny,
+}
+
+/// A rule that has been parsed, type-checked and compiled.
+///
+/// It displays in canonical form: lower-case keywords and operators, single spaces, no needless parentheses or `*`
+/// lists, and names and literals as written. The spacing can make that longer than the source, so store the source.
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub(crate) principals: List,
+    pub(crate) effect: Effect,
+    pub(crate) actions: List,
+    pub(crate) resources: List,
+    pub(crate) condition: Option<Expression>,
+}
+
+impl Rule {
+    /// Parses `text`. A condition without `::type` takes its type from `types`.
+    pub fn parse(text: &str, types: &Types) -> Result<Rule, ParseError> {
+        crate::parser::parse(text, types)
+    }
+
+    /// Whether this is a `can` or a `can not` rule.
+    pub fn effect(&self) -> Effect {
+        self.effect
+    }
+
+    pub(crate) fn covers(&self, principal: &Spellings<'_>, action: &Spellings<'_>, resource: &Spellings<'_>) -> bool {
+        // The action goes first because it is the list that rules out the most.
+        self.actions.matches(action) && self.principals.matches(principal) && self.resources.matches(resource)
+    }
+
+    pub(crate) fn holds(&self, conditions: &Conditions) -> Result<bool, EvalError> {
+        self.condition.as_ref().map_or(Ok(true), |condition| condition.evaluate(conditions))
+    }
+}
+
+impl fmt::Display for Rule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let List::Of(_) = self.principals {
+            write!(f, "{} ", self.principals)?;
+        }
+        match self.effect {
+            Effect::Allow => write!(f, "can {}", self.actions)?,
+            Effect::Deny => write!(f, "can not {}", self.actions)?,
+        }
+        if let List::Of(_) = self.resources {
+            write!(f, " {}", self.resources)?;
+        }
+        self.condition.iter().try_for_each(|condition| write!(f, " if {condition}"))
+    }
+}
