@@ -81,7 +81,7 @@ impl Matcher {
         match before_stars.next() {
             None => Self::Text(Text::new(&run)),
             Some(prefix) => {
-                let inner = before_stars.filter(|part| !part.exact.is_empty()).collect();
+                let inner = before_stars.filter(|part| !part.folded.is_empty()).collect();
                 Self::Glob { prefix, inner, suffix: Text::new(&run) }
             }
         }
@@ -101,7 +101,11 @@ impl Matcher {
                 glob_any_case(prefix, inner, suffix, name.folded()).is_some()
             }
             Self::Glob { prefix, inner, suffix } => glob(prefix, inner, suffix, name.text).is_some(),
-            Self::Regex { any_case, .. } if name.any_case => any_case.is_match(name.text),
+            // A regex cannot be normalized, so it gets both spellings of the name.
+            Self::Regex { any_case, .. } if name.any_case => {
+                any_case.is_match(name.text)
+                    || name.non_ascii_folded.as_deref().is_some_and(|text| any_case.is_match(text))
+            }
             Self::Regex { as_written, .. } => as_written.is_match(name.text),
         }
     }

@@ -51,7 +51,7 @@ impl<'a> Spellings<'a> {
         let spelling = |text: &'a str| Spelling {
             text,
             any_case: name.any_case,
-            folded: (name.any_case && !text.is_ascii()).then(|| fold(text)),
+            non_ascii_folded: (name.any_case && !text.is_ascii()).then(|| fold(text)),
         };
         Self { first: spelling(name.text), alias: name.alias.map(spelling) }
     }
@@ -65,17 +65,18 @@ pub(crate) struct Spelling<'a> {
     pub(crate) text: &'a str,
     pub(crate) any_case: bool,
     /// ASCII names are compared in place, so only the others pay for a copy.
-    folded: Option<String>,
+    pub(crate) non_ascii_folded: Option<String>,
 }
 
 impl Spelling<'_> {
     /// The name as [`fold`] would give it, except that ASCII letters may be in either case.
     pub(crate) fn folded(&self) -> &[u8] {
-        self.folded.as_deref().unwrap_or(self.text).as_bytes()
+        self.non_ascii_folded.as_deref().unwrap_or(self.text).as_bytes()
     }
 }
 
-/// Unicode's canonical caseless form, recomposed so that a glob cannot stop between a letter and its accent.
+/// The form in which Tenantry compares logins and names. Two spellings that it takes for one user must be one
+/// here too, or a `can not` rule could miss.
 pub(crate) fn fold(text: &str) -> String {
-    if text.is_ascii() { text.to_ascii_lowercase() } else { text.nfd().default_case_fold().nfc().collect() }
+    if text.is_ascii() { text.to_ascii_lowercase() } else { text.nfkc().default_case_fold().nfkc().collect() }
 }

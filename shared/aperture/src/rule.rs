@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use crate::{Conditions, EvalError, ParseError, Types, expression::Expression, identifier::List, request::Spellings};
+use crate::{
+    Conditions, EvalError, Name, ParseError, Types, expression::Expression, identifier::List, request::Spellings,
+};
 
 /// What a rule does to the requests it matches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -35,6 +37,12 @@ impl Rule {
     /// Whether this is a `can` or a `can not` rule.
     pub fn effect(&self) -> Effect {
         self.effect
+    }
+
+    /// Whether the rule's principals and actions match, whatever its resources, condition and effect. If not, the rule
+    /// plays no part in any decision about this principal and action.
+    pub fn could_apply(&self, principal: Name<'_>, action: Name<'_>) -> bool {
+        self.actions.matches(&Spellings::of(action)) && self.principals.matches(&Spellings::of(principal))
     }
 
     pub(crate) fn covers(&self, principal: &Spellings<'_>, action: &Spellings<'_>, resource: &Spellings<'_>) -> bool {
