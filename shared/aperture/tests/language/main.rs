@@ -1,0 +1,15 @@
+//! The language as its users see it: text in, decisions and messages out.
+
+// Clippy exempts `unwrap` only where it can tell that code is a test, which leaves out shared fixtures.
+#![cfg(test)]
+
+mod combining;
+mod conditions;
+mod fixture;
+mod limits;
+mod names;
+mod properties;
+mod regexes;
+mod strategies;
+mod syntax;
+mod vectors;
