@@ -1,0 +1,165 @@
+use serde_json::{Map, Value};
+
+use super::{AccountView, RESOURCE, Summary, details, schema};
+use crate::jobs::{self, Pace, Relineage};
+use crate::model::{Account, Child, Claim, Claimed, Details};
+use crate::permissions::{Action, Scope};
+use crate::profile::{self, ProfileChange};
+use crate::table::{At, Db, Record, Tx};
+use crate::values::{Login, Name, Realm, fold, trim};
+use crate::{Caller, Email, Error, FieldError, Flaw, Flaws, Id, Ref, Result, Settings};
+
+/// The fields that a request sets. What is absent stays as it is.
+#[derive(Debug, Clone, Default)]
+pub struct AccountInput {
+    pub name: Option<String>,
+    pub login: Option<String>,
+    pub realm: Option<String>,
+    pub enabled: Option<bool>,
+    /// Drops `enabled`, instead of refusing it, when the caller does not manage an account above.
+    pub enabled_only_if_allowed: bool,
+    pub settings: Option<SettingsChange>,
+    pub providers: Option<Vec<String>>,
+    /// The account's contact address; an empty text clears it.
+    pub email: Option<String>,
+    pub profile: ProfileChange,
+}
+
+#[derive(Debug, Clone)]
+pub enum SettingsChange {
+    Replace(Map<String, Value>),
+    /// A deep merge, in which `null` removes a key and `{}` empties an object.
+    Merge(Map<String, Value>),
+}
+
+/// The unique values of an input.
+pub(super) struct Handles {
+    pub(super) name: Option<Name>,
+    pub(super) login: Option<Login>,
+    pub(super) realm: Option<Realm>,
+}
+
+impl AccountInput {
+    pub(super) fn handles(&self, flaws: &mut Flaws) -> Handles {
+        Handles {
+            name: flaws.optional(&self.name, Name::parse),
+            login: flaws.optional(&self.login, Login::parse_for_account),
+            realm: flaws.optional(&self.realm, Realm::parse),
+        }
+    }
+
+    pub(super) fn apply_details(&self, details: &mut Details, settings: &Settings, flaws: &mut Flaws) -> Result<()> {
+        if let Some(change) = self.settings.clone() {
+            details.settings = schema::apply(&details.settings, change, flaws)?;
+        }
+        if let Some(ids) = &self.providers {
+            let configured = |id: &String| {
+                let unknown = || FieldError::new("oauth_providers", Flaw::NoSuchThing, "names no configured provider");
+                flaws.keep(settings.provider(id).map(|provider| provider.id.clone()).ok_or_else(unknown))
+            };
+            details.providers = ids.iter().filter_map(configured).collect();
+            details.providers.sort();
+            details.providers.dedup();
+        }
+        if let Some(email) = self.email.as_deref().map(trim) {
+            details.email = if email.is_empty() { None } else { flaws.keep(Email::parse(email)) };
+        }
+        profile::apply(&mut details.profile, profile::parse(&self.profile, flaws));
+        Ok(())
+    }
+
+    fn fields(&self) -> Vec<&'static str> {
+        crate::events::sent([
+            ("name", self.name.is_some()),
+            ("login", self.login.is_some()),
+            ("realm", self.realm.is_some()),
+            ("enabled", self.enabled.is_some()),
+            ("settings", self.settings.is_some()),
+            ("oauth_providers", self.providers.is_some()),
+            ("email", self.email.is_some()),
+            ("profile", !self.profile.is_empty()),
+        ])
+    }
+}
+
+impl Handles {
+    pub(super) fn want(&self, db: &Db) {
+        self.name.iter().for_each(|name| db.want(Account::name_at(name)));
+        self.login.iter().for_each(|login| db.want(Account::login_at(login)));
+        self.realm.iter().for_each(|realm| db.want(Account::realm_at(realm)));
+    }
+}
+
+/// Moves an account's three claims from what it was to what it will be.
+pub(super) async fn claim_handles(db: &Db, tx: &mut Tx, old: Option<&Account>, new: &Account) -> Result<()> {
+    async fn claim<T: Claimed>(
+        (db, tx, flaws): (&Db, &mut Tx, &mut Flaws),
+        (field, at): (&str, fn(&str) -> At<Claim<T>>),
+        (old, new, id): (Option<&str>, &str, Id),
+    ) -> Result<()> {
+        flaws.keep(Claim::transfer(db, tx, field, old.map(at), at(new), id).await?);
+        Ok(())
+    }
+    let mut flaws = Flaws::default();
+    let name = (old.map(|old| &*old.name), &*new.name, new.id);
+    claim((db, tx, &mut flaws), ("name", Account::name_at), name).await?;
+    let login = (old.map(|old| &*old.login), &*new.login, new.id);
+    claim((db, tx, &mut flaws), ("login", Account::login_at), login).await?;
+    let realm = (old.map(|old| &*old.realm), &*new.realm, new.id);
+    claim((db, tx, &mut flaws), ("realm", Account::realm_at), realm).await?;
+    flaws.finish()
+}
+
+pub async fn update(caller: &Caller, account: &Ref, mut input: AccountInput) -> Result<AccountView> {
+    let (db, mut tx, mut flaws) = (&caller.db, Tx::default(), Flaws::default());
+    let handles = input.handles(&mut flaws);
+    handles.want(db);
+    let scope = caller.enter(account).await?;
+    scope.require(Action::UpdateAccount, RESOURCE)?;
+    let old = &scope.chain.account;
+    caller.expect_version(&old.etag())?;
+    input.enabled.take_if(|_| input.enabled_only_if_allowed && !scope.is_from_above());
+
+    let before = details(&scope).await?;
+    let mut details = before.clone();
+    input.apply_details(&mut details, db.settings(), &mut flaws)?;
+    flaws.finish()?;
+    let mut new = Account {
+        name: handles.name.unwrap_or_else(|| old.name.clone()),
+        login: handles.login.unwrap_or_else(|| old.login.clone()),
+        realm: handles.realm.unwrap_or_else(|| old.realm.clone()),
+        enabled: input.enabled.unwrap_or(old.enabled),
+        revision: old.revision + 1,
+        updated_at: db.now(),
+        ..old.copy()
+    };
+    if new.enabled != old.enabled {
+        scope.require_from_above("enable or disable it")?;
+    }
+    // Both decide how managers sign in.
+    if new.login != old.login || details.providers != before.providers {
+        scope.require_manager("change an account's login or its sign-on providers")?;
+    }
+    claim_handles(db, &mut tx, Some(old), &new).await?;
+    relist(&scope, &mut tx, &mut new)?;
+    tx.replace(old, new.clone());
+    tx.link(details.clone());
+    caller.commit(tx, scope.audit(Action::UpdateAccount, RESOURCE, new.id).fields(input.fields())).await?;
+    AccountView::new(Summary::of(&scope, new), details)
+}
+
+/// Rewrites the account's entry in its parent's list.
+fn relist(scope: &Scope<'_>, tx: &mut Tx, new: &mut Account) -> Result<()> {
+    let Some(old) = Child::of(&scope.chain.account) else { return Ok(()) };
+    if fold(&old.name) != fold(&new.name) {
+        tx.unlink(old.key());
+        // A lineage job walks that list by name, and a rename can jump behind it.
+        let ancestors = scope.chain.parent_lineage(tx);
+        if ancestors != new.ancestors {
+            new.ancestors = ancestors;
+            jobs::start(scope.db, tx, Relineage::below(new.id), Pace::Background);
+        }
+    }
+    tx.link(Child::of(new).ok_or_else(|| Error::internal("an account lost its parent"))?);
+    Ok(())
+}

@@ -1,0 +1,109 @@
+use super::edit::claim_handles;
+use super::{AccountInput, AccountView, RESOURCE, Summary, view};
+use crate::auth::Audit;
+use crate::jobs::{self, Pace, Work};
+use crate::model::{Account, Child, ChildCount, Details, Membership, Permissions, User};
+use crate::permissions::Action;
+use crate::table::{Db, Record, Tx};
+use crate::users::membership;
+use crate::values::{Login, Realm};
+use crate::{Caller, Error, Flaws, Id, Ref, Result, limits};
+
+/// Creates an account under `parent`, which the caller must manage. With no parent named it goes under the caller's
+/// home, and the caller becomes its manager.
+pub async fn create(caller: &Caller, parent: Option<&Ref>, input: AccountInput) -> Result<AccountView> {
+    let (db, mut tx) = (&caller.db, Tx::default());
+    let scope = caller.enter(parent.unwrap_or(&caller.home().id.into())).await?;
+    if parent.is_some() || db.settings().only_managers_create_accounts || input.enabled == Some(false) {
+        scope.require_manager("create such an account here")?;
+    }
+    scope.require(Action::CreateAccount, RESOURCE)?;
+    if scope.chain.depth() >= limits::TREE_DEPTH {
+        let message = format!("is at the tree's greatest depth, {}, and cannot have children", limits::TREE_DEPTH);
+        return Err(Error::invalid("parent_id", message));
+    }
+
+    let (account, details) = establish(db, &mut tx, scope.chain.lineage(), &input, !scope.is_manager()).await?;
+    scope.chain.guard_lineage(&mut tx);
+    tx.add(ChildCount::at(scope.id()), 1);
+    if let (None, Some(user), Some(home)) = (parent, caller.user(), &scope.standing.member) {
+        membership::begin(&mut tx, Membership::new(user, account.id, home.login.clone(), Permissions::FOUNDER, db.now()));
+        tx.replace(user, User { visits: true, ..user.copy() });
+    }
+    let audit = Audit::new(account.id, Action::CreateAccount.name(), RESOURCE, account.id).also_in(scope.id());
+    caller.commit(tx, audit).await?;
+    AccountView::new(Summary { account, parent_id: Some(scope.id()), caller_manages: true }, details)
+}
+
+/// Writes a new account's own items.
+pub(crate) async fn establish(
+    db: &Db,
+    tx: &mut Tx,
+    ancestors: Vec<Id>,
+    input: &AccountInput,
+    self_service: bool,
+) -> Result<(Account, Details)> {
+    let (id, mut flaws) = (Id::generate(), Flaws::default());
+    let mut handles = input.handles(&mut flaws);
+    let mut details = Details::blank(id);
+    input.apply_details(&mut details, db.settings(), &mut flaws)?;
+    let name = flaws.finish_with("name", handles.name.clone())?;
+
+    let mut login = handles.login.get_or_insert_with(|| Login::derive_for_account(&name)).clone();
+    let mut realm = handles.realm.get_or_insert_with(|| Realm::generate(&db.settings().realm_suffix)).clone();
+    handles.want(db);
+    if input.login.is_none() && db.get(Account::login_at(&login)).await?.is_some() {
+        login = login.with_suffix();
+    }
+    while input.realm.is_none() && db.get(Account::realm_at(&realm)).await?.is_some() {
+        realm = Realm::generate(&db.settings().realm_suffix);
+    }
+    let account = Account {
+        id,
+        name,
+        login,
+        realm,
+        enabled: input.enabled.unwrap_or(true),
+        revision: 1,
+        created_at: db.now(),
+        updated_at: db.now(),
+        parent: ancestors.last().copied(),
+        ancestors,
+        self_service,
+        rules_version: 0,
+    };
+    claim_handles(db, tx, None, &account).await?;
+    tx.create(account.clone());
+    tx.link(details.clone());
+    tx.link(ChildCount { account: id, count: 0 });
+    Child::of(&account).into_iter().for_each(|child| tx.link(child));
+    Ok((account, details))
+}
+
+/// Deletes an account that has no children, and returns it as it was. A job removes what it held.
+pub async fn delete(caller: &Caller, account: &Ref) -> Result<AccountView> {
+    let (db, mut tx) = (&caller.db, Tx::default());
+    let scope = caller.enter(account).await?;
+    let account = &scope.chain.account;
+    let Some(child) = Child::of(account) else {
+        return Err(Error::Forbidden { code: "master_account", message: "the master account cannot be deleted".into() });
+    };
+    scope.require_from_above("delete it")?;
+    caller.expect_version(&account.etag())?;
+    db.want(ChildCount::at(account.id));
+    let view = view(&scope).await?;
+    if db.get(ChildCount::at(account.id)).await?.is_some_and(|children| children.count > 0) {
+        return Err(Error::conflict("has_children", "the account has children; move or delete them first"));
+    }
+
+    tx.delete(account);
+    tx.delete_if_zero(ChildCount::at(account.id));
+    tx.add(ChildCount::at(child.parent), -1);
+    tx.unlink(child.key());
+    tx.unlink(Account::name_at(&account.name));
+    tx.unlink(Account::login_at(&account.login));
+    tx.unlink(Account::realm_at(&account.realm));
+    jobs::start(db, &mut tx, Work::PurgeAccount { account: account.id }, Pace::Brief);
+    caller.commit(tx, Audit::new(child.parent, Action::DeleteAccount.name(), RESOURCE, account.id)).await?;
+    Ok(view)
+}

@@ -1,0 +1,208 @@
+//! From a credential to a [`Caller`], in one round trip on a warm instance.
+
+use super::{Caller, Visitor, Who, ssh};
+use crate::model::{Account, Group, KeyMaterial, KeyRecord, Locator, Membership, Owner, Role, Stamp, Token, User, id_in};
+use crate::permissions::{Chain, want_memberships};
+use crate::secrets::{self, Secret};
+use crate::table::{Db, Key, Record, Stored, Want};
+use crate::values::fold;
+use crate::{Error, Id, Ref, Result};
+
+pub enum Credential {
+    /// A session or an API key.
+    Token(Secret),
+    Signature(Signature),
+}
+
+/// An HTTP Signature whose date has been found fresh.
+pub struct Signature {
+    pub account: String,
+    /// Absent when the account's own key signs.
+    pub user: Option<String>,
+    pub key: String,
+    pub algorithm: ssh::Algorithm,
+    pub signature: Vec<u8>,
+    /// What the client may have signed. The gateway decodes the path, so its spelling has to be guessed.
+    pub texts: Vec<String>,
+}
+
+/// What the request's path names, to be read along with the credential. It affects speed and nothing else.
+#[derive(Default)]
+pub struct Aim {
+    /// Absent for the caller's home.
+    pub account: Option<Ref>,
+    pub user: Option<Ref>,
+    pub group: Option<Ref>,
+    pub role: Option<Ref>,
+    /// A team, project or dataset.
+    pub asset: Option<Id>,
+}
+
+impl Aim {
+    fn want(&self, db: &Db, credential: &Key) {
+        self.account.iter().for_each(|account| db.want(account.want(Account::at, Account::login_at)));
+        self.asset.iter().for_each(|asset| db.want(Locator::at(*asset)));
+        if let Some(Ref::Id(user)) = self.user {
+            db.want(User::at(user));
+        }
+        let remembered = |key: &Key| id_in(&db.last_lead(key)?.pk);
+        let account = match &self.account {
+            Some(Ref::Id(id)) => Some(*id),
+            Some(Ref::Name(login)) => remembered(&Account::login_at(login).0),
+            None => remembered(credential),
+        };
+        let Some(account) = account else { return };
+        if let Some(user) = &self.user {
+            db.want(user.want(|id| Membership::at(id, account), |login| Membership::login_at(account, login)));
+        }
+        if let Some(group) = &self.group {
+            db.want(group.want(|id| Group::at(account, id), |name| Group::name_at(account, name)));
+        }
+        if let Some(role) = &self.role {
+            db.want(role.want(|id| Role::at(account, id), |name| Role::name_at(account, name)));
+        }
+    }
+}
+
+/// A credential that exists, before its owner is looked at.
+#[derive(Clone)]
+pub(super) struct Found {
+    owner: Owner,
+    home: Id,
+    stamp: Stamp,
+    key: Option<Id>,
+    token: Option<Stored<Token>>,
+}
+
+fn refuse<T>(cause: &'static str) -> Result<T> {
+    Err(Error::Unauthenticated { cause })
+}
+
+impl Visitor {
+    pub async fn authenticate(self, credential: &Credential, aim: &Aim) -> Result<Caller> {
+        let db = &self.db;
+        let name = match credential {
+            Credential::Token(secret) => Key::new(secret.token_hash().0, "token"),
+            Credential::Signature(Signature { account, user, key, .. }) => {
+                Key::new(secrets::digest(&format!("{account}\n{user:?}\n{key}")), "signature")
+            }
+        };
+        db.recall(&name);
+        aim.want(db, &name);
+        aim.account.iter().for_each(|account| db.recall(&visit_key(&name, account)));
+
+        let mut read = Vec::new();
+        let found = match credential {
+            Credential::Token(secret) => find_token(db, secret, &mut read).await?,
+            Credential::Signature(signature) => find_signer(db, signature, &mut read).await?,
+        };
+        let (who, home) = identify(db, &found, aim, &mut read).await?;
+        db.remember(name.clone(), read);
+        Ok(Caller { visitor: self, who, home, token: found.token.clone(), found, credential: name })
+    }
+}
+
+fn visit_key(credential: &Key, account: &Ref) -> Key {
+    Key::new(&credential.pk, format!("visit {}", fold(&account.to_string())))
+}
+
+impl Caller {
+    /// The same caller, with nothing read yet: for a second operation that must see the first.
+    pub async fn afresh(&self) -> Result<Self> {
+        let visitor = self.again();
+        let (who, home) = identify(&visitor.db, &self.found, &Aim::default(), &mut Vec::new()).await?;
+        Ok(Self { visitor, who, home, token: self.token.clone(), found: self.found.clone(), credential: self.credential.clone() })
+    }
+
+    /// Has these keys read with this credential, the next time it is used on this account.
+    pub(crate) fn remember_visit(&self, account: &Ref, wants: Vec<Want>) {
+        self.db.remember(visit_key(&self.credential, account), wants);
+    }
+}
+
+async fn find_token(db: &Db, secret: &Secret, read: &mut Vec<Want>) -> Result<Found> {
+    let Some(token) = db.get(Token::at(&secret.token_hash())).await? else {
+        return refuse("no such token, or it has expired");
+    };
+    if let Some(key) = token.key.filter(|_| token.session) {
+        read.push(KeyRecord::at(token.owner, key).into());
+    }
+    Ok(Found { owner: token.owner, home: token.home, stamp: token.stamp, key: token.key, token: Some(token) })
+}
+
+async fn find_signer(db: &Db, signed: &Signature, read: &mut Vec<Want>) -> Result<Found> {
+    let named = Ref::parse(&signed.account);
+    read.push(named.want(Account::at, Account::login_at));
+    let Some(account) = named.find_account(db).await?.map(|account| account.id) else {
+        return refuse("the keyId names no account");
+    };
+    let mut owner = Owner::Account(account);
+    if let Some(user) = signed.user.as_deref().map(Ref::parse) {
+        let (by_id, by_login) = (|id| Membership::at(id, account), |login: &str| Membership::login_at(account, login));
+        read.push(user.want(by_id, by_login));
+        let Some(membership) = user.find(db, by_id, by_login).await? else { return refuse("the keyId names no user") };
+        owner = Owner::User(membership.user);
+    }
+    let named = Ref::parse(ssh::without_md5_label(&signed.key));
+    let (by_id, by_alias) = (|id| KeyRecord::at(owner, id), |alias: &str| KeyRecord::alias_at(owner, alias));
+    read.push(named.want(by_id, by_alias));
+    let Some(key) = named.find(db, by_id, by_alias).await? else { return refuse("the keyId names no key") };
+    match &key.material {
+        KeyMaterial::Ssh { line, .. } if ssh::verifies(line, signed) => {
+            Ok(Found { owner, home: account, stamp: key.stamp, key: Some(key.id), token: None })
+        }
+        _ => refuse("the signature does not verify"),
+    }
+}
+
+async fn identify(db: &Db, found: &Found, aim: &Aim, read: &mut Vec<Want>) -> Result<(Who, Chain)> {
+    read.iter().for_each(|want| db.want(want.clone()));
+    db.want(Account::at(found.home));
+    let is_session = found.token.as_ref().is_some_and(|token| token.session);
+    let (who, home) = match (found.owner, found.key) {
+        (Owner::Account(account), Some(key)) => (Who::Key { account, key }, open_home(db, account).await?),
+        (Owner::Account(_), None) => return refuse("an account's session has no key"),
+        (Owner::User(id), _) => {
+            db.want(Membership::at(id, found.home));
+            let Some(user) = db.get(User::at(id)).await? else { return refuse("the user no longer exists") };
+            if !user.honours(found.stamp) || (is_session && found.stamp.era < user.sessions_since) {
+                return refuse("the credential was ended by a change to its user");
+            }
+            read.extend([user.key().into(), Membership::at(id, user.home).into()]);
+            db.want(Membership::at(id, user.home));
+            if let Some(Ref::Id(target)) = aim.account {
+                db.peek(&Account::at(target)).iter().for_each(|target| drop(want_memberships(db, &user, target)));
+            }
+            let home = home_of(db, &user).await?;
+            (Who::User { proven: user.is_proven(found.stamp), user }, home)
+        }
+    };
+    if let Some(key) = found.key.filter(|_| is_session)
+        && db.get(KeyRecord::at(found.owner, key)).await?.is_none()
+    {
+        return refuse("the key behind this session was revoked");
+    }
+    // Last, where `Aim` looks for it.
+    read.push(home.account.key().into());
+    Ok((who, home))
+}
+
+/// The home of a user who may sign in.
+pub(crate) async fn home_of(db: &Db, user: &User) -> Result<Chain> {
+    if user.enabled { open_home(db, user.home).await } else { refuse("the user is disabled") }
+}
+
+pub(crate) async fn may_sign_in(db: &Db, user: &User) -> Result<bool> {
+    match home_of(db, user).await {
+        Err(Error::Unauthenticated { .. }) => Ok(false),
+        home => home.map(|_| true),
+    }
+}
+
+async fn open_home(db: &Db, account: Id) -> Result<Chain> {
+    match Chain::load(db, account).await? {
+        None => refuse("the account no longer exists"),
+        Some(chain) if chain.closed_at().is_some() => refuse("the account, or one above it, is disabled"),
+        Some(chain) => Ok(chain),
+    }
+}

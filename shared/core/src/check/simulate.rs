@@ -1,0 +1,67 @@
+//! Trying rules without saving them.
+
+use std::collections::BTreeMap;
+
+use aperture::{Conditions, Decision, Name, Request, Rule};
+use serde_json::{Map, Value};
+
+use crate::permissions::{Action, condition_types};
+use crate::roles::check_policy_size;
+use crate::values::{paragraph, trim};
+use crate::{Error, Result, limits};
+
+#[derive(Debug, Clone, Default)]
+pub struct Simulation {
+    pub rules: Vec<String>,
+    /// Types of conditions, beside those that the service supplies.
+    pub types: BTreeMap<String, String>,
+    pub principal: String,
+    pub action: String,
+    pub resource: String,
+    /// All of them: a simulation supplies none, so that it always gives the same answer.
+    pub conditions: Map<String, Value>,
+}
+
+/// `rule` is an index into the rules.
+#[derive(Debug, Clone)]
+pub enum Outcome {
+    Allow { rule: usize },
+    Deny { rule: Option<usize> },
+    Invalid { rule: usize, column: usize, message: String },
+    Failed { rule: usize, message: String },
+}
+
+pub fn simulate(input: &Simulation) -> Result<Outcome> {
+    check_policy_size("rules", &input.rules)?;
+    limits::check_count("types", input.types.len(), limits::CONDITIONS_PER_CHECK)?;
+    limits::check_count("conditions", input.conditions.len(), limits::CONDITIONS_PER_CHECK)?;
+    for (field, text) in [("principal", &input.principal), ("action", &input.action), ("resource", &input.resource)] {
+        paragraph(field, text, limits::CHECK_TEXT_CHARS)?;
+    }
+    let mut types = condition_types().clone();
+    for (name, kind) in &input.types {
+        let unknown = |error| Error::invalid(format!("types.{name}"), format!("is not a type: {error}"));
+        types.insert(name, trim(kind).parse().map_err(unknown)?);
+    }
+    let mut rules = Vec::new();
+    for (rule, text) in input.rules.iter().enumerate() {
+        match Rule::parse(trim(text), &types) {
+            Ok(parsed) => rules.push(parsed),
+            Err(error) => return Ok(Outcome::Invalid { rule, column: error.column, message: error.message }),
+        }
+    }
+
+    let mut conditions = Conditions::default();
+    input.conditions.iter().for_each(|(name, value)| conditions.set_json(name, value));
+    let (action, resource) = match Action::parse(trim(&input.action), trim(&input.resource)) {
+        Some(ours) => (ours.for_rules(), Name::any_case(trim(&input.resource))),
+        None => (Name::exact(trim(&input.action)), Name::exact(trim(&input.resource))),
+    };
+    let request = Request { principal: Name::exact(trim(&input.principal)), action, resource, conditions: &conditions };
+    Ok(match aperture::decide(rules.iter().enumerate(), &request) {
+        Decision::Allowed(rule) => Outcome::Allow { rule },
+        Decision::Denied(rule) => Outcome::Deny { rule: Some(rule) },
+        Decision::NoMatch => Outcome::Deny { rule: None },
+        Decision::Failed { rule, error, .. } => Outcome::Failed { rule, message: error.to_string() },
+    })
+}

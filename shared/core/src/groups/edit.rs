@@ -1,0 +1,198 @@
+use std::collections::{BTreeMap, HashMap};
+
+use super::{GroupSummary, GroupView, links, seats};
+use crate::events::sent;
+use crate::jobs::bulk::{self, Edit};
+use crate::jobs::{self, Pace, Work};
+use crate::model::{Claim, Group, Role, Seat};
+use crate::permissions::{Action, Scope};
+use crate::table::{Stored, Tx};
+use crate::values::Name;
+use crate::{Caller, Error, FieldError, Flaw, Flaws, Id, Ref, Result, limits};
+
+/// The fields that a request sets. A list that is sent replaces the old one.
+#[derive(Debug, Clone, Default)]
+pub struct GroupInput {
+    pub name: Option<String>,
+    pub members: Option<Vec<Placement>>,
+    /// Exactly these are default members, and they are added if they were not members.
+    pub default_members: Option<Vec<Ref>>,
+    pub roles: Option<Vec<Ref>>,
+    pub unrestricted: Option<bool>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Placement {
+    pub user: Ref,
+    /// Whether the group counts without `as-role`. `None` leaves a member as they are.
+    pub by_default: Option<bool>,
+    /// What `None` means for a newcomer.
+    pub newcomer_by_default: bool,
+}
+
+impl Placement {
+    pub fn plain(user: Ref) -> Self {
+        Self { user, by_default: None, newcomer_by_default: true }
+    }
+}
+
+pub async fn create(caller: &Caller, account: &Ref, input: GroupInput) -> Result<GroupView> {
+    let scope = caller.enter(account).await?;
+    let name = scope.name_to_create(Action::CreateGroup, super::COLLECTION, input.name.as_deref())?;
+    let group = Group {
+        id: Id::generate(),
+        account: scope.id(),
+        name,
+        roles: Vec::new(),
+        unrestricted: false,
+        members: 0,
+        version: 0,
+        created_at: scope.db.now(),
+        updated_at: scope.db.now(),
+    };
+    save(&scope, None, group, &input).await
+}
+
+pub async fn update(caller: &Caller, account: &Ref, group: &Ref, input: GroupInput) -> Result<GroupView> {
+    let scope = caller.enter(account).await?;
+    let old = scope.group(group, Action::UpdateGroup).await?;
+    caller.expect_version(&GroupSummary::of(&old).etag())?;
+    let name = input.name.as_deref().map(Name::parse_handle).transpose()?.unwrap_or_else(|| old.name.clone());
+    let group = Group { name, updated_at: scope.db.now(), ..old.copy() };
+    scope.require(Action::UpdateGroup, &group.resource())?;
+    save(&scope, Some(&old), group, &input).await
+}
+
+async fn save(scope: &Scope<'_>, old: Option<&Stored<Group>>, mut group: Group, input: &GroupInput) -> Result<GroupView> {
+    let (db, mut tx, mut flaws) = (scope.db, Tx::default(), Flaws::default());
+    check_sizes(input)?;
+    db.want(Group::name_at(scope.id(), &group.name));
+    named_members(input).for_each(|user| scope.want_member(user));
+    input.roles.iter().flatten().for_each(|role| scope.want_role(role));
+    let ((seated, mut roles), ()) = tokio::try_join!(links(scope, &group), db.flush())?;
+    if let Some(named) = &input.roles {
+        roles = find_roles(scope, named, &mut flaws).await?;
+    }
+    let seats = plan_seats(scope, &group, &seated, input, &mut flaws).await?;
+    if input.unrestricted.is_some_and(|wanted| wanted != group.unrestricted) {
+        scope.require_manager("make a group unrestricted, or restrict one")?;
+        group.unrestricted = !group.unrestricted;
+    }
+    if group.unrestricted && !roles.is_empty() {
+        flaws.push(FieldError::new("roles", Flaw::Invalid, "must be empty for an unrestricted group"));
+    }
+    flaws.finish()?;
+    let at = |group: &Group| Group::name_at(scope.id(), &group.name);
+    Claim::transfer(db, &mut tx, "name", old.map(|old| at(old)), at(&group), group.id).await??;
+
+    group.roles = roles.iter().map(|role| role.id).collect();
+    if old.is_none_or(|old| (&old.name, &old.roles, old.unrestricted) != (&group.name, &group.roles, group.unrestricted)) {
+        group.version = scope.raise_rules_version(&mut tx);
+    }
+    tx.save(old, group.clone());
+    bulk::submit(db, &scope.chain, &mut tx, difference(group.id, &seated, &seats)).await?;
+    let action = if old.is_some() { Action::UpdateGroup } else { Action::CreateGroup };
+    let fields = sent([
+        ("name", input.name.is_some()),
+        ("members", input.members.is_some() || input.default_members.is_some()),
+        ("roles", input.roles.is_some()),
+        ("unrestricted", input.unrestricted.is_some()),
+    ]);
+    scope.caller.commit(tx, scope.audit(action, group.resource(), group.id).fields(fields)).await?;
+    Ok(GroupView::new(&group, seats.into_values().collect(), &roles))
+}
+
+fn named_members(input: &GroupInput) -> impl Iterator<Item = &Ref> {
+    input.members.iter().flatten().map(|placement| &placement.user).chain(input.default_members.iter().flatten())
+}
+
+fn check_sizes(input: &GroupInput) -> Result<()> {
+    limits::check_count("members", input.members.as_ref().map_or(0, Vec::len), limits::ENTRIES_PER_REQUEST)?;
+    let defaults = input.default_members.as_ref().map_or(0, Vec::len);
+    limits::check_count("default_members", defaults, limits::ENTRIES_PER_REQUEST)?;
+    limits::check_count("roles", input.roles.as_ref().map_or(0, Vec::len), limits::ROLES_PER_GROUP)
+}
+
+async fn find_roles(scope: &Scope<'_>, named: &[Ref], flaws: &mut Flaws) -> Result<Vec<Stored<Role>>> {
+    let mut roles: Vec<Stored<Role>> = Vec::new();
+    for name in named {
+        match scope.find_role(name).await? {
+            Some(role) if roles.iter().any(|known| known.id == role.id) => {}
+            Some(role) => roles.push(role),
+            None => flaws.push(FieldError::new("roles", Flaw::NoSuchThing, format!("names `{name}`, which does not exist"))),
+        }
+    }
+    Ok(roles)
+}
+
+/// The seats that the group will have, by user.
+async fn plan_seats(
+    scope: &Scope<'_>,
+    group: &Group,
+    seated: &[Seat],
+    input: &GroupInput,
+    flaws: &mut Flaws,
+) -> Result<BTreeMap<Id, Seat>> {
+    let before: HashMap<Id, bool> = seated.iter().map(|seat| (seat.user, seat.by_default)).collect();
+    let kept = seated.iter().filter(|_| input.members.is_none());
+    let mut seats: BTreeMap<Id, Seat> = kept.map(|seat| (seat.user, seat.clone())).collect();
+    let listed = input.members.iter().flatten().cloned();
+    let defaults = input.default_members.iter().flatten();
+    let defaults = defaults.map(|user| Placement { by_default: Some(true), ..Placement::plain(user.clone()) });
+    let defaults_are_named = input.default_members.is_some();
+    seats.values_mut().for_each(|seat| seat.by_default &= !defaults_are_named);
+
+    for Placement { user, by_default, newcomer_by_default } in listed.chain(defaults) {
+        let Some(member) = scope.find_member(&user).await? else {
+            flaws.push(FieldError::new("members", Flaw::NoSuchThing, format!("names `{user}`, who is not a member")));
+            continue;
+        };
+        flaws.keep(seats::check_room(&member.place, group.id));
+        let as_before = before.get(&member.user.id).copied().unwrap_or(newcomer_by_default);
+        let by_default = by_default.unwrap_or(as_before && !defaults_are_named);
+        seats.insert(member.user.id, Seat::new(&member.place, group.id, by_default));
+    }
+    if seats.len() > limits::GROUP_MEMBERS {
+        flaws.push(seats::group_is_full());
+    }
+    Ok(seats)
+}
+
+/// Those who leave go first, to make room.
+fn difference(group: Id, before: &[Seat], after: &BTreeMap<Id, Seat>) -> Vec<Edit> {
+    let was: HashMap<Id, bool> = before.iter().map(|seat| (seat.user, seat.by_default)).collect();
+    let leaving = before.iter().filter(|seat| !after.contains_key(&seat.user));
+    let joining = after.values().filter(|seat| was.get(&seat.user) != Some(&seat.by_default));
+    let joins = joining.map(|seat| Edit::Join { group, user: seat.user, by_default: seat.by_default });
+    leaving.map(|seat| Edit::Leave { group, user: seat.user }).chain(joins).collect()
+}
+
+pub async fn add_member(caller: &Caller, account: &Ref, group: &Ref, user: &Ref) -> Result<()> {
+    change_seat(caller, account, group, user, |group, user| Edit::Join { group, user, by_default: true }).await
+}
+
+pub async fn remove_member(caller: &Caller, account: &Ref, group: &Ref, user: &Ref) -> Result<()> {
+    change_seat(caller, account, group, user, |group, user| Edit::Leave { group, user }).await
+}
+
+async fn change_seat(caller: &Caller, account: &Ref, group: &Ref, user: &Ref, edit: fn(Id, Id) -> Edit) -> Result<()> {
+    let (scope, mut tx) = (caller.enter(account).await?, Tx::default());
+    let group = scope.group(group, Action::UpdateGroup).await?;
+    let member = scope.find_member(user).await?.ok_or(Error::NotFound("user"))?;
+    tx.replace(&group, Group { updated_at: scope.db.now(), ..group.copy() });
+    bulk::submit(scope.db, &scope.chain, &mut tx, vec![edit(group.id, member.user.id)]).await?;
+    caller.commit(tx, scope.audit(Action::UpdateGroup, group.resource(), group.id).fields(vec!["members"])).await
+}
+
+pub async fn delete(caller: &Caller, account: &Ref, group: &Ref) -> Result<()> {
+    let (scope, mut tx) = (caller.enter(account).await?, Tx::default());
+    let group = scope.group(group, Action::DeleteGroup).await?;
+    caller.expect_version(&GroupSummary::of(&group).etag())?;
+    tx.delete(&group);
+    tx.unlink(Group::name_at(scope.id(), &group.name));
+    scope.raise_rules_version(&mut tx);
+    if group.members > 0 {
+        jobs::start(scope.db, &mut tx, Work::PurgeGroup { account: scope.id(), group: group.id }, Pace::Brief);
+    }
+    caller.commit(tx, scope.audit(Action::DeleteGroup, group.resource(), group.id)).await
+}

@@ -1,0 +1,106 @@
+//! Groups: members on one side, roles on the other.
+
+pub(crate) mod cleanup;
+mod edit;
+pub(crate) mod seats;
+
+use futures_util::{StreamExt, TryStreamExt, stream};
+use jiff::Timestamp;
+
+pub use edit::{GroupInput, Placement, add_member, create, delete, remove_member, update};
+
+use crate::model::{Group, Role, Seat};
+use crate::permissions::{Action, Scope};
+use crate::table::Stored;
+use crate::values::{Name, fold};
+use crate::{Caller, Id, Page, PageRequest, Ref, Result};
+
+pub(crate) const COLLECTION: &str = "/groups";
+
+/// A group without its links.
+#[derive(Debug, Clone)]
+pub struct GroupSummary {
+    pub id: Id,
+    pub name: Name,
+    pub unrestricted: bool,
+    pub member_count: usize,
+    pub created_at: Timestamp,
+    pub updated_at: Timestamp,
+}
+
+#[derive(Debug, Clone)]
+pub struct GroupView {
+    pub summary: GroupSummary,
+    /// By login.
+    pub members: Vec<Seat>,
+    pub roles: Vec<(Id, Name)>,
+}
+
+impl GroupSummary {
+    fn of(group: &Group) -> Self {
+        let Group { id, name, unrestricted, members, created_at, updated_at, .. } = group.clone();
+        Self { id, name, unrestricted, member_count: members, created_at, updated_at }
+    }
+
+    pub fn etag(&self) -> String {
+        self.updated_at.as_nanosecond().to_string()
+    }
+}
+
+impl GroupView {
+    fn new(group: &Group, mut members: Vec<Seat>, roles: &[Stored<Role>]) -> Self {
+        members.sort_by_cached_key(|seat| fold(&seat.login));
+        let summary = GroupSummary { member_count: members.len(), ..GroupSummary::of(group) };
+        Self { summary, members, roles: roles.iter().map(|role| (role.id, role.name.clone())).collect() }
+    }
+}
+
+impl Scope<'_> {
+    pub(crate) fn want_group(&self, named: &Ref) {
+        self.db.want(named.want(|id| Group::at(self.id(), id), |name| Group::name_at(self.id(), name)));
+    }
+
+    pub(crate) async fn find_group(&self, named: &Ref) -> Result<Option<Stored<Group>>> {
+        named.find(self.db, |id| Group::at(self.id(), id), |name| Group::name_at(self.id(), name)).await
+    }
+
+    async fn group(&self, named: &Ref, action: Action) -> Result<Stored<Group>> {
+        self.require_on(action, self.find_group(named).await?, |it| it.resource(), ("group", Action::ListGroups), named)
+    }
+}
+
+/// A group's members and those of its roles that still exist.
+async fn links(scope: &Scope<'_>, group: &Group) -> Result<(Vec<Seat>, Vec<Stored<Role>>)> {
+    let (range, roles) = (Seat::of(group.account, group.id), group.roles.iter().map(|id| Role::at(group.account, *id)));
+    let seats = async { if group.members == 0 { Ok(Vec::new()) } else { scope.db.all(&range).await } };
+    let (seats, roles) = tokio::try_join!(seats, scope.db.get_each(roles.collect()))?;
+    Ok((seats.iter().map(Stored::copy).collect(), roles.into_iter().flatten().collect()))
+}
+
+async fn view(scope: &Scope<'_>, group: Stored<Group>) -> Result<GroupView> {
+    let (members, roles) = links(scope, &group).await?;
+    Ok(GroupView::new(&group, members, &roles))
+}
+
+pub async fn get(caller: &Caller, account: &Ref, group: &Ref) -> Result<GroupView> {
+    let scope = caller.enter(account).await?;
+    view(&scope, scope.group(group, Action::GetGroup).await?).await
+}
+
+/// Oldest first.
+pub async fn list(caller: &Caller, account: &Ref, page: &PageRequest) -> Result<Page<GroupView>> {
+    let scope = caller.enter(account).await?;
+    scope.require(Action::ListGroups, COLLECTION)?;
+    let Page { items, next } = visible(&scope, page).await?;
+    let items = stream::iter(items).map(|group| view(&scope, group)).buffered(16).try_collect().await?;
+    Ok(Page { items, next })
+}
+
+async fn visible(scope: &Scope<'_>, page: &PageRequest) -> Result<Page<Stored<Group>>> {
+    let groups = scope.db.page(&Group::of(scope.id()), page).await?;
+    Ok(groups.keep(|group| scope.permits(Action::GetGroup, &group.resource())))
+}
+
+pub(crate) async fn summaries(scope: &Scope<'_>) -> Result<Page<GroupSummary>> {
+    Ok(visible(scope, &PageRequest::FIRST).await?.map(|group| GroupSummary::of(&group)))
+}

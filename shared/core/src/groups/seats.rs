@@ -1,0 +1,70 @@
+//! One member in one group: the membership's list, the group's seat and its count, written together.
+
+use crate::model::{Group, Membership, Seat};
+use crate::table::{Db, Tx};
+use crate::{Error, FieldError, Flaw, Id, Result, limits};
+
+pub(crate) fn want(db: &Db, account: Id, group: Id, user: Id) {
+    db.want(Group::at(account, group));
+    db.want(Membership::at(user, account));
+    db.want(Seat::at(account, group, user));
+}
+
+pub(super) fn group_is_full() -> FieldError {
+    let message = format!("would take the group past {} members", limits::GROUP_MEMBERS);
+    FieldError::new("members", Flaw::TooLong(limits::GROUP_MEMBERS), message)
+}
+
+pub(crate) fn check_room(place: &Membership, group: Id) -> Result<(), FieldError> {
+    if place.groups.len() < limits::GROUPS_PER_USER || place.groups.contains(&group) {
+        return Ok(());
+    }
+    let message = format!("names `{}`, who is already in {} groups", place.login, limits::GROUPS_PER_USER);
+    Err(FieldError::new("members", Flaw::TooLong(limits::GROUPS_PER_USER), message))
+}
+
+pub(crate) async fn join(db: &Db, tx: &mut Tx, account: Id, group: Id, user: Id, by_default: bool) -> Result<()> {
+    let group = tx.current(db, Group::at(account, group)).await?.ok_or(Error::NotFound("group"))?;
+    let place = tx.current(db, Membership::at(user, account)).await?.ok_or(Error::NotFound("user"))?;
+    let seat = tx.current(db, Seat::at(account, group.id, user)).await?;
+    check_room(&place, group.id)?;
+    let members = group.members + usize::from(seat.is_none());
+    if members > limits::GROUP_MEMBERS {
+        return Err(group_is_full().into());
+    }
+    let mut joined = without(&place, group.id);
+    joined.groups.push(group.id);
+    joined.optional_groups.extend((!by_default).then_some(group.id));
+    tx.save(seat.as_ref(), Seat::new(&place, group.id, by_default));
+    tx.replace(&place, joined);
+    tx.replace(&group, Group { members, ..group.copy() });
+    Ok(())
+}
+
+pub(crate) async fn leave(db: &Db, tx: &mut Tx, account: Id, group: Id, user: Id) -> Result<()> {
+    if let Some(place) = tx.current(db, Membership::at(user, account)).await?.filter(|it| it.groups.contains(&group)) {
+        tx.replace(&place, without(&place, group));
+    }
+    vacate(db, tx, account, group, user).await
+}
+
+/// Removes the seat, and leaves the membership alone.
+pub(super) async fn vacate(db: &Db, tx: &mut Tx, account: Id, group: Id, user: Id) -> Result<()> {
+    let Some(seat) = tx.current(db, Seat::at(account, group, user)).await? else {
+        // A batch read can show a join's membership and not yet its seat.
+        tx.guard_absent(Seat::at(account, group, user));
+        return Ok(());
+    };
+    tx.delete(&seat);
+    if let Some(group) = tx.current(db, Group::at(account, group)).await? {
+        tx.replace(&group, Group { members: group.members.saturating_sub(1), ..group.copy() });
+    }
+    Ok(())
+}
+
+fn without(place: &Membership, group: Id) -> Membership {
+    let mut place = place.clone();
+    place.groups.retain(|id| *id != group);
+    place.optional_groups.retain(|id| *id != group);
+    place
+}

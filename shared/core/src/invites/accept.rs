@@ -1,0 +1,135 @@
+use super::{RESOURCE, discard};
+use crate::auth::{Audit, Who, may_sign_in};
+use crate::jobs::bulk::{self, Edit};
+use crate::mail::link;
+use crate::model::{Claim, Group, Invite, KeyRecord, Link, Membership, Owner, Permissions, Purpose, Sponsor, User};
+use crate::permissions::{Action, Chain, Shut, Standing, set_time};
+use crate::secrets::PasswordHash;
+use crate::sessions::{self, Session};
+use crate::table::{Db, Stored, Tx};
+use crate::users::{Member, membership};
+use crate::values::{Login, line};
+use crate::{Error, Id, Origin, PermissionsChange, Result, Secret, Visitor, limits};
+
+pub struct Acceptance {
+    pub token: Secret,
+    /// Needed unless the user has a proven password or a provider.
+    pub password: Option<Secret>,
+    /// For a user who has none yet.
+    pub name: Option<String>,
+}
+
+pub struct Accepted {
+    pub user_id: Id,
+    pub account_id: Id,
+    /// Absent for a user who signs in through a provider: a mailbox must not be a way around it.
+    pub session: Option<Session>,
+}
+
+/// The invitation behind a link, its account and the user who has the address, if the invitation still stands.
+pub(crate) async fn open(db: &Db, link: &Link) -> Result<(Stored<Invite>, Chain, Option<Stored<User>>)> {
+    let Purpose::Invite { account, invite } = link.purpose else { return Err(link::dead()) };
+    db.want(Invite::at(account, invite));
+    let chain = Chain::load(db, account).await?.ok_or_else(link::dead)?;
+    let invite = db.get(Invite::at(account, invite)).await?.filter(|it| it.link == link.hash).ok_or_else(link::dead)?;
+    if chain.closed_at().is_some() {
+        return Err(Shut::Closed.refusal("account"));
+    }
+    db.want(User::email_at(&invite.email));
+    if !sponsor_stands(db, &chain, &invite).await? {
+        let message = "whoever sent this invitation no longer has the right to; ask a manager for a new one";
+        return Err(Error::Forbidden { code: "inviter_lost_right", message: message.into() });
+    }
+    let Some(claim) = db.get(User::email_at(&invite.email)).await? else { return Ok((invite, chain, None)) };
+    let user = db.get(User::at(claim.id)).await?.filter(|it| it.email.same_as(&invite.email)).ok_or(Error::Contended)?;
+    crate::passwords::require_active(db, &user).await?;
+    Ok((invite, chain, Some(user)))
+}
+
+/// Whether the inviter could send this invitation today, in the circumstances in which they did.
+async fn sponsor_stands(db: &Db, chain: &Chain, invite: &Invite) -> Result<bool> {
+    let Sponsor { owner, key, stamp, at, source_ip, method, user_agent, as_groups, .. } = invite.sponsor.clone();
+    let who = match (owner, key) {
+        (Owner::User(id), _) => {
+            match db.get(User::at(id)).await?.filter(|user| user.honours(stamp)) {
+                Some(user) if may_sign_in(db, &user).await? => Who::User { proven: user.is_proven(stamp), user },
+                _ => return Ok(false),
+            }
+        }
+        (Owner::Account(account), Some(key)) if db.get(KeyRecord::at(owner, key)).await?.is_some() => Who::Key { account, key },
+        (Owner::Account(_), _) => return Ok(false),
+    };
+    let Ok(mut standing) = Standing::load(db, &who, chain).await? else { return Ok(false) };
+    if standing.is_manager() {
+        return Ok(true);
+    }
+    set_time(&mut standing.conditions, at);
+    let is_heeded = standing.heed(&Origin { source_ip, method, user_agent, as_groups, ..Origin::command() }).is_ok();
+    Ok(is_heeded
+        && invite.permissions.manager != Some(true)
+        && standing.decide(Action::CreateInvite, RESOURCE).is_allowed()
+        && groups_of(db, invite).await?.iter().all(|it| standing.decide(Action::UpdateGroup, &it.resource()).is_allowed()))
+}
+
+async fn groups_of(db: &Db, invite: &Invite) -> Result<Vec<Stored<Group>>> {
+    let keys = invite.groups.iter().map(|id| Group::at(invite.account, *id)).collect();
+    Ok(db.get_each(keys).await?.into_iter().flatten().collect())
+}
+
+pub(crate) fn needs_password(user: Option<&User>) -> bool {
+    user.is_none_or(|user| user.provider.is_none() && !user.has_proven_password())
+}
+
+/// Creates the user, makes them a guest, or gives a member their first password.
+pub async fn accept(visitor: &Visitor, input: Acceptance) -> Result<Accepted> {
+    let (db, mut tx) = (&visitor.db, Tx::default());
+    let (invite, chain, known) = open(db, &*link::open(db, &input.token).await?).await?;
+    let mut user = known.as_ref().map_or_else(|| User::new(chain.id(), invite.email.clone(), db.now()), Stored::copy);
+    let name = input.name.map(|name| line("name", &name, 0..=limits::NAME_CHARS)).transpose()?;
+    user.name = user.name.or(name.filter(|name| !name.is_empty()));
+    match &input.password {
+        Some(_) if user.provider.is_some() => {
+            return Err(Error::invalid("password", "cannot be set for a user who signs in through a provider"));
+        }
+        Some(password) if needs_password(known.as_deref()) => {
+            password.check_password("password")?;
+            user.set_password(PasswordHash::of(password).await?, true);
+        }
+        None if needs_password(known.as_deref()) => return Err(Error::required("password")),
+        _ => {}
+    }
+    user.visits |= user.home != chain.id();
+    user.updated_at = db.now();
+    if known.is_none() {
+        tx.create(Claim::new(User::email_at(&user.email), user.id));
+    }
+    tx.save(known.as_ref(), user.clone());
+    let resource = take_place(db, &mut tx, &chain, &user, invite.permissions).await?;
+    let join = |group: &Stored<Group>| Edit::Join { group: group.id, user: user.id, by_default: true };
+    bulk::submit(db, &chain, &mut tx, groups_of(db, &invite).await?.iter().map(join).collect()).await?;
+    discard(&mut tx, &invite);
+    chain.anchor(&mut tx);
+    let session = user.provider.is_none().then(|| sessions::open(db, &mut tx, &user, true)).transpose()?;
+    visitor.commit_as(user.actor(), tx, Audit::new(chain.id(), "acceptinvite", resource, user.id)).await?;
+    Ok(Accepted { user_id: user.id, account_id: chain.id(), session })
+}
+
+/// Begins the membership, or raises the one that there is: an invitation never takes a right away.
+async fn take_place(db: &Db, tx: &mut Tx, chain: &Chain, user: &User, offered: PermissionsChange) -> Result<String> {
+    let mut login = Login::derive_for_member(&user.email);
+    db.want(Membership::login_at(chain.id(), &login));
+    if let Some(Member { place, .. }) = membership::find(db, tx, chain, user.id).await? {
+        let (permissions, accepted_at) = (place.permissions.with(offered.grants()), place.accepted_at.or(Some(db.now())));
+        membership::rewrite(tx, &place, Membership { permissions, accepted_at, updated_at: db.now(), ..place.copy() });
+        return Ok(place.resource());
+    }
+    // A membership that has ended can still be waiting for its clean-up.
+    db.get(Membership::at(user.id, chain.id())).await?.iter().for_each(|ended| membership::end(db, tx, ended));
+    if tx.current(db, Membership::login_at(chain.id(), &login)).await?.is_some() {
+        login = login.with_suffix();
+    }
+    let place = Membership::new(user, chain.id(), login, Permissions::default().with(offered), db.now());
+    let resource = place.resource();
+    membership::begin(tx, Membership { accepted_at: Some(db.now()), ..place });
+    Ok(resource)
+}

@@ -1,0 +1,111 @@
+//! Invitations. Nothing here looks the address up, so an inviter cannot learn whether it is known.
+
+mod accept;
+pub(crate) mod send;
+
+use jiff::Timestamp;
+
+pub use accept::{Acceptance, Accepted, accept};
+pub(crate) use accept::{needs_password, open};
+pub use send::{InviteInput, create, invite_member, resend};
+
+use crate::model::{Delivery, Invite, Link};
+use crate::permissions::{Action, Scope};
+use crate::table::{Db, Stored, Tx};
+use crate::users::removal;
+use crate::{Caller, Email, Error, Id, Page, PageRequest, Permissions, Ref, Result};
+
+/// How rules name invitations, singly or together.
+const RESOURCE: &str = "/invites";
+
+#[derive(Debug, Clone)]
+pub struct InviteView {
+    pub id: Id,
+    pub email: Email,
+    pub permissions: Permissions,
+    pub groups: Vec<Id>,
+    pub invited_by: String,
+    pub delivery: Delivery,
+    pub expired: bool,
+    pub expires_at: Timestamp,
+    pub created_at: Timestamp,
+    pub updated_at: Timestamp,
+}
+
+impl InviteView {
+    fn new(db: &Db, invite: Invite) -> Self {
+        let Invite { id, email, permissions, groups, sponsor, delivery, expires_at, created_at, updated_at, .. } = invite;
+        let (permissions, expired) = (Permissions::default().with(permissions), expires_at <= db.now());
+        Self { id, email, permissions, groups, invited_by: sponsor.name, delivery, expired, expires_at, created_at, updated_at }
+    }
+}
+
+async fn find(scope: &Scope<'_>, action: Action, id: &str) -> Result<Stored<Invite>> {
+    scope.require(action, RESOURCE)?;
+    let id = Id::parse(id).ok_or(Error::NotFound("invitation"))?;
+    scope.db.get(Invite::at(scope.id(), id)).await?.ok_or(Error::NotFound("invitation"))
+}
+
+async fn find_by_email(db: &Db, tx: &Tx, account: Id, email: &Email) -> Result<Option<Stored<Invite>>> {
+    match tx.current(db, Invite::email_at(account, email)).await? {
+        Some(claim) => tx.current(db, Invite::at(account, claim.id)).await?.ok_or(Error::Contended).map(Some),
+        None => Ok(None),
+    }
+}
+
+pub async fn get(caller: &Caller, account: &Ref, id: &str) -> Result<InviteView> {
+    let scope = caller.enter(account).await?;
+    Ok(InviteView::new(scope.db, find(&scope, Action::GetInvite, id).await?.copy()))
+}
+
+/// Those not yet accepted, oldest first.
+pub async fn list(caller: &Caller, account: &Ref, page: &PageRequest) -> Result<Page<InviteView>> {
+    let scope = caller.enter(account).await?;
+    scope.require(Action::ListInvites, RESOURCE)?;
+    visible(&scope, page).await
+}
+
+pub(crate) async fn visible(scope: &Scope<'_>, page: &PageRequest) -> Result<Page<InviteView>> {
+    if !scope.permits(Action::GetInvite, RESOURCE) {
+        return Ok(Page::last(Vec::new()));
+    }
+    Ok(scope.db.page(&Invite::of(scope.id()), page).await?.map(|invite| InviteView::new(scope.db, invite.copy())))
+}
+
+pub async fn revoke(caller: &Caller, account: &Ref, id: &str) -> Result<()> {
+    let (scope, mut tx) = (caller.enter(account).await?, Tx::default());
+    let invite = find(&scope, Action::DeleteInvite, id).await?;
+    spare_managers(&scope, &invite)?;
+    discard(&mut tx, &invite);
+    caller.commit(tx, scope.audit(Action::DeleteInvite, RESOURCE, invite.id)).await
+}
+
+/// Ends whatever an address has in an account: a membership, an invitation or both.
+pub async fn withdraw(caller: &Caller, account: &Ref, email: &str) -> Result<()> {
+    let (scope, mut tx) = (caller.enter(account).await?, Tx::default());
+    scope.require_manager("remove people by address")?;
+    let email = Email::parse(email)?;
+    scope.db.want(Invite::email_at(scope.id(), &email));
+    if let Some(member) = scope.find_member_by_email(&email).await? {
+        return removal::dismiss(&scope, &member).await;
+    }
+    let invite = find_by_email(scope.db, &tx, scope.id(), &email).await?.ok_or(Error::NotFound("user"))?;
+    discard(&mut tx, &invite);
+    caller.commit(tx, scope.audit(Action::DeleteInvite, RESOURCE, invite.id)).await
+}
+
+/// A removed member's pending invitation would be a way back in.
+pub(crate) async fn discard_for(db: &Db, tx: &mut Tx, account: Id, email: &Email) -> Result<()> {
+    find_by_email(db, tx, account, email).await?.iter().for_each(|invite| discard(tx, invite));
+    Ok(())
+}
+
+fn spare_managers(scope: &Scope<'_>, invite: &Invite) -> Result<()> {
+    if invite.permissions.manager == Some(true) { scope.require_manager("change a manager's invitation") } else { Ok(()) }
+}
+
+fn discard(tx: &mut Tx, invite: &Stored<Invite>) {
+    tx.delete(invite);
+    tx.unlink(Invite::email_at(invite.account, &invite.email));
+    tx.unlink(Link::at(&invite.link));
+}

@@ -1,0 +1,177 @@
+use super::{InviteView, RESOURCE, find, find_by_email, spare_managers};
+use crate::auth::Who;
+use crate::mail::{self, link};
+use crate::model::{Claim, Delivery, Invite, Letter, Link, Mail, PermissionsChange, Purpose, Sponsor};
+use crate::permissions::{Action, Chain, Scope};
+use crate::table::{Db, Stored, Tx};
+use crate::{Caller, Email, FieldError, Flaw, Flaws, Id, Ref, Result, limits};
+
+#[derive(Debug, Clone, Default)]
+pub struct InviteInput {
+    pub email: Option<String>,
+    pub permissions: PermissionsChange,
+    pub groups: Vec<Ref>,
+    pub url_base: Option<String>,
+}
+
+/// What an invitation offers, and to whom.
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Offer {
+    pub(crate) email: Email,
+    pub(crate) permissions: PermissionsChange,
+    pub(crate) groups: Vec<Id>,
+}
+
+impl Offer {
+    /// Membership and nothing more: for a user who has been created, their way to a first password.
+    pub(crate) fn plain(email: Email) -> Self {
+        Self { email, permissions: PermissionsChange::default(), groups: Vec::new() }
+    }
+}
+
+/// Invites an address. An invitation that it already has here is replaced.
+pub async fn create(caller: &Caller, account: &Ref, input: InviteInput) -> Result<InviteView> {
+    let (scope, mut flaws) = (caller.enter(account).await?, Flaws::default());
+    scope.require(Action::CreateInvite, RESOURCE)?;
+    limits::check_count("groups", input.groups.len(), limits::GROUPS_PER_USER)?;
+    let email = flaws.optional(&input.email, Email::parse);
+    let email = flaws.finish_with("email", email)?;
+    let sponsor = sponsor(&scope, input.url_base.as_deref())?;
+    input.groups.iter().for_each(|group| scope.want_group(group));
+    let old = prepare(&scope, &email, &sponsor).await?;
+    let offer = Offer { email, permissions: input.permissions, groups: authorize(&scope, input.permissions, &input.groups).await? };
+    commit(&scope, old, offer, &sponsor).await
+}
+
+/// Sends an invitation again, with a new link that ends the old one. The caller becomes its inviter.
+pub async fn resend(caller: &Caller, account: &Ref, id: &str, url_base: Option<&str>) -> Result<InviteView> {
+    let scope = caller.enter(account).await?;
+    let old = find(&scope, Action::CreateInvite, id).await?;
+    let sponsor = sponsor(&scope, url_base.or(old.sponsor.url_base.as_deref()))?;
+    old.groups.iter().for_each(|group| scope.want_group(&(*group).into()));
+    prepare(&scope, &old.email, &sponsor).await?;
+    renew(&scope, old, &sponsor).await
+}
+
+/// Invites someone who is already a member, so that they can set a password.
+pub async fn invite_member(caller: &Caller, account: &Ref, user: &Ref, url_base: Option<&str>) -> Result<InviteView> {
+    let scope = caller.enter(account).await?;
+    let email = scope.member(user, Action::GetUser).await?.user.email.clone();
+    scope.require(Action::CreateInvite, RESOURCE)?;
+    let sponsor = sponsor(&scope, url_base)?;
+    match prepare(&scope, &email, &sponsor).await? {
+        Some(old) => renew(&scope, old, &sponsor).await,
+        None => commit(&scope, None, Offer::plain(email), &sponsor).await,
+    }
+}
+
+/// Invites a user who is created in the same transaction.
+pub(crate) async fn invite_newcomer(scope: &Scope<'_>, tx: &mut Tx, email: &Email, url_base: Option<&str>) -> Result<()> {
+    scope.require(Action::CreateInvite, RESOURCE)?;
+    let sponsor = sponsor(scope, url_base)?;
+    let old = prepare(scope, email, &sponsor).await?;
+    old.iter().try_for_each(|old| spare_managers(scope, old))?;
+    write(scope.db, tx, &scope.chain, old, Offer::plain(email.clone()), &sponsor).map(drop)
+}
+
+/// A step of a bulk edit. An invitation that the address already has is left alone.
+pub(crate) async fn invite_once(db: &Db, tx: &mut Tx, chain: &Chain, offer: Offer, sponsor: &Sponsor) -> Result<()> {
+    if find_by_email(db, tx, chain.id(), &offer.email).await?.is_none() {
+        write(db, tx, chain, None, offer, sponsor)?;
+    }
+    Ok(())
+}
+
+async fn renew(scope: &Scope<'_>, old: Stored<Invite>, sponsor: &Sponsor) -> Result<InviteView> {
+    let mut surviving = Vec::new();
+    for group in &old.groups {
+        surviving.extend(scope.find_group(&(*group).into()).await?.map(|group| Ref::Id(group.id)));
+    }
+    let groups = authorize(scope, old.permissions, &surviving).await?;
+    let offer = Offer { email: old.email.clone(), permissions: old.permissions, groups };
+    commit(scope, Some(old), offer, sponsor).await
+}
+
+pub(crate) fn sponsor(scope: &Scope<'_>, url_base: Option<&str>) -> Result<Sponsor, FieldError> {
+    let (caller, origin) = (scope.caller, &scope.caller.origin);
+    let (key, stamp, name) = match &caller.who {
+        Who::User { user, proven } => (None, user.stamp(*proven), user.email.to_string()),
+        Who::Key { key, .. } => (Some(*key), Default::default(), scope.chain.account.name.to_string()),
+    };
+    Ok(Sponsor {
+        owner: caller.owner(),
+        key,
+        stamp,
+        name,
+        at: scope.db.now(),
+        source_ip: origin.source_ip,
+        method: origin.method.clone(),
+        user_agent: origin.user_agent.clone(),
+        as_groups: origin.as_groups.clone(),
+        url_base: link::parse_base(caller.settings(), url_base)?,
+    })
+}
+
+fn letter(chain: &Chain, sponsor: &Sponsor) -> Letter {
+    Letter::Invitation { account: chain.account.name.to_string(), inviter: sponsor.name.clone() }
+}
+
+/// Checks the mail limits, and finds the invitation that the address already has.
+async fn prepare(scope: &Scope<'_>, email: &Email, sponsor: &Sponsor) -> Result<Option<Stored<Invite>>> {
+    scope.db.want(Invite::email_at(scope.id(), email));
+    mail::check_allowance(scope.db, scope.id(), email, &letter(&scope.chain, sponsor)).await?;
+    find_by_email(scope.db, &Tx::default(), scope.id(), email).await
+}
+
+/// Nobody offers what they could not grant directly. Returns the groups' ids.
+async fn authorize(scope: &Scope<'_>, permissions: PermissionsChange, groups: &[Ref]) -> Result<Vec<Id>> {
+    if permissions.manager == Some(true) {
+        scope.require_manager("invite a manager")?;
+    }
+    let mut ids = Vec::new();
+    for named in groups {
+        let group = scope.find_group(named).await?;
+        scope.require(Action::UpdateGroup, &group.as_ref().map_or(format!("/groups/{named}"), |it| it.resource()))?;
+        let unknown = || FieldError::new("groups", Flaw::NoSuchThing, format!("names `{named}`, which does not exist"));
+        ids.push(group.ok_or_else(unknown)?.id);
+    }
+    ids.sort();
+    ids.dedup();
+    Ok(ids)
+}
+
+async fn commit(scope: &Scope<'_>, old: Option<Stored<Invite>>, offer: Offer, sponsor: &Sponsor) -> Result<InviteView> {
+    let mut tx = Tx::default();
+    old.iter().try_for_each(|old| spare_managers(scope, old))?;
+    let invite = write(scope.db, &mut tx, &scope.chain, old, offer, sponsor)?;
+    scope.caller.commit(tx, scope.audit(Action::CreateInvite, RESOURCE, invite.id)).await?;
+    Ok(InviteView::new(scope.db, invite))
+}
+
+fn write(db: &Db, tx: &mut Tx, chain: &Chain, old: Option<Stored<Invite>>, offer: Offer, sponsor: &Sponsor) -> Result<Invite> {
+    let (account, id) = (chain.id(), old.as_ref().map_or_else(Id::generate, |old| old.id));
+    let expires_at = db.after(db.settings().invite_seconds);
+    let (seed, link) = link::issue(db, tx, Purpose::Invite { account, invite: id }, expires_at, sponsor.url_base.clone())?;
+    let Offer { email, permissions, groups } = offer;
+    Mail::new(db, &email, letter(chain, sponsor)).with_link(seed).on_behalf_of(account).post(tx);
+    match &old {
+        Some(old) => tx.unlink(Link::at(&old.link)),
+        None => tx.create(Claim::new(Invite::email_at(account, &email), id)),
+    }
+    let invite = Invite {
+        id,
+        account,
+        email,
+        permissions,
+        groups,
+        sponsor: sponsor.clone(),
+        link,
+        delivery: Delivery::Queued,
+        expires_at,
+        created_at: old.as_ref().map_or(db.now(), |old| old.created_at),
+        updated_at: db.now(),
+    };
+    tx.save(old.as_ref(), invite.clone());
+    chain.anchor(tx);
+    Ok(invite)
+}

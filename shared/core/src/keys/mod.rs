@@ -1,0 +1,145 @@
+//! API keys and SSH public keys, of users and of accounts.
+
+mod revealable;
+mod ring;
+pub(crate) mod store;
+
+use jiff::Timestamp;
+
+pub use revealable::{reveal_account_key, reveal_own, rotate_account_key};
+pub use ring::Holder;
+use ring::{Ring, Verb};
+
+use crate::auth::ssh::{self, SshKey};
+use crate::model::{KeyMaterial, KeyRecord, User};
+use crate::table::Tx;
+use crate::values::{Name, trim};
+use crate::{Caller, Error, FieldError, Flaw, Flaws, Id, Page, PageRequest, Result, Secret};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Api,
+    Ssh,
+}
+
+impl Kind {
+    fn of(key: &KeyRecord) -> Self {
+        if matches!(key.material, KeyMaterial::Api { .. }) { Self::Api } else { Self::Ssh }
+    }
+}
+
+pub enum NewKey {
+    Api { name: Option<String>, expires_at: Option<Timestamp> },
+    /// A user's API key that [`reveal_own`] can show again.
+    Revealable { name: Option<String> },
+    Ssh { key: Option<String>, name: Option<String> },
+}
+
+#[derive(Debug, Clone)]
+pub struct KeyView {
+    pub id: Id,
+    pub name: Name,
+    pub ssh: Option<SshView>,
+    /// Only in the reply that makes or reveals the key.
+    pub secret: Option<Secret>,
+    /// Whether a user's key reaches beyond their home subtree.
+    pub proven: bool,
+    pub expires_at: Option<Timestamp>,
+    pub created_at: Timestamp,
+}
+
+#[derive(Debug, Clone)]
+pub struct SshView {
+    pub line: String,
+    pub md5: String,
+    pub sha256: String,
+}
+
+impl KeyView {
+    fn new(ring: &Ring<'_>, key: &KeyRecord) -> Self {
+        let KeyRecord { id, name, material, stamp, expires_at, created_at, .. } = key.clone();
+        let ssh = match material {
+            KeyMaterial::Ssh { line, md5, sha256 } => Some(SshView { line, md5, sha256 }),
+            KeyMaterial::Api { .. } => None,
+        };
+        let proven = ring.user.as_ref().is_some_and(|user| user.is_proven(stamp));
+        Self { id, name, ssh, secret: None, proven, expires_at, created_at }
+    }
+}
+
+/// Oldest first. `kind` narrows the list, for an API that knows only one.
+pub async fn list(caller: &Caller, holder: &Holder, kind: Option<Kind>, page: &PageRequest) -> Result<Page<KeyView>> {
+    let ring = Ring::open(caller, holder, Verb::List).await?;
+    let keys = caller.db.page(&KeyRecord::of(ring.owner()), page).await?;
+    Ok(keys.keep(|key| ring.counts(key, kind) && ring.may_get()).map(|key| KeyView::new(&ring, &key)))
+}
+
+pub async fn get(caller: &Caller, holder: &Holder, kind: Option<Kind>, key: &str) -> Result<KeyView> {
+    let ring = Ring::open(caller, holder, Verb::Get).await?;
+    Ok(KeyView::new(&ring, &*ring.find(key, kind).await?))
+}
+
+pub async fn create(caller: &Caller, holder: &Holder, new: NewKey) -> Result<KeyView> {
+    let (db, mut tx) = (&caller.db, Tx::default());
+    let ring = Ring::open(caller, holder, Verb::Create).await?;
+    let (key, secret) = match new {
+        NewKey::Api { name, expires_at } => {
+            if expires_at.is_some_and(|at| at <= db.now()) {
+                return Err(Error::invalid("expires_at", "must be in the future"));
+            }
+            let (key, secret) = store::api_key(db, ring.owner(), api_name(name)?, ring.stamp(), expires_at)?;
+            (key, Some(secret))
+        }
+        NewKey::Revealable { name } if ring.is_callers() => {
+            let (key, secret) = store::derived_key(db, ring.owner(), api_name(name)?, ring.stamp())?;
+            (key, Some(secret))
+        }
+        NewKey::Revealable { .. } => return Err(Error::forbidden("such a key is made only by its own user")),
+        NewKey::Ssh { key, name } => (ssh_key(&ring, key, name)?, None),
+    };
+    tokio::try_join!(ring.make_room(&mut tx), require_unique(&ring, &key))?;
+    let view = KeyView { secret, ..KeyView::new(&ring, &key) };
+    store::keep(&mut tx, key, ring.scope.id());
+    caller.commit(tx, ring.audit(view.id)).await?;
+    Ok(view)
+}
+
+fn api_name(name: Option<String>) -> Result<Name> {
+    key_name(&name.ok_or_else(|| Error::required("name"))?)
+}
+
+fn key_name(text: &str) -> Result<Name> {
+    if ssh::looks_private(text) {
+        return Err(FieldError::new("name", Flaw::Format, "holds a private key, and was not stored").into());
+    }
+    Ok(Name::parse_handle(text)?)
+}
+
+fn ssh_key(ring: &Ring<'_>, key: Option<String>, name: Option<String>) -> Result<KeyRecord> {
+    let SshKey { line, comment, md5, sha256 } = SshKey::parse(&key.ok_or_else(|| Error::required("key"))?)?;
+    let name = match name.filter(|name| !trim(name).is_empty()) {
+        Some(name) => key_name(&name)?,
+        None => key_name(&comment).or_else(|_| key_name(&md5))?,
+    };
+    Ok(store::record(ring.scope.db, ring.owner(), name, ring.stamp(), KeyMaterial::Ssh { line, md5, sha256 }))
+}
+
+async fn require_unique(ring: &Ring<'_>, key: &KeyRecord) -> Result<()> {
+    let KeyMaterial::Ssh { md5, .. } = &key.material else { return Ok(()) };
+    let aliases = [md5, &*key.name].map(|alias| KeyRecord::alias_at(key.owner, alias));
+    let mut flaws = Flaws::default();
+    for (field, claim) in ["key", "name"].into_iter().zip(ring.scope.db.get_each(aliases.into()).await?) {
+        claim.into_iter().for_each(|_| flaws.push(FieldError::taken(field)));
+    }
+    flaws.finish()
+}
+
+pub async fn delete(caller: &Caller, holder: &Holder, kind: Option<Kind>, key: &str) -> Result<()> {
+    let (ring, mut tx) = (Ring::open(caller, holder, Verb::Delete).await?, Tx::default());
+    let key = ring.find(key, kind).await?;
+    store::discard(&mut tx, &key);
+    if let Some(user) = &ring.user {
+        tx.replace(user, User { keys: user.keys.saturating_sub(1), ..user.copy() });
+    }
+    caller.commit(tx, ring.audit(key.id)).await
+}

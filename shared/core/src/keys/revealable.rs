@@ -1,0 +1,60 @@
+//! The keys that Kazoo and Shoji show more than once. Each showing is audited.
+
+use super::ring::{Holder, Ring, Verb};
+use super::{KeyView, Kind, store};
+use crate::model::{Claim, KeyRecord, Owner, Stamp};
+use crate::permissions::{Action, Scope};
+use crate::table::{Stored, Tx};
+use crate::values::Name;
+use crate::{Caller, Error, Ref, Result, Secret};
+
+/// The account's Kazoo key, which is made the first time that it is asked for.
+pub async fn reveal_account_key(caller: &Caller, account: &Ref) -> Result<Secret> {
+    let scope = caller.enter(account).await?;
+    scope.require(Action::RevealKey, "/keys")?;
+    let current = current(&scope).await?;
+    let Some((key, secret)) = current.as_ref().and_then(|key| Some((key, store::rederive(scope.db, key)?))) else {
+        return replace(&scope, current).await;
+    };
+    caller.commit(Tx::default(), scope.audit(Action::RevealKey, "/keys", key.id)).await?;
+    Ok(secret)
+}
+
+/// Replaces the account's Kazoo key, which ends the old one and its sessions.
+pub async fn rotate_account_key(caller: &Caller, account: &Ref) -> Result<Secret> {
+    let scope = caller.enter(account).await?;
+    scope.require(Action::CreateKey, "/keys")?;
+    replace(&scope, current(&scope).await?).await
+}
+
+async fn current(scope: &Scope<'_>) -> Result<Option<Stored<KeyRecord>>> {
+    let owner = Owner::Account(scope.id());
+    let Some(claim) = scope.db.get(KeyRecord::revealable_at(owner)).await? else { return Ok(None) };
+    scope.db.get(KeyRecord::at(owner, claim.id)).await?.ok_or(Error::Contended).map(Some)
+}
+
+async fn replace(scope: &Scope<'_>, old: Option<Stored<KeyRecord>>) -> Result<Secret> {
+    let (owner, mut tx) = (Owner::Account(scope.id()), Tx::default());
+    let (key, secret) = store::derived_key(scope.db, owner, Name::parse("kazoo")?, Stamp::default())?;
+    let audit = scope.audit(Action::CreateKey, "/keys", key.id);
+    old.iter().for_each(|old| store::discard(&mut tx, old));
+    tx.create(Claim::new(KeyRecord::revealable_at(owner), key.id));
+    store::keep(&mut tx, key, scope.id());
+    scope.chain.anchor(&mut tx);
+    scope.caller.commit(tx, audit).await?;
+    Ok(secret)
+}
+
+/// One of the caller's own API keys, with its secret if it can be shown again. A proven key is shown only to a proven
+/// credential: otherwise a password set by a manager would lead to it.
+pub async fn reveal_own(caller: &Caller, key: &str) -> Result<KeyView> {
+    let user = caller.require_user()?;
+    let ring = Ring::open(caller, &Holder { account: user.home.into(), user: Some(user.id.into()) }, Verb::Get).await?;
+    let key = ring.find(key, Some(Kind::Api)).await?;
+    let mut view = KeyView::new(&ring, &key);
+    view.secret = store::rederive(&caller.db, &key).filter(|_| caller.is_proven() || !view.proven);
+    if view.secret.is_some() {
+        caller.commit(Tx::default(), ring.scope.audit(Action::RevealKey, "/keys", key.id)).await?;
+    }
+    Ok(view)
+}

@@ -1,0 +1,76 @@
+//! Writing keys, with the items that find them.
+
+use jiff::Timestamp;
+
+use crate::model::{Claim, KeyMaterial, KeyRecord, Owner, Stamp, Token};
+use crate::secrets::{self, Secret};
+use crate::table::{Db, Stored, Tx};
+use crate::values::Name;
+use crate::{Id, Result};
+
+const PREFIX: &str = "tnt_";
+
+pub(super) fn record(db: &Db, owner: Owner, name: Name, stamp: Stamp, material: KeyMaterial) -> KeyRecord {
+    KeyRecord { id: Id::generate(), owner, name, material, stamp, expires_at: None, created_at: db.now() }
+}
+
+/// A key that is shown once.
+pub(crate) fn api_key(
+    db: &Db,
+    owner: Owner,
+    name: Name,
+    stamp: Stamp,
+    expires_at: Option<Timestamp>,
+) -> Result<(KeyRecord, Secret)> {
+    let secret = Secret::generate(PREFIX)?;
+    let material = KeyMaterial::Api { hash: secret.token_hash(), nonce: None };
+    Ok((KeyRecord { expires_at, ..record(db, owner, name, stamp, material) }, secret))
+}
+
+/// A key that can be shown again, by whoever has the deployment secret.
+pub(super) fn derived_key(db: &Db, owner: Owner, name: Name, stamp: Stamp) -> Result<(KeyRecord, Secret)> {
+    let nonce = secrets::random_hex()?;
+    let secret = derive(db, owner, &nonce);
+    let material = KeyMaterial::Api { hash: secret.token_hash(), nonce: Some(nonce) };
+    Ok((record(db, owner, name, stamp, material), secret))
+}
+
+/// Kazoo's account keys are 64 hex digits, and Shoji's user keys start with `apk-`.
+fn derive(db: &Db, owner: Owner, nonce: &str) -> Secret {
+    let digits = db.settings().key.derive("api key", nonce);
+    Secret::new(if matches!(owner, Owner::Account(_)) { digits } else { format!("apk-{}", &digits[..60]) })
+}
+
+/// `None` for a key that was shown once, and for one made under another deployment secret.
+pub(super) fn rederive(db: &Db, key: &KeyRecord) -> Option<Secret> {
+    let KeyMaterial::Api { hash, nonce: Some(nonce) } = &key.material else { return None };
+    Some(derive(db, key.owner, nonce)).filter(|secret| secret.token_hash() == *hash)
+}
+
+pub(crate) fn keep(tx: &mut Tx, key: KeyRecord, home: Id) {
+    let KeyRecord { id, owner, stamp, expires_at, .. } = key;
+    match &key.material {
+        KeyMaterial::Api { hash, .. } => {
+            tx.create(Token { hash: hash.clone(), owner, home, stamp, session: false, key: Some(id), expires_at });
+        }
+        KeyMaterial::Ssh { md5, .. } => {
+            [&*key.name, md5].into_iter().for_each(|alias| tx.create(Claim::new(KeyRecord::alias_at(owner, alias), id)));
+        }
+    }
+    tx.create(key);
+}
+
+pub(crate) fn discard(tx: &mut Tx, key: &Stored<KeyRecord>) {
+    tx.delete(key);
+    match &key.material {
+        KeyMaterial::Api { hash, nonce } => {
+            tx.unlink(Token::at(hash));
+            if nonce.is_some() && matches!(key.owner, Owner::Account(_)) {
+                tx.unlink(KeyRecord::revealable_at(key.owner));
+            }
+        }
+        KeyMaterial::Ssh { md5, .. } => {
+            [&*key.name, md5].into_iter().for_each(|alias| tx.unlink(KeyRecord::alias_at(key.owner, alias)));
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! Every size, depth and rate that the model enforces. `docs/settings.md` lists them for operators.
+
+/// Levels below the master account.
+pub const TREE_DEPTH: usize = 16;
+pub const NAME_CHARS: usize = 128;
+pub const LOGIN_CHARS: usize = 64;
+pub const EMAIL_BYTES: usize = 254;
+pub const DESCRIPTION_CHARS: usize = 4_096;
+pub const PROFILE_FIELD_CHARS: usize = 256;
+pub const PASSWORD_CHARS: std::ops::RangeInclusive<usize> = 8..=256;
+/// An account's settings, as compact JSON.
+pub const SETTINGS_BYTES: usize = 256 * 1024;
+
+pub const PAGE_DEFAULT: usize = 100;
+pub const PAGE_MOST: usize = 1_000;
+/// Entries that one request may name in a list or a bulk edit.
+pub const ENTRIES_PER_REQUEST: usize = 1_000;
+
+pub const KEYS_PER_OWNER: usize = 100;
+pub const SSH_KEY_BYTES: usize = 8_192;
+pub const RSA_BITS: std::ops::RangeInclusive<u32> = 2_048..=8_192;
+pub const SIGNATURE_SKEW_SECONDS: i64 = 300;
+
+pub const GROUP_MEMBERS: usize = 10_000;
+pub const GROUPS_PER_USER: usize = 100;
+pub const ROLES_PER_GROUP: usize = 100;
+pub const RULES_PER_ROLE: usize = 200;
+/// All the rules of one role together.
+pub const POLICY_BYTES: usize = 100_000;
+pub const CHECKS_PER_REQUEST: usize = 100;
+pub const CONDITIONS_PER_CHECK: usize = 100;
+/// An action, a resource or a principal in a check.
+pub const CHECK_TEXT_CHARS: usize = 2_048;
+
+pub const SIGN_IN_WINDOW_SECONDS: i64 = 15 * 60;
+/// Wrong passwords in one window, for one identity from one source.
+pub const SIGN_IN_FAILURES: i64 = 10;
+/// Wrong passwords in one window from one source, whatever the identity.
+pub const SIGN_IN_FAILURES_PER_SOURCE: i64 = 200;
+pub const KAZOO_TOKEN_SECONDS: i64 = 3_600;
+
+pub const MAIL_WINDOW_SECONDS: i64 = 3_600;
+/// Reset, confirmation and proof links.
+pub const LINK_SECONDS: i64 = 3_600;
+pub const RESETS_PER_SOURCE: i64 = 200;
+pub const SIGN_ON_SECONDS: i64 = 600;
+pub const URL_CHARS: usize = 2_048;
+
+pub const TEAMS_PER_ASSET: usize = 100;
+/// Accounts whose datasets one catalog edit may touch. Each gets an audit event in the same transaction.
+pub const ACCOUNTS_PER_EDIT: usize = 15;
+pub const NOTES_CHARS: usize = 16_384;
+pub const IMPORT_ROWS: usize = 10_000;
+
+/// Refuses a list with more than `most` entries.
+pub(crate) fn check_count(field: &str, count: usize, most: usize) -> crate::Result<()> {
+    let error = || crate::FieldError::new(field, crate::Flaw::TooLong(most), format!("must have at most {most} entries"));
+    if count > most { Err(error().into()) } else { Ok(()) }
+}

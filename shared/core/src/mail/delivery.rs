@@ -1,0 +1,150 @@
+//! Emptying the outbox.
+//!
+//! A message is leased, sent, then deleted. Only a crash between the last two sends it twice.
+
+use futures_util::future::BoxFuture;
+use jiff::Timestamp;
+use tokio::time::Instant;
+
+use super::{account_counter, recipient_counter};
+use crate::jobs::Leases;
+use crate::limits::MAIL_WINDOW_SECONDS;
+use crate::model::{Delivery, Invite, Letter, Link, Mail, Purpose};
+use crate::table::{Db, Stored, Tx, pause};
+use crate::{Email, Error, Id, Result, Secret, Service};
+
+/// Longer than a transport may take over one message.
+const LEASE_SECONDS: i64 = 45;
+const GIVE_UP_SECONDS: i64 = 2 * 86_400;
+
+/// A message, ready to be written out.
+pub struct Outgoing {
+    pub id: Id,
+    pub to: Email,
+    pub letter: Letter,
+    /// The link and when it expires.
+    pub link: Option<(Secret, Timestamp)>,
+}
+
+#[derive(Debug)]
+pub enum Refusal {
+    Passing(String),
+    Permanent(String),
+}
+
+pub trait Transport: Send + Sync {
+    fn send<'a>(&'a self, message: &'a Outgoing) -> BoxFuture<'a, Result<(), Refusal>>;
+}
+
+/// Sends the message that a stream record announced, unless it is gone or in other hands. An error means that it is
+/// still in the outbox and worth another try.
+pub async fn deliver(service: &Service, transport: &dyn Transport, id: Id) -> Result<()> {
+    attempt(&service.db(), transport, id, Leases::Respect).await
+}
+
+/// Sends what the stream dropped and what is due for a retry, and says how many it found.
+pub async fn sweep(service: &Service, transport: &dyn Transport, leases: Leases, deadline: Instant) -> Result<usize> {
+    let (db, mut found, mut after) = (service.db(), 0, None);
+    loop {
+        let waiting = db.slice(&Mail::all(), after.as_deref(), 100).await?;
+        let Some((last, _)) = waiting.last() else { return Ok(found) };
+        after = Some(last.clone());
+        let is_due = |mail: &Mail| leases == Leases::Ignore || mail.retry_at.is_none_or(|at| at <= db.now());
+        for (_, mail) in waiting.iter().filter(|(_, mail)| is_due(mail)) {
+            if Instant::now() >= deadline {
+                return Ok(found);
+            }
+            found += 1;
+            if let Err(error) = attempt(&db.fresh(), transport, mail.id, leases).await {
+                tracing::warn!(mail = %mail.id, cause = error.cause(), "a message is still waiting");
+            }
+        }
+    }
+}
+
+enum Outcome {
+    Done(Delivery),
+    Retry { seconds: i64, counted: bool },
+}
+
+async fn attempt(db: &Db, transport: &dyn Transport, id: Id, leases: Leases) -> Result<()> {
+    let Some(mail) = lease(db, id, leases).await? else { return Ok(()) };
+    let link = match &mail.link {
+        Some(seed) => db.get(Link::at(&seed.token(db.settings()).token_hash())).await?,
+        None => None,
+    };
+    let mut failure = None;
+    let outcome = if mail.link.is_some() && link.is_none() {
+        Outcome::Done(Delivery::Failed { reason: "its link was ended before it was sent".into() })
+    } else if let Some(outcome) = over_limit(db, &mail).await? {
+        outcome
+    } else {
+        let url = mail.link.as_ref().map(|seed| seed.url(db.settings())).transpose()?;
+        let link = url.map(Secret::new).zip(link.as_ref().map(|link| link.expires_at));
+        match transport.send(&Outgoing { id, to: mail.to.clone(), letter: mail.letter.clone(), link }).await {
+            Ok(()) => Outcome::Done(Delivery::Sent),
+            Err(Refusal::Passing(cause)) if db.after(-GIVE_UP_SECONDS) < mail.created_at => {
+                failure = Some(Error::Unavailable { cause });
+                Outcome::Retry { seconds: 2 << mail.attempts.min(11), counted: true }
+            }
+            Err(Refusal::Passing(reason) | Refusal::Permanent(reason)) => Outcome::Done(Delivery::Failed { reason }),
+        }
+    };
+    if let Outcome::Done(Delivery::Failed { reason }) = &outcome {
+        tracing::warn!(mail = %id, reason, "a message was given up");
+    }
+    for collisions in 0..10 {
+        match record(&db.fresh(), id, link.as_deref(), &outcome).await {
+            Err(Error::Contended) => pause(collisions).await,
+            recorded => return recorded.and(failure.map_or(Ok(()), Err)),
+        }
+    }
+    Err(Error::Contended)
+}
+
+async fn lease(db: &Db, id: Id, leases: Leases) -> Result<Option<Stored<Mail>>> {
+    let is_free = |mail: &Stored<Mail>| leases == Leases::Ignore || mail.leased_until.is_none_or(|at| at <= db.now());
+    let Some(mail) = db.get(Mail::at(id)).await?.filter(is_free) else { return Ok(None) };
+    let mut tx = Tx::default();
+    tx.replace(&mail, Mail { leased_until: Some(db.after(LEASE_SECONDS)), ..mail.copy() });
+    match db.commit(tx).await {
+        Err(Error::Contended) => Ok(None),
+        leased => leased.map(|()| Some(mail)),
+    }
+}
+
+/// An account's excess waits for the next window. A recipient's is dropped: it is what the limit spares them.
+async fn over_limit(db: &Db, mail: &Mail) -> Result<Option<Outcome>> {
+    if mail.counted {
+        return Ok(None);
+    }
+    if let Some(account) = mail.account {
+        let count = db.count_up(&account_counter(db, account).0, MAIL_WINDOW_SECONDS).await?;
+        if count.value > db.settings().mail_per_account {
+            return Ok(Some(Outcome::Retry { seconds: count.seconds_left, counted: false }));
+        }
+    }
+    let count = db.count_up(&recipient_counter(db, &mail.to, &mail.letter).0, MAIL_WINDOW_SECONDS).await?;
+    let reason = "too many messages went to this address in one hour; resend it later".into();
+    Ok((count.value > db.settings().mail_per_recipient).then_some(Outcome::Done(Delivery::Failed { reason })))
+}
+
+async fn record(db: &Db, id: Id, link: Option<&Link>, outcome: &Outcome) -> Result<()> {
+    let Some(mail) = db.get(Mail::at(id)).await? else { return Ok(()) };
+    let mut tx = Tx::default();
+    match outcome {
+        Outcome::Retry { seconds, counted } => {
+            let (attempts, retry_at) = (mail.attempts + 1, Some(db.after(*seconds)));
+            tx.replace(&mail, Mail { attempts, retry_at, counted: *counted, leased_until: None, ..mail.copy() });
+        }
+        Outcome::Done(delivery) => {
+            tx.delete(&mail);
+            if let Some(Link { purpose: Purpose::Invite { account, invite }, hash, .. }) = link
+                && let Some(invite) = db.get(Invite::at(*account, *invite)).await?.filter(|it| it.link == *hash)
+            {
+                tx.replace(&invite, Invite { delivery: delivery.clone(), ..invite.copy() });
+            }
+        }
+    }
+    db.commit(tx).await
+}

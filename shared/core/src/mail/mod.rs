@@ -1,0 +1,70 @@
+//! Mail. An operation puts a message in the outbox in its own transaction; the mailer, woken by the table's stream,
+//! sends it through [`deliver`].
+
+mod delivery;
+pub(crate) mod link;
+
+pub use delivery::{Outgoing, Refusal, Transport, deliver, sweep};
+
+use crate::model::{Counter, Letter, LinkSeed, Mail};
+use crate::table::{At, Db, Tx};
+use crate::{Email, Error, Id, Result};
+
+impl Mail {
+    pub(crate) fn new(db: &Db, to: &Email, letter: Letter) -> Self {
+        Self {
+            id: Id::generate(),
+            to: to.clone(),
+            letter,
+            link: None,
+            account: None,
+            counted: false,
+            attempts: 0,
+            leased_until: None,
+            retry_at: None,
+            created_at: db.now(),
+        }
+    }
+
+    pub(crate) fn with_link(self, link: LinkSeed) -> Self {
+        Self { link: Some(link), ..self }
+    }
+
+    pub(crate) fn on_behalf_of(self, account: Id) -> Self {
+        Self { account: Some(account), ..self }
+    }
+
+    pub(crate) fn post(self, tx: &mut Tx) {
+        tx.create(self);
+    }
+}
+
+/// Mail that others can cause is counted apart, so that it cannot crowd out a user's own resets and notices.
+fn recipient_counter(db: &Db, to: &Email, letter: &Letter) -> At<Counter> {
+    let class = match letter {
+        Letter::Invitation { .. } => "invitation",
+        Letter::Proof { .. } | Letter::Shared { .. } => "sharing",
+        Letter::PasswordReset => "reset",
+        Letter::ConfirmEmail => "confirmation",
+        Letter::PasswordChanged | Letter::EmailChanged { .. } => "notice",
+    };
+    Counter::at(&db.settings().key, &format!("mail\n{class}\n{}", to.folded()))
+}
+
+fn account_counter(db: &Db, account: Id) -> At<Counter> {
+    Counter::at(&db.settings().key, &format!("mail\naccount\n{account}"))
+}
+
+/// The mailer enforces the limits. This lets a request say at once that it would run into them.
+pub(crate) async fn check_allowance(db: &Db, account: Id, to: &Email, letter: &Letter) -> Result<()> {
+    let counters = db.get_each(vec![recipient_counter(db, to, letter), account_counter(db, account)]).await?;
+    let settings = db.settings();
+    let limits =
+        [("messages to this address", settings.mail_per_recipient), ("messages from this account", settings.mail_per_account)];
+    for (counter, (what, most)) in counters.into_iter().zip(limits) {
+        if let Some(counter) = counter.filter(|counter| counter.count >= most) {
+            return Err(Error::Throttled { what, retry_after: (counter.ttl - db.now().as_second()).max(1) });
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,112 @@
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use super::{Claim, Claimed, account_partition, user_partition};
+use crate::secrets::TokenHash;
+use crate::table::{At, Range, Record, Want};
+use crate::values::{Id, Name, fold};
+
+/// When in its user's life a credential was made, and whether it descends from proof of their address.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Stamp {
+    pub(crate) era: u32,
+    pub(crate) proven: bool,
+}
+
+/// Whose a credential is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Owner {
+    User(Id),
+    Account(Id),
+}
+
+impl Owner {
+    fn partition(self) -> String {
+        match self {
+            Self::User(id) => user_partition(id),
+            Self::Account(id) => account_partition(id),
+        }
+    }
+}
+
+/// A session or an API key, found by its hash.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Token {
+    pub(crate) hash: TokenHash,
+    pub(crate) owner: Owner,
+    /// The owner's home when the token was made: a hint that saves a round trip.
+    pub(crate) home: Id,
+    pub(crate) stamp: Stamp,
+    pub(crate) session: bool,
+    /// The API key that this is, or that this session was exchanged for and ends with.
+    pub(crate) key: Option<Id>,
+    pub(crate) expires_at: Option<Timestamp>,
+}
+
+impl Token {
+    pub(crate) fn at(hash: &TokenHash) -> At<Self> {
+        At::new(format!("TOKEN#{}", hash.0), "TOKEN")
+    }
+}
+
+impl Record for Token {
+    fn key(&self) -> At<Self> {
+        Self::at(&self.hash)
+    }
+
+    fn expires(&self) -> Option<Timestamp> {
+        self.expires_at
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct KeyRecord {
+    pub(crate) id: Id,
+    pub(crate) owner: Owner,
+    pub(crate) name: Name,
+    pub(crate) material: KeyMaterial,
+    pub(crate) stamp: Stamp,
+    pub(crate) expires_at: Option<Timestamp>,
+    pub(crate) created_at: Timestamp,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum KeyMaterial {
+    /// With a nonce, the key is derived from the deployment secret and can be shown again.
+    Api { hash: TokenHash, nonce: Option<String> },
+    Ssh { line: String, md5: String, sha256: String },
+}
+
+impl KeyRecord {
+    pub(crate) fn at(owner: Owner, id: Id) -> At<Self> {
+        At::new(owner.partition(), format!("KEY#{id}"))
+    }
+
+    pub(crate) fn of(owner: Owner) -> Range<Self> {
+        Range::new(owner.partition(), "KEY#")
+    }
+
+    /// An SSH key's name or MD5 fingerprint. They share one namespace, as they share one place in a `keyId`.
+    pub(crate) fn alias_at(owner: Owner, alias: &str) -> At<Claim<Self>> {
+        At::new(owner.partition(), format!("SSH#{}", fold(alias)))
+    }
+
+    /// The one key of an account that can be shown again.
+    pub(crate) fn revealable_at(owner: Owner) -> At<Claim<Self>> {
+        At::new(owner.partition(), "REVEALABLE")
+    }
+}
+
+impl Record for KeyRecord {
+    fn key(&self) -> At<Self> {
+        Self::at(self.owner, self.id)
+    }
+}
+
+impl Claimed for KeyRecord {
+    fn found_at(partition: &str, id: Id) -> Vec<Want> {
+        vec![At::<Self>::new(partition, format!("KEY#{id}")).into()]
+    }
+}

@@ -1,0 +1,134 @@
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use super::{Claim, Claimed, Membership, account_partition};
+use crate::table::{At, Range, Record, Want};
+use crate::values::{Id, Login, Name, fold};
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Group {
+    pub(crate) id: Id,
+    pub(crate) account: Id,
+    pub(crate) name: Name,
+    pub(crate) roles: Vec<Id>,
+    /// Counts as having the rule `can *`.
+    pub(crate) unrestricted: bool,
+    pub(crate) members: usize,
+    /// The account's rules version when the name or roles last changed.
+    pub(crate) version: u64,
+    pub(crate) created_at: Timestamp,
+    pub(crate) updated_at: Timestamp,
+}
+
+impl Group {
+    pub(crate) fn at(account: Id, id: Id) -> At<Self> {
+        At::new(account_partition(account), format!("GROUP#{id}"))
+    }
+
+    pub(crate) fn of(account: Id) -> Range<Self> {
+        Range::new(account_partition(account), "GROUP#")
+    }
+
+    pub(crate) fn name_at(account: Id, name: &str) -> At<Claim<Self>> {
+        At::new(account_partition(account), format!("GROUPNAME#{}", fold(name)))
+    }
+
+    pub(crate) fn resource(&self) -> String {
+        format!("/groups/{}", self.name)
+    }
+}
+
+impl Record for Group {
+    fn key(&self) -> At<Self> {
+        Self::at(self.account, self.id)
+    }
+
+    fn leads(&self) -> Vec<Want> {
+        self.roles.iter().map(|role| Role::at(self.account, *role).into()).collect()
+    }
+}
+
+impl Claimed for Group {
+    fn found_at(partition: &str, id: Id) -> Vec<Want> {
+        vec![At::<Self>::new(partition, format!("GROUP#{id}")).into()]
+    }
+}
+
+/// A member as their group lists them. What counts for access is the list of groups in the membership.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Seat {
+    pub(crate) account: Id,
+    pub(crate) group: Id,
+    pub user: Id,
+    pub login: Login,
+    /// The group counts without being asked for with `as-role`.
+    pub by_default: bool,
+}
+
+impl Seat {
+    pub(crate) fn new(place: &Membership, group: Id, by_default: bool) -> Self {
+        Self { account: place.account, group, user: place.user, login: place.login.clone(), by_default }
+    }
+
+    pub(crate) fn at(account: Id, group: Id, user: Id) -> At<Self> {
+        At::new(account_partition(account), format!("SEAT#{group}#{user}"))
+    }
+
+    pub(crate) fn of(account: Id, group: Id) -> Range<Self> {
+        Range::new(account_partition(account), format!("SEAT#{group}#"))
+    }
+}
+
+impl Record for Seat {
+    fn key(&self) -> At<Self> {
+        Self::at(self.account, self.group, self.user)
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Role {
+    pub id: Id,
+    pub(crate) account: Id,
+    pub name: Name,
+    pub description: Option<String>,
+    /// As they were typed.
+    pub rules: Vec<String>,
+    /// The account's rules version when the role last changed.
+    pub(crate) version: u64,
+    pub created_at: Timestamp,
+    pub updated_at: Timestamp,
+}
+
+impl Role {
+    pub(crate) fn at(account: Id, id: Id) -> At<Self> {
+        At::new(account_partition(account), format!("ROLE#{id}"))
+    }
+
+    pub(crate) fn of(account: Id) -> Range<Self> {
+        Range::new(account_partition(account), "ROLE#")
+    }
+
+    pub(crate) fn name_at(account: Id, name: &str) -> At<Claim<Self>> {
+        At::new(account_partition(account), format!("ROLENAME#{}", fold(name)))
+    }
+
+    pub(crate) fn resource(&self) -> String {
+        format!("/roles/{}", self.name)
+    }
+
+    pub fn etag(&self) -> String {
+        self.version.to_string()
+    }
+}
+
+impl Record for Role {
+    fn key(&self) -> At<Self> {
+        Self::at(self.account, self.id)
+    }
+}
+
+impl Claimed for Role {
+    fn found_at(partition: &str, id: Id) -> Vec<Want> {
+        vec![At::<Self>::new(partition, format!("ROLE#{id}")).into()]
+    }
+}

@@ -1,0 +1,44 @@
+use serde::{Deserialize, Serialize};
+
+use crate::Id;
+use crate::table::{At, Record};
+
+/// Written once, with the master account.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Format {
+    pub(crate) version: u32,
+    pub(crate) master: Id,
+}
+
+impl Format {
+    pub(crate) fn at() -> At<Self> {
+        At::new("SYSTEM", "FORMAT")
+    }
+}
+
+impl Record for Format {
+    fn key(&self) -> At<Self> {
+        Self::at()
+    }
+}
+
+/// One window of a rate limit.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Counter {
+    pk: String,
+    pub(crate) count: i64,
+    pub(crate) ttl: i64,
+}
+
+impl Counter {
+    /// The subject is hashed: it may be an address, or a password typed in the wrong field.
+    pub(crate) fn at(key: &crate::secrets::DeploymentKey, subject: &str) -> At<Self> {
+        At::new(format!("RATE#{}", key.derive("rate", subject)), "RATE")
+    }
+}
+
+impl Record for Counter {
+    fn key(&self) -> At<Self> {
+        At::new(&self.pk, "RATE")
+    }
+}

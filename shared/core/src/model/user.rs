@@ -1,0 +1,293 @@
+use std::collections::BTreeMap;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use super::{Claim, Claimed, Stamp, account_partition, user_partition};
+use crate::secrets::{PasswordHash, digest};
+use crate::table::{At, Range, Record, Want};
+use crate::values::{Email, Id, Login, fold};
+
+/// Contact details, by the names in [`crate::profile::FIELDS`].
+pub type Profile = BTreeMap<String, String>;
+
+/// One identity.
+///
+/// A user can hold more credentials, memberships and shares than a transaction can delete. So each of them is stamped
+/// with the user's `era`, and one write here ends any number of them at once: it begins a new era, and marks what
+/// no longer counts from before it. A job then deletes them at leisure.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct User {
+    pub(crate) id: Id,
+    pub(crate) home: Id,
+    pub(crate) email: Email,
+    pub(crate) name: Option<String>,
+    pub(crate) enabled: bool,
+    pub(crate) password: Option<Password>,
+    /// Set for a user who signs in through a provider, and not by password.
+    pub(crate) provider: Option<String>,
+    /// Who the provider says they are, from their first sign-in on.
+    pub(crate) subject: Option<String>,
+    pub(crate) profile: Profile,
+    pub(crate) keys: usize,
+    /// Has had a membership away from home. For everyone else, one read finds all their rights.
+    pub(crate) visits: bool,
+    /// Has had a place in a team, project or dataset.
+    pub(crate) shares: bool,
+    pub(crate) era: u32,
+    /// Older credentials are not proven, and older links outside the home subtree are void.
+    pub(crate) proof_since: u32,
+    /// Older credentials are void unless they are proven.
+    pub(crate) home_since: u32,
+    /// Older sessions and mailed links are void.
+    pub(crate) sessions_since: u32,
+    /// Older mailed links went to another address, and are void.
+    pub(crate) links_since: u32,
+    pub(crate) exits: Vec<Exit>,
+    pub(crate) created_at: Timestamp,
+    pub(crate) updated_at: Timestamp,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Password {
+    pub(crate) hash: PasswordHash,
+    pub(crate) stamp: Stamp,
+}
+
+/// The user was removed from an account: their links there from before `era` are void.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Exit {
+    pub(crate) account: Id,
+    pub(crate) whole_subtree: bool,
+    pub(crate) era: u32,
+}
+
+impl User {
+    pub(crate) fn new(home: Id, email: Email, now: Timestamp) -> Self {
+        Self {
+            id: Id::generate(),
+            home,
+            email,
+            name: None,
+            enabled: true,
+            password: None,
+            provider: None,
+            subject: None,
+            profile: Profile::new(),
+            keys: 0,
+            visits: false,
+            shares: false,
+            era: 0,
+            proof_since: 0,
+            home_since: 0,
+            sessions_since: 0,
+            links_since: 0,
+            exits: Vec::new(),
+            created_at: now,
+            updated_at: now,
+        }
+    }
+
+    pub(crate) fn at(id: Id) -> At<Self> {
+        At::new(user_partition(id), "USER")
+    }
+
+    pub(crate) fn email_at(email: &Email) -> At<Claim<Self>> {
+        At::new(format!("EMAIL#{}", email.folded()), "CLAIM")
+    }
+
+    pub(crate) fn subject_at(provider: &str, subject: &str) -> At<Claim<Self>> {
+        At::new(format!("SUBJECT#{}", digest(&format!("{provider}\n{subject}"))), "CLAIM")
+    }
+
+    pub(crate) fn next_era(&mut self) -> u32 {
+        self.era += 1;
+        self.era
+    }
+
+    pub(crate) fn stamp(&self, proven: bool) -> Stamp {
+        Stamp { era: self.era, proven }
+    }
+
+    /// Whether a credential descends from proof of the user's current address.
+    pub(crate) fn is_proven(&self, stamp: Stamp) -> bool {
+        stamp.proven && stamp.era >= self.proof_since
+    }
+
+    pub(crate) fn honours(&self, stamp: Stamp) -> bool {
+        stamp.era >= self.home_since || self.is_proven(stamp)
+    }
+
+    /// Whether a membership or share, made in `era` in the account at the end of `lineage`, has ended.
+    pub(crate) fn has_left(&self, era: u32, lineage: &[Id]) -> bool {
+        let covers = |exit: &Exit| match exit.whole_subtree {
+            true => lineage.contains(&exit.account),
+            false => lineage.last() == Some(&exit.account),
+        };
+        self.exits.iter().any(|exit| era < exit.era && covers(exit))
+            || (era < self.proof_since && !lineage.contains(&self.home))
+    }
+
+    /// Whether anything but the home membership hangs on this identity.
+    pub(crate) fn has_links(&self) -> bool {
+        self.visits || self.shares || self.keys > 0
+    }
+
+    /// Ends the user's sessions and mailed links along with the old password.
+    pub(crate) fn set_password(&mut self, hash: PasswordHash, proven: bool) {
+        self.sessions_since = self.next_era();
+        self.password = Some(Password { hash, stamp: self.stamp(proven) });
+    }
+
+    pub(crate) fn has_proven_password(&self) -> bool {
+        self.usable_password().is_some_and(|password| self.is_proven(password.stamp))
+    }
+
+    /// The password that would sign this user in.
+    pub(crate) fn usable_password(&self) -> Option<&Password> {
+        self.password.as_ref().filter(|password| self.provider.is_none() && self.honours(password.stamp))
+    }
+}
+
+impl Record for User {
+    fn key(&self) -> At<Self> {
+        Self::at(self.id)
+    }
+}
+
+impl Claimed for User {
+    fn found_at(_: &str, id: Id) -> Vec<Want> {
+        vec![Self::at(id).into()]
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Permissions {
+    pub manager: bool,
+    pub create_datasets: bool,
+    pub view_datasets: bool,
+    /// Follows `create_datasets` until it is set.
+    edit_datasets: Option<bool>,
+}
+
+impl Default for Permissions {
+    fn default() -> Self {
+        Self { manager: false, create_datasets: false, view_datasets: true, edit_datasets: None }
+    }
+}
+
+impl Permissions {
+    pub(crate) const FOUNDER: Self =
+        Self { manager: true, create_datasets: true, view_datasets: true, edit_datasets: None };
+
+    pub fn edit_datasets(self) -> bool {
+        self.edit_datasets.unwrap_or(self.create_datasets)
+    }
+
+    pub fn with(self, change: PermissionsChange) -> Self {
+        Self {
+            manager: change.manager.unwrap_or(self.manager),
+            create_datasets: change.create_datasets.unwrap_or(self.create_datasets),
+            view_datasets: change.view_datasets.unwrap_or(self.view_datasets),
+            edit_datasets: change.edit_datasets.or(self.edit_datasets),
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct PermissionsChange {
+    pub manager: Option<bool>,
+    pub create_datasets: Option<bool>,
+    pub view_datasets: Option<bool>,
+    pub edit_datasets: Option<bool>,
+}
+
+impl PermissionsChange {
+    /// The part of the change that takes nothing away.
+    pub(crate) fn grants(self) -> Self {
+        let [manager, create_datasets, view_datasets, edit_datasets] =
+            [self.manager, self.create_datasets, self.view_datasets, self.edit_datasets].map(|it| it.filter(|it| *it));
+        Self { manager, create_datasets, view_datasets, edit_datasets }
+    }
+}
+
+/// A user's place in an account. It lives in the user's partition, so that looking for a membership in every
+/// ancestor puts no load on the master's.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Membership {
+    pub(crate) user: Id,
+    pub(crate) account: Id,
+    pub(crate) login: Login,
+    pub(crate) permissions: Permissions,
+    pub(crate) groups: Vec<Id>,
+    /// Those of `groups` that count only when a request asks for them with `as-role`.
+    pub(crate) optional_groups: Vec<Id>,
+    /// When the user accepted an invitation to this account.
+    pub(crate) accepted_at: Option<Timestamp>,
+    pub(crate) era: u32,
+    pub(crate) created_at: Timestamp,
+    pub(crate) updated_at: Timestamp,
+}
+
+impl Membership {
+    pub(crate) fn new(user: &User, account: Id, login: Login, permissions: Permissions, now: Timestamp) -> Self {
+        Self {
+            user: user.id,
+            account,
+            login,
+            permissions,
+            groups: Vec::new(),
+            optional_groups: Vec::new(),
+            accepted_at: None,
+            era: user.era,
+            created_at: now,
+            updated_at: now,
+        }
+    }
+
+    pub(crate) fn at(user: Id, account: Id) -> At<Self> {
+        At::new(user_partition(user), format!("IN#{account}"))
+    }
+
+    pub(crate) fn of(user: Id) -> Range<Self> {
+        Range::new(user_partition(user), "IN#")
+    }
+
+    pub(crate) fn login_at(account: Id, login: &str) -> At<Claim<Self>> {
+        At::new(account_partition(account), format!("MEMBER#{}", fold(login)))
+    }
+
+    /// An account's members, by login.
+    pub(crate) fn roster(account: Id) -> Range<Claim<Self>> {
+        Range::new(account_partition(account), "MEMBER#")
+    }
+
+    pub(crate) fn manager_at(account: Id, user: Id) -> At<Claim> {
+        At::new(account_partition(account), format!("MANAGER#{user}"))
+    }
+
+    pub(crate) fn managers(account: Id) -> Range<Claim> {
+        Range::new(account_partition(account), "MANAGER#")
+    }
+
+    pub(crate) fn is_called(&self, login: &str) -> bool {
+        fold(&self.login) == fold(login)
+    }
+
+    /// How rules name this member.
+    pub(crate) fn resource(&self) -> String {
+        format!("/users/{}", self.login)
+    }
+}
+
+impl Record for Membership {
+    fn key(&self) -> At<Self> {
+        Self::at(self.user, self.account)
+    }
+}
+
+impl Claimed for Membership {
+    fn found_at(partition: &str, user: Id) -> Vec<Want> {
+        super::id_in(partition).map(|account| vec![User::at(user).into(), Self::at(user, account).into()]).unwrap_or_default()
+    }
+}

@@ -1,0 +1,72 @@
+//! Pages, and the signed cursors between them.
+
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+
+use crate::secrets::{self, DeploymentKey};
+use crate::{Error, Result, limits};
+
+#[derive(Debug, Clone)]
+pub struct PageRequest {
+    pub limit: usize,
+    pub cursor: Option<String>,
+}
+
+impl PageRequest {
+    /// The whole list, for an API that has no paging.
+    pub const ALL: Self = Self { limit: usize::MAX, cursor: None };
+    pub const FIRST: Self = Self { limit: limits::PAGE_DEFAULT, cursor: None };
+}
+
+/// A page can be short, even empty, and still have a next one.
+#[derive(Debug)]
+pub struct Page<T> {
+    pub items: Vec<T>,
+    pub next: Option<String>,
+}
+
+impl<T> Page<T> {
+    pub fn last(items: Vec<T>) -> Self {
+        Self { items, next: None }
+    }
+
+    pub fn map<U>(self, convert: impl FnMut(T) -> U) -> Page<U> {
+        Page { items: self.items.into_iter().map(convert).collect(), next: self.next }
+    }
+
+    pub(crate) fn keep(mut self, wanted: impl FnMut(&T) -> bool) -> Self {
+        self.items.retain(wanted);
+        self
+    }
+}
+
+/// Seals positions in one listing, so that a cursor works only where it was handed out.
+pub struct Cursors<'a> {
+    pub key: &'a DeploymentKey,
+    pub listing: String,
+}
+
+impl Cursors<'_> {
+    pub fn seal(&self, position: &str) -> String {
+        format!("{}{}", self.tag(position), URL_SAFE_NO_PAD.encode(position))
+    }
+
+    pub fn open(&self, cursor: &str) -> Result<String> {
+        let opened = cursor.split_at_checked(32).and_then(|(tag, position)| {
+            let position = String::from_utf8(URL_SAFE_NO_PAD.decode(position).ok()?).ok()?;
+            secrets::same(tag, &self.tag(&position)).then_some(position)
+        });
+        opened.ok_or_else(|| Error::invalid("cursor", "was not handed out by this list"))
+    }
+
+    /// The position after which the requested page starts.
+    pub(crate) fn start(&self, request: &PageRequest) -> Result<Option<String>> {
+        request.cursor.as_deref().map(|cursor| self.open(cursor)).transpose()
+    }
+
+    fn tag(&self, position: &str) -> String {
+        let mut tag = self.key.derive("cursor", &format!("{}\n{position}", self.listing));
+        tag.truncate(32);
+        tag
+    }
+}

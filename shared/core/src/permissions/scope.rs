@@ -1,0 +1,120 @@
+use super::{Action, Chain, Shut, Standing, Verdict, want_memberships};
+use crate::auth::{Audit, Caller};
+use crate::model::Account;
+use crate::table::{Db, Record};
+use crate::{Error, Id, Ref, Result};
+
+/// A caller inside an account that is open to them.
+pub(crate) struct Scope<'a> {
+    pub(crate) caller: &'a Caller,
+    pub(crate) db: &'a Db,
+    pub(crate) chain: Chain,
+    pub(crate) standing: Standing,
+}
+
+impl Caller {
+    pub(crate) async fn enter(&self, account: &Ref) -> Result<Scope<'_>> {
+        self.try_enter(account).await?.map_err(|shut| shut.refusal("account"))
+    }
+
+    pub(crate) async fn try_enter(&self, named: &Ref) -> Result<Result<Scope<'_>, Shut>> {
+        let db = &self.db;
+        let Some(account) = named.find_account(db).await? else { return Ok(Err(Shut::Stranger)) };
+        if let Some(user) = self.user().filter(|user| user.visits) {
+            self.remember_visit(named, [want_memberships(db, user, &account), vec![account.key().into()]].concat());
+        }
+        let chain = Chain::above(db, account).await?;
+        let mut standing = match Box::pin(Standing::load(db, &self.who, &chain)).await? {
+            Ok(standing) => standing,
+            Err(shut) => return Ok(Err(shut)),
+        };
+        standing.heed(&self.origin)?;
+        Ok(Ok(Scope { caller: self, db, chain, standing }))
+    }
+
+    /// Those of many accounts that are open to the caller, in a few round trips for all.
+    pub(crate) async fn enter_each(&self, accounts: Vec<Id>) -> Result<Vec<Scope<'_>>> {
+        for account in self.db.get_each(accounts.iter().map(|id| Account::at(*id)).collect()).await?.iter().flatten() {
+            self.user().iter().for_each(|user| drop(want_memberships(&self.db, user, account)));
+        }
+        let mut scopes = Vec::new();
+        for account in accounts {
+            scopes.extend(self.try_enter(&account.into()).await?);
+        }
+        Ok(scopes)
+    }
+
+    /// Whether the caller manages the master account, and so every account.
+    pub async fn is_operator(&self) -> Result<bool> {
+        let home = self.try_enter(&self.home.id().into()).await?;
+        Ok(home.is_ok_and(|scope| scope.standing.manages_from == Some(0)))
+    }
+}
+
+impl Scope<'_> {
+    pub(crate) fn id(&self) -> Id {
+        self.chain.id()
+    }
+
+    pub(crate) fn is_manager(&self) -> bool {
+        self.standing.is_manager()
+    }
+
+    /// Whether the caller manages an account strictly above this one.
+    pub(crate) fn is_from_above(&self) -> bool {
+        self.standing.manages_from.is_some_and(|depth| depth < self.chain.depth())
+    }
+
+    pub(crate) fn permits(&self, action: Action, resource: &str) -> bool {
+        self.standing.decide(action, resource).is_allowed()
+    }
+
+    pub(crate) fn require(&self, action: Action, resource: &str) -> Result<()> {
+        insist(self.standing.decide(action, resource), action, resource)
+    }
+
+    /// Like [`Self::require`], where being a member, or the user concerned, is not enough.
+    pub(crate) fn require_right(&self, action: Action, resource: &str) -> Result<()> {
+        insist(self.standing.decide_by_rule(action, resource), action, resource)
+    }
+
+    /// The object, if it exists and the action is allowed on it. Only a caller who could have had it, or could
+    /// have listed it, learns that it does not exist.
+    pub(crate) fn require_on<T>(
+        &self,
+        action: Action,
+        found: Option<T>,
+        resource: impl Fn(&T) -> String,
+        (thing, list): (&'static str, Action),
+        named: &Ref,
+    ) -> Result<T> {
+        let collection = format!("/{thing}s");
+        let as_named = format!("{collection}/{named}");
+        match found {
+            Some(found) if self.permits(action, &resource(&found)) => Ok(found),
+            Some(found) if self.permits(list, &collection) => self.require(action, &resource(&found)).map(|()| found),
+            None if self.permits(list, &collection) || self.permits(action, &as_named) => Err(Error::NotFound(thing)),
+            _ => Err(Error::forbidden(format!("{} on {as_named} is refused", action.name()))),
+        }
+    }
+
+    pub(crate) fn require_manager(&self, to: &str) -> Result<()> {
+        self.is_manager().then_some(()).ok_or_else(|| Error::forbidden(format!("only a manager may {to}")))
+    }
+
+    pub(crate) fn require_from_above(&self, to: &str) -> Result<()> {
+        let refusal = || Error::forbidden(format!("only a manager of an account above this one may {to}"));
+        self.is_from_above().then_some(()).ok_or_else(refusal)
+    }
+
+    pub(crate) fn audit(&self, action: Action, resource: impl Into<String>, target: Id) -> Audit {
+        Audit::new(self.id(), action.name(), resource, target)
+    }
+}
+
+fn insist(verdict: Verdict, action: Action, resource: &str) -> Result<()> {
+    match verdict.is_allowed() {
+        true => Ok(()),
+        false => Err(Error::forbidden(format!("{} on {resource} is refused: {verdict}", action.name()))),
+    }
+}

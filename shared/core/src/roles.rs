@@ -1,0 +1,141 @@
+//! Roles: named sets of rules.
+
+use crate::events::sent;
+use crate::jobs::{self, Pace, Work};
+use crate::model::{Account, Claim};
+use crate::permissions::{Action, Scope, parse_rule};
+use crate::table::{Stored, Tx};
+use crate::values::{Name, paragraph, trim};
+use crate::{Caller, Error, FieldError, Flaw, Flaws, Id, Page, PageRequest, Ref, Result, Role, limits};
+
+const COLLECTION: &str = "/roles";
+
+/// The fields that a request sets. What is absent stays as it is.
+#[derive(Debug, Clone, Default)]
+pub struct RoleInput {
+    pub name: Option<String>,
+    pub rules: Option<Vec<String>>,
+    /// An empty text clears it.
+    pub description: Option<String>,
+}
+
+impl Scope<'_> {
+    pub(crate) fn want_role(&self, named: &Ref) {
+        self.db.want(named.want(|id| Role::at(self.id(), id), |name| Role::name_at(self.id(), name)));
+    }
+
+    pub(crate) async fn find_role(&self, named: &Ref) -> Result<Option<Stored<Role>>> {
+        named.find(self.db, |id| Role::at(self.id(), id), |name| Role::name_at(self.id(), name)).await
+    }
+
+    async fn role(&self, named: &Ref, action: Action) -> Result<Stored<Role>> {
+        self.require_on(action, self.find_role(named).await?, |it| it.resource(), ("role", Action::ListRoles), named)
+    }
+
+    /// Makes every instance drop what it has compiled for this account.
+    pub(crate) fn raise_rules_version(&self, tx: &mut Tx) -> u64 {
+        let account = &self.chain.account;
+        tx.replace(account, Account { rules_version: account.rules_version + 1, ..account.copy() });
+        account.rules_version + 1
+    }
+
+    /// The name of a new group or role. A caller without the right is refused before the name is criticized.
+    pub(crate) fn name_to_create(&self, action: Action, collection: &str, name: Option<&str>) -> Result<Name> {
+        self.require(action, &format!("{collection}/{}", Ref::parse(name.unwrap_or_default())))?;
+        Ok(Name::parse_handle(name.ok_or_else(|| Error::required("name"))?)?)
+    }
+}
+
+pub async fn get(caller: &Caller, account: &Ref, role: &Ref) -> Result<Role> {
+    Ok(caller.enter(account).await?.role(role, Action::GetRole).await?.copy())
+}
+
+/// Oldest first.
+pub async fn list(caller: &Caller, account: &Ref, page: &PageRequest) -> Result<Page<Role>> {
+    let scope = caller.enter(account).await?;
+    scope.require(Action::ListRoles, COLLECTION)?;
+    let roles = scope.db.page(&Role::of(scope.id()), page).await?;
+    Ok(roles.keep(|role| scope.permits(Action::GetRole, &role.resource())).map(|role| role.copy()))
+}
+
+pub async fn create(caller: &Caller, account: &Ref, input: RoleInput) -> Result<Role> {
+    let (scope, now) = (caller.enter(account).await?, caller.db.now());
+    let name = scope.name_to_create(Action::CreateRole, COLLECTION, input.name.as_deref())?;
+    let role = Role {
+        id: Id::generate(),
+        account: scope.id(),
+        name,
+        description: None,
+        rules: Vec::new(),
+        version: 0,
+        created_at: now,
+        updated_at: now,
+    };
+    save(&scope, None, role, &input).await
+}
+
+pub async fn update(caller: &Caller, account: &Ref, role: &Ref, input: RoleInput) -> Result<Role> {
+    let scope = caller.enter(account).await?;
+    let old = scope.role(role, Action::UpdateRole).await?;
+    caller.expect_version(&old.etag())?;
+    let name = input.name.as_deref().map(Name::parse_handle).transpose()?.unwrap_or_else(|| old.name.clone());
+    let role = Role { name, updated_at: scope.db.now(), ..old.copy() };
+    scope.require(Action::UpdateRole, &role.resource())?;
+    save(&scope, Some(&old), role, &input).await
+}
+
+async fn save(scope: &Scope<'_>, old: Option<&Stored<Role>>, mut role: Role, input: &RoleInput) -> Result<Role> {
+    let (mut tx, mut flaws) = (Tx::default(), Flaws::default());
+    if let Some(rules) = &input.rules {
+        role.rules = check_rules(rules, &mut flaws)?;
+    }
+    if let Some(text) = flaws.optional(&input.description, |it| paragraph("description", it, limits::DESCRIPTION_CHARS)) {
+        role.description = Some(text).filter(|text| !text.is_empty());
+    }
+    flaws.finish()?;
+    let at = |role: &Role| Role::name_at(scope.id(), &role.name);
+    Claim::transfer(scope.db, &mut tx, "name", old.map(|old| at(old)), at(&role), role.id).await??;
+    role.version = scope.raise_rules_version(&mut tx);
+    tx.save(old, role.clone());
+    let action = if old.is_some() { Action::UpdateRole } else { Action::CreateRole };
+    let fields =
+        sent([("name", input.name.is_some()), ("policy", input.rules.is_some()), ("description", input.description.is_some())]);
+    scope.caller.commit(tx, scope.audit(action, role.resource(), role.id).fields(fields)).await?;
+    Ok(role)
+}
+
+/// Bounds the work of parsing `rules`.
+pub(crate) fn check_policy_size(field: &str, rules: &[String]) -> Result<()> {
+    limits::check_count(field, rules.len(), limits::RULES_PER_ROLE)?;
+    if rules.iter().map(String::len).sum::<usize>() > limits::POLICY_BYTES {
+        let message = format!("must be at most {} bytes in all", limits::POLICY_BYTES);
+        return Err(FieldError::new(field, Flaw::TooLong(limits::POLICY_BYTES), message).into());
+    }
+    Ok(())
+}
+
+fn check_rules(rules: &[String], flaws: &mut Flaws) -> Result<Vec<String>> {
+    check_policy_size("policy", rules)?;
+    let rules: Vec<String> = rules.iter().map(|rule| trim(rule).to_owned()).collect();
+    for (index, rule) in rules.iter().enumerate() {
+        let field = format!("policy[{index}]");
+        if let Err(error) = parse_rule(rule) {
+            let message = format!("does not parse at column {}: {}", error.column, error.message);
+            flaws.push(FieldError::new(field, Flaw::Syntax { column: error.column }, message));
+        } else if rules[..index].contains(rule) {
+            flaws.push(FieldError::new(field, Flaw::Invalid, "repeats an earlier rule"));
+        }
+    }
+    Ok(rules)
+}
+
+pub async fn delete(caller: &Caller, account: &Ref, role: &Ref) -> Result<()> {
+    let (scope, mut tx) = (caller.enter(account).await?, Tx::default());
+    let role = scope.role(role, Action::DeleteRole).await?;
+    caller.expect_version(&role.etag())?;
+    tx.delete(&role);
+    tx.unlink(Role::name_at(scope.id(), &role.name));
+    scope.raise_rules_version(&mut tx);
+    jobs::start(scope.db, &mut tx, Work::PurgeRole { account: scope.id(), role: role.id, after: None }, Pace::Brief);
+    caller.commit(tx, scope.audit(Action::DeleteRole, role.resource(), role.id)).await
+}

@@ -1,0 +1,112 @@
+//! Signing in and out.
+
+use jiff::Timestamp;
+
+use crate::auth::{Audit, home_of};
+use crate::model::{Account, Claim, Claimed, Details, Membership, Owner, Token, User};
+use crate::table::{At, Db, Record, Stored, Tx};
+use crate::values::fold;
+use crate::{Aim, Caller, Credential, Email, Error, Id, Ref, Result, Secret, Visitor, limits};
+
+const PREFIX: &str = "tns_";
+const RESOURCE: &str = "/sessions";
+
+#[derive(Debug)]
+pub struct Session {
+    pub token: Secret,
+    pub expires_at: Timestamp,
+    /// Absent when an account's key was exchanged.
+    pub user_id: Option<Id>,
+    pub account_id: Id,
+}
+
+/// What someone signing in calls themselves.
+pub enum Claimant {
+    Email(String),
+    Login { account: String, login: String },
+}
+
+pub async fn sign_in(visitor: &Visitor, claimant: &Claimant, password: &Secret) -> Result<Session> {
+    let (db, mut tx) = (&visitor.db, Tx::default());
+    let (identity, user) = look_up(db, claimant).await?;
+    let password = visitor.try_password(&mut tx, &identity, user.as_deref(), password).await?;
+    let (Some(user), Some(password)) = (&user, password) else {
+        return Err(Error::Unauthenticated { cause: "no such user, or a wrong password" });
+    };
+    home_of(db, user).await?;
+    let session = open(db, &mut tx, user, user.is_proven(password.stamp))?;
+    visitor.commit_as(user.actor(), tx, Audit::new(user.home, "signin", RESOURCE, user.id)).await?;
+    Ok(session)
+}
+
+/// Makes the same reads whether or not the user exists, so that timing does not tell.
+async fn look_up(db: &Db, claimant: &Claimant) -> Result<(String, Option<Stored<User>>)> {
+    async fn holder<T: Claimed>(db: &Db, at: At<Claim<T>>) -> Result<Id> {
+        Ok(db.read_one(at).await?.map_or_else(Id::generate, |claim| claim.id))
+    }
+    let (identity, user) = match claimant {
+        Claimant::Email(email) => {
+            let email = Email::parse(email)?;
+            (email.folded(), holder(db, User::email_at(&email)).await?)
+        }
+        Claimant::Login { account, login } => {
+            let (named, id) = match Ref::parse(account) {
+                Ref::Id(id) => (id.to_string(), id),
+                Ref::Name(name) => (fold(&name), holder(db, Account::login_at(&name)).await?),
+            };
+            (format!("{named}\n{}", fold(login)), holder(db, Membership::login_at(id, login)).await?)
+        }
+    };
+    Ok((identity, db.read_one(User::at(user)).await?))
+}
+
+/// Adds a new session of the user to `tx`.
+pub(crate) fn open(db: &Db, tx: &mut Tx, user: &User, proven: bool) -> Result<Session> {
+    let (token, expires_at) = (Secret::generate(PREFIX)?, db.after(db.settings().session_seconds));
+    tx.create(Token {
+        hash: token.token_hash(),
+        owner: Owner::User(user.id),
+        home: user.home,
+        stamp: user.stamp(proven),
+        session: true,
+        key: None,
+        expires_at: Some(expires_at),
+    });
+    Ok(Session { token, expires_at, user_id: Some(user.id), account_id: user.home })
+}
+
+/// A session that an API key was exchanged for, and where it belongs.
+pub struct Exchange {
+    pub session: Session,
+    pub account: Account,
+    pub language: Option<String>,
+}
+
+/// Exchanges an API key for a session of one hour, which also ends when the key does.
+pub async fn exchange(visitor: &Visitor, key: Secret) -> Result<Exchange> {
+    let caller = visitor.again().authenticate(&Credential::Token(key), &Aim::default()).await?;
+    let Some(key) = caller.token.as_ref().filter(|token| !token.session) else {
+        return Err(Error::Unauthenticated { cause: "a session is not a key" });
+    };
+    let (db, mut tx, account) = (&caller.db, Tx::default(), caller.home().clone());
+    let token = Secret::generate(PREFIX)?;
+    let expires_at = db.after(limits::KAZOO_TOKEN_SECONDS).min(key.expires_at.unwrap_or(Timestamp::MAX));
+    let stamp = caller.user().map_or(key.stamp, |user| user.stamp(caller.is_proven()));
+    tx.create(Token { hash: token.token_hash(), session: true, stamp, expires_at: Some(expires_at), ..key.copy() });
+    let details = db.get(Details::at(account.id)).await?;
+    let settings = details.and_then(|details| serde_json::from_str::<serde_json::Value>(&details.settings).ok());
+    let language = settings.and_then(|settings| Some(settings.get("language")?.as_str()?.to_owned()));
+    caller.commit(tx, Audit::new(account.id, "signin", RESOURCE, key.key.unwrap_or(account.id))).await?;
+    let session = Session { token, expires_at, user_id: caller.user_id(), account_id: account.id };
+    Ok(Exchange { session, account, language })
+}
+
+/// Ends the session that the caller is using.
+pub async fn sign_out(caller: &Caller) -> Result<()> {
+    let Some(token) = caller.token.as_ref().filter(|token| token.session) else {
+        return Err(Error::conflict("not_a_session", "the credential is a key, not a session; delete the key to end it"));
+    };
+    let (mut tx, home) = (Tx::default(), caller.home().id);
+    tx.unlink(token.key());
+    caller.commit(tx, Audit::new(home, "signout", RESOURCE, caller.actor().id().unwrap_or(home))).await
+}

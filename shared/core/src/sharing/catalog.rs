@@ -1,0 +1,185 @@
+//! Lists of assets. Each row has passed the same test as a single fetch.
+
+use std::collections::BTreeSet;
+use std::ops::Bound;
+
+use super::access::{Access, Graph, Right, Viewer};
+use super::view::{self, AssetView};
+use super::{Address, people};
+use crate::auth::{Who, may_sign_in};
+use crate::model::{Asset, Cargo, Grant, Kind, LastAccess, Membership, User};
+use crate::permissions::{Chain, Shut};
+use crate::table::{Db, Stored};
+use crate::{Caller, Error, Id, Page, PageRequest, Ref, Result};
+
+const CHUNK: usize = 1_000;
+
+/// Which of the assets that someone can view a list holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Selection {
+    Viewable,
+    /// Reached by some route, not only by managing the account or by a rule.
+    Shared,
+    Direct,
+    /// For managers, who can view what its owner cannot.
+    Owned,
+}
+
+impl Selection {
+    fn holds(self, access: &Access) -> bool {
+        match self {
+            Self::Viewable => access.has(Right::View),
+            Self::Shared => access.has(Right::View) && !access.routes.is_empty(),
+            Self::Direct => access.has(Right::View) && access.routes.direct.is_some(),
+            Self::Owned => access.routes.owner,
+        }
+    }
+}
+
+/// Oldest first. Only a manager, or a member whose rules speak of the kind, costs a walk of the whole account.
+async fn select(db: &Db, viewer: &Viewer, kind: Kind, selection: Selection, page: &PageRequest) -> Result<Page<AssetView>> {
+    let (account, range) = (viewer.chain.id(), Asset::of(viewer.chain.id(), kind));
+    let cursors = db.cursors(range.listing());
+    let mut after = cursors.start(page)?.as_deref().and_then(Id::parse);
+    let (graph, reached) = viewer.reach(db, kind).await?;
+    let walks = selection == Selection::Viewable && viewer.standing.may_be_allowed(Right::View.action(kind));
+    let mut items = Vec::new();
+    loop {
+        let room = (page.limit - items.len()).min(CHUNK);
+        let mut found: Vec<(Id, Option<Stored<Asset>>)> = if walks {
+            let rows = db.slice(&range, after.map(|id| id.to_string()).as_deref(), room + 1).await?;
+            rows.into_iter().map(|(_, asset)| (asset.id, Some(asset))).collect()
+        } else {
+            let rest = reached.range((after.map_or(Bound::Unbounded, Bound::Excluded), Bound::Unbounded));
+            let ids: Vec<Id> = rest.take(room + 1).copied().collect();
+            let assets = db.read_each(ids.iter().map(|id| Asset::at(account, kind, *id)).collect()).await?;
+            ids.into_iter().zip(assets).collect()
+        };
+        let more = found.len() > room;
+        found.truncate(room);
+        after = found.last().map(|(id, _)| *id);
+        items.extend(rows(db, viewer, &graph, selection, found.into_iter().filter_map(|(_, asset)| asset).collect()).await?);
+        if !more || items.len() == page.limit {
+            return Ok(Page { items, next: after.filter(|_| more).map(|id| cursors.seal(&id.to_string())) });
+        }
+    }
+}
+
+async fn rows(db: &Db, viewer: &Viewer, graph: &Graph, selection: Selection, assets: Vec<Stored<Asset>>) -> Result<Vec<AssetView>> {
+    let weighed = assets.into_iter().map(|asset| (asset.copy(), viewer.access(graph, &asset)));
+    view::many(db, weighed.filter(|(_, access)| selection.holds(access)).collect()).await
+}
+
+/// What the caller can view in an account, as a member or as a collaborator.
+pub async fn list(caller: &Caller, account: &Ref, kind: Kind, page: &PageRequest) -> Result<Page<AssetView>> {
+    let (db, missing) = (&caller.db, Error::NotFound("account"));
+    let chain = match caller.try_enter(account).await? {
+        Ok(scope) => scope.chain,
+        Err(Shut::Stranger) => Chain::above(db, account.find_account(db).await?.ok_or(missing.clone())?).await?,
+        Err(shut) => return Err(shut.refusal("account")),
+    };
+    let viewer = caller.viewer(chain).await?;
+    if viewer.standing.member.is_none() && !viewer.standing.is_manager() {
+        let user = viewer.user.as_ref().ok_or(missing.clone())?;
+        people::collaborates(db, user, &viewer.chain).await?.then_some(()).ok_or(missing)?;
+        viewer.barred.map_or(Ok(()), |shut| Err(shut.refusal("account")))?;
+    }
+    select(db, &viewer, kind, Selection::Viewable, page).await
+}
+
+/// All of an account's assets of one kind, for its managers.
+pub async fn catalog(caller: &Caller, account: &Ref, kind: Kind) -> Result<Vec<AssetView>> {
+    caller.enter(account).await?.require_manager("read the account's catalogs")?;
+    Ok(list(caller, account, kind, &PageRequest::ALL).await?.items)
+}
+
+/// The accounts in which a user has a grant or a membership.
+pub(super) async fn haunts(db: &Db, user: &User) -> Result<Vec<Chain>> {
+    let mut accounts = BTreeSet::from([user.home]);
+    // Grants are keyed by account, so each query can skip to the next one.
+    let mut after = None;
+    while user.shares
+        && let Some((_, grant)) = db.slice(&Grant::of(user.id), after.as_deref(), 1).await?.pop()
+    {
+        accounts.insert(grant.account);
+        after = Some(format!("{}#~", grant.account));
+    }
+    if user.visits {
+        accounts.extend(db.all(&Membership::of(user.id)).await?.iter().map(|place| place.account));
+    }
+    Chain::preload(db, accounts.clone()).await?;
+    let mut chains = Vec::new();
+    for account in accounts {
+        chains.extend(Chain::load(db, account).await?);
+    }
+    Ok(chains)
+}
+
+/// The caller's assets, in whatever account.
+pub async fn mine(caller: &Caller, kind: Kind, selection: Selection) -> Result<Vec<AssetView>> {
+    let Some(user) = caller.user() else { return catalog(caller, &caller.home().id.into(), kind).await };
+    let mut found = Vec::new();
+    for chain in haunts(&caller.db, user).await? {
+        found.extend(select(&caller.db, &caller.viewer(chain).await?, kind, selection, &PageRequest::ALL).await?.items);
+    }
+    Ok(found)
+}
+
+/// A user's datasets, with that user's rights, routes and last access, in accounts that the caller manages: the one
+/// named, or else all of them, unpaged.
+pub async fn of_user(
+    caller: &Caller,
+    account: Option<&Ref>,
+    user: &Ref,
+    selection: Selection,
+    page: &PageRequest,
+) -> Result<Page<AssetView>> {
+    const WHAT: &str = "list another user's datasets";
+    let db = &caller.db;
+    let (user, chains) = match account {
+        Some(account) => {
+            let scope = caller.enter(account).await?;
+            scope.require_manager(WHAT)?;
+            (people::member_or_collaborator(&scope, user).await?.ok_or(Error::NotFound("user"))?, vec![scope.chain])
+        }
+        None => {
+            let user = people::known(caller, &user.to_string()).await?.0;
+            let managed = caller.enter_each(haunts(db, &user).await?.iter().map(Chain::id).collect()).await?;
+            let managed: Vec<Chain> = managed.into_iter().filter(|it| it.is_manager()).map(|it| it.chain).collect();
+            if managed.is_empty() {
+                return Err(Error::forbidden(format!("only a manager may {WHAT}")));
+            }
+            (user, managed)
+        }
+    };
+    let mut found = Page::last(Vec::new());
+    // What a user owns is listed whether or not they can reach it: a disabled one is the usual one to expropriate.
+    if selection != Selection::Owned && !may_sign_in(db, &user).await? {
+        return Ok(found);
+    }
+    let who = Who::User { user: user.clone(), proven: true };
+    for chain in chains {
+        let viewer = Viewer::load(db, &who, chain).await?;
+        let Page { items, next } = select(db, &viewer, Kind::Dataset, selection, page).await?;
+        found.items.extend(items);
+        found.next = next;
+    }
+    let days = db.read_each(found.items.iter().map(|view| LastAccess::at(user.id, view.asset.id)).collect()).await?;
+    found.items.iter_mut().zip(days).for_each(|(view, last)| view.last_access = last.map(|last| last.day));
+    Ok(found)
+}
+
+/// The datasets that a team or project carries.
+pub async fn contents(caller: &Caller, address: &Address, page: &PageRequest) -> Result<Page<AssetView>> {
+    let (db, opened) = (&caller.db, caller.open_asset(address).await?);
+    let (carrier, range) = (&opened.asset, Cargo::of(opened.asset.id));
+    let (Page { items: cargo, next }, (graph, _)) = tokio::try_join!(db.page(&range, page), opened.viewer.reach(db, Kind::Dataset))?;
+    let mut items = Vec::new();
+    for cargo in cargo.chunks(CHUNK) {
+        let datasets = cargo.iter().filter(|cargo| cargo.kind == Kind::Dataset);
+        let found = db.read_each(datasets.map(|it| Asset::at(carrier.account, it.kind, it.asset)).collect()).await?;
+        let carried = found.into_iter().flatten().filter(|asset| asset.carriers().any(|(_, id)| id == carrier.id));
+        items.extend(rows(db, &opened.viewer, &graph, Selection::Viewable, carried.collect()).await?);
+    }
+    Ok(Page { items, next })
+}

@@ -1,0 +1,130 @@
+//! Teams, projects and datasets, and who may reach them.
+//!
+//! The three are one kind of thing, an [`Asset`]. Users hold grants on any of them; teams carry projects and datasets;
+//! projects carry datasets. A team or project carries only assets of its own account.
+
+pub(crate) mod access;
+mod catalog;
+pub(crate) mod cleanup;
+pub(crate) mod describe;
+pub(crate) mod expropriation;
+pub(crate) mod grants;
+mod graph;
+mod holders;
+mod lifecycle;
+mod people;
+mod share;
+mod view;
+
+use jiff::tz::Offset;
+
+pub use access::{Routes, Via};
+pub use catalog::{Selection, catalog, contents, list, mine, of_user};
+pub use describe::{Description, describe_each};
+pub use expropriation::expropriate;
+pub use grants::RightsChange;
+pub use holders::{Holder, Holding, Reach, holders, reach};
+pub use lifecycle::{AssetInput, create, delete, update};
+pub use people::{Acquaintance, acquaintances, collaborators, find_person};
+pub(crate) use people::member_or_collaborator;
+pub use share::{Notice, Party, ShareChange, share};
+pub use view::{AssetView, Card};
+
+use access::{Access, Graph, Right, Viewer};
+
+pub use crate::model::{Asset, Kind, Rights};
+use crate::model::{LastAccess, Locator};
+use crate::permissions::{Chain, Shut};
+use crate::table::{Db, Stored, Tx};
+use crate::{Caller, Error, Id, Ref, Result};
+
+/// An asset as a request names it.
+#[derive(Debug, Clone)]
+pub struct Address {
+    /// If present, the asset must be in this account.
+    pub account: Option<Ref>,
+    pub kind: Kind,
+    pub id: String,
+}
+
+/// An asset that the caller may view.
+struct Opened {
+    viewer: Viewer,
+    graph: Graph,
+    asset: Stored<Asset>,
+    access: Access,
+}
+
+impl Caller {
+    async fn viewer(&self, chain: Chain) -> Result<Viewer> {
+        let mut viewer = Viewer::load(&self.db, &self.who, chain).await?;
+        viewer.standing.heed(&self.origin)?;
+        Ok(viewer)
+    }
+
+    async fn open_asset(&self, address: &Address) -> Result<Opened> {
+        let (db, missing) = (&self.db, || Error::NotFound(address.kind.name()));
+        let id = Id::parse(&address.id).ok_or_else(missing)?;
+        let account = match &address.account {
+            Some(named) => named.find_account(db).await?.map(|account| account.id),
+            None => db.get(Locator::at(id)).await?.map(|locator| locator.account),
+        };
+        let account = account.ok_or_else(missing)?;
+        db.want(Asset::at(account, address.kind, id));
+        let chain = Chain::load(db, account).await?.ok_or_else(missing)?;
+        let asset = db.get(Asset::at(account, address.kind, id)).await?.ok_or_else(missing)?;
+        let viewer = self.viewer(chain).await?;
+        let graph = viewer.graph_for(db, &[&asset]).await?;
+        let access = viewer.access(&graph, &asset);
+        match viewer.barred {
+            _ if access.has(Right::View) => Ok(Opened { viewer, graph, asset, access }),
+            Some(shut @ (Shut::Closed | Shut::Unproven)) if !access.routes.is_empty() => Err(shut.refusal("account")),
+            _ => Err(missing()),
+        }
+    }
+}
+
+impl Opened {
+    fn require(&self, right: Right) -> Result<()> {
+        let (action, resource) = (right.action(self.asset.kind).name(), self.asset.resource());
+        let refusal = || Error::forbidden(format!("{action} on {resource} is refused: {}", self.access.verdict(right)));
+        self.access.has(right).then_some(()).ok_or_else(refusal)
+    }
+
+    fn audit(&self, right: Right) -> crate::auth::Audit {
+        let asset = &self.asset;
+        crate::auth::Audit::new(asset.account, right.action(asset.kind).name(), asset.resource(), asset.id)
+    }
+}
+
+/// Opening a dataset also records the day.
+pub async fn get(caller: &Caller, address: &Address) -> Result<AssetView> {
+    let db = &caller.db;
+    let visit = caller.user_id().zip(Id::parse(&address.id)).filter(|_| address.kind == Kind::Dataset);
+    visit.iter().for_each(|(user, dataset)| db.want(LastAccess::at(*user, *dataset)));
+    let Opened { asset, access, .. } = caller.open_asset(address).await?;
+    let view = view::one(db, &asset, access).await?;
+    if let Some((user, dataset)) = visit {
+        note_access(db, user, dataset).await?;
+    }
+    Ok(view)
+}
+
+/// Not a change to the model, so it is not audited.
+async fn note_access(db: &Db, user: Id, dataset: Id) -> Result<()> {
+    let (last, day) = (db.get(LastAccess::at(user, dataset)).await?, Offset::UTC.to_datetime(db.now()).date());
+    if last.as_ref().is_none_or(|last| last.day < day) {
+        let mut tx = Tx::default();
+        tx.save(last.as_ref(), LastAccess { user, dataset, day, kept_until: db.after(3 * 366 * 86_400) });
+        // A reader who lost the race to record the same day has nothing to mend.
+        return db.commit(tx).await.or_else(|error| if matches!(error, Error::Contended) { Ok(()) } else { Err(error) });
+    }
+    Ok(())
+}
+
+/// The check's answer about an asset.
+pub(crate) async fn decide(db: &Db, viewer: &Viewer, (kind, right): (Kind, Right), id: Id) -> Result<crate::Verdict> {
+    viewer.user_id().iter().for_each(|user| db.want(crate::model::Grant::at(*user, viewer.chain.id(), id)));
+    let Some(asset) = db.get(Asset::at(viewer.chain.id(), kind, id)).await? else { return Ok(access::not_shared()) };
+    Ok(viewer.access(&viewer.graph_for(db, &[&asset]).await?, &asset).verdict(right).clone())
+}

@@ -1,0 +1,155 @@
+//! Who knows of whom: through an account, a common team, or as a manager of a collaborator.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use futures_util::{StreamExt, TryStreamExt, stream};
+
+use super::catalog::{self, Selection};
+use crate::model::{Asset, Grant, Kind, User};
+use crate::permissions::{Action, Chain, Scope};
+use crate::table::{Db, Stored};
+use crate::users::{self, MemberView};
+use crate::{Caller, Email, Error, Id, Page, PageRequest, Ref, Result};
+
+/// A user as someone who knows of them sees them.
+#[derive(Debug, Clone)]
+pub struct Acquaintance {
+    pub id: Id,
+    pub email: Email,
+    pub name: Option<String>,
+    pub enabled: bool,
+    pub provider: Option<String>,
+    /// Their membership in an account that the caller can read, their home if possible.
+    pub member: Option<MemberView>,
+}
+
+impl Acquaintance {
+    pub(super) fn new(user: &User, member: Option<MemberView>) -> Self {
+        let User { id, email, name, enabled, provider, .. } = user.clone();
+        Self { id, email, name, enabled, provider, member }
+    }
+
+    fn of_member(member: MemberView) -> Self {
+        let MemberView { id, email, name, enabled, provider, .. } = member.clone();
+        Self { id, email, name, enabled, provider, member: Some(member) }
+    }
+}
+
+/// Whether a user has a grant that still counts on any asset of the account.
+pub(super) async fn collaborates(db: &Db, user: &User, chain: &Chain) -> Result<bool> {
+    let mut after = None;
+    while user.shares {
+        let grants = db.slice(&Grant::within(user.id, chain.id()), after.as_deref(), 20).await?;
+        let standing = grants.iter().filter(|(_, grant)| !user.has_left(grant.era, &chain.ids));
+        let assets = db.read_each(standing.map(|(_, it)| Asset::at(it.account, it.kind, it.asset)).collect()).await?;
+        if assets.iter().any(Option::is_some) {
+            return Ok(true);
+        }
+        let Some((last, _)) = grants.get(19) else { break };
+        after = Some(last.clone());
+    }
+    Ok(false)
+}
+
+pub(crate) async fn member_or_collaborator(scope: &Scope<'_>, named: &Ref) -> Result<Option<Stored<User>>> {
+    match (scope.find_member(named).await?, named) {
+        (Some(member), _) => Ok(Some(member.user)),
+        (None, Ref::Name(_)) => Ok(None),
+        (None, Ref::Id(id)) => match scope.db.get(User::at(*id)).await? {
+            Some(user) if collaborates(scope.db, &user, &scope.chain).await? => Ok(Some(user)),
+            _ => Ok(None),
+        },
+    }
+}
+
+/// Users of other accounts who have a place in this one's teams, projects or datasets.
+pub async fn collaborators(caller: &Caller, account: &Ref, page: &PageRequest) -> Result<Page<Acquaintance>> {
+    let scope = caller.enter(account).await?;
+    scope.require_manager("list collaborators")?;
+    let (db, chain) = (scope.db, &scope.chain);
+    let Page { items, next } = db.page(&Grant::outsiders(scope.id()), page).await?;
+    let users = db.read_each(items.iter().map(|claim| User::at(claim.id)).collect()).await?;
+    let outsiders: Vec<Stored<User>> = users.into_iter().flatten().filter(|user| user.home != chain.id()).collect();
+    let confirm = |user: Stored<User>| async move {
+        Ok::<_, Error>(collaborates(db, &user, chain).await?.then(|| Acquaintance::new(&user, None)))
+    };
+    let confirmed: Vec<_> = stream::iter(outsiders).map(confirm).buffered(16).try_collect().await?;
+    Ok(Page { items: confirmed.into_iter().flatten().collect(), next })
+}
+
+/// A user by id or address, if the caller knows of them.
+pub async fn find_person(caller: &Caller, named: &str) -> Result<Acquaintance> {
+    let (user, member) = known(caller, named).await?;
+    Ok(Acquaintance::new(&user, member))
+}
+
+pub(super) async fn known(caller: &Caller, named: &str) -> Result<(Stored<User>, Option<MemberView>)> {
+    let (db, missing) = (&caller.db, || Error::NotFound("user"));
+    let id = match (Id::parse(named), Email::parse(named)) {
+        (Some(id), _) => id,
+        (None, Ok(email)) => db.get(User::email_at(&email)).await?.ok_or_else(missing)?.id,
+        (None, Err(_)) => return Err(missing()),
+    };
+    let user = db.get(User::at(id)).await?.ok_or_else(missing)?;
+    if let Ok(home) = caller.try_enter(&user.home.into()).await?
+        && let Some(member) = visible_member(&home, id).await?
+    {
+        return Ok((user, Some(member)));
+    }
+    let chains = catalog::haunts(db, &user).await?;
+    let scopes = caller.enter_each(chains.iter().map(Chain::id).collect()).await?;
+    for scope in &scopes {
+        if let Some(member) = visible_member(scope, id).await? {
+            return Ok((user, Some(member)));
+        }
+    }
+    for scope in scopes.iter().filter(|scope| scope.is_manager()) {
+        if collaborates(db, &user, &scope.chain).await? {
+            return Ok((user, None));
+        }
+    }
+    let teams = own_teams(caller).await?;
+    for grant in db.get_each(teams.iter().map(|team| Grant::at(id, team.account, team.id)).collect()).await?.iter().flatten() {
+        if chains.iter().any(|chain| chain.id() == grant.account && !user.has_left(grant.era, &chain.ids)) {
+            return Ok((user, None));
+        }
+    }
+    Err(missing())
+}
+
+async fn visible_member(scope: &Scope<'_>, id: Id) -> Result<Option<MemberView>> {
+    let is_caller = scope.caller.user_id() == Some(id);
+    let member = scope.find_member(&id.into()).await?;
+    Ok(member.filter(|it| is_caller || scope.permits(Action::GetUser, &it.place.resource())).map(|it| it.view()))
+}
+
+async fn own_teams(caller: &Caller) -> Result<Vec<Asset>> {
+    if caller.user().is_none_or(|user| !user.shares) {
+        return Ok(Vec::new());
+    }
+    Ok(catalog::mine(caller, Kind::Team, Selection::Direct).await?.into_iter().map(|view| view.asset).collect())
+}
+
+/// The members of the caller's home, their teammates and, for a manager, the account's collaborators.
+pub async fn acquaintances(caller: &Caller) -> Result<Vec<Acquaintance>> {
+    let (db, home) = (&caller.db, caller.enter(&caller.home().id.into()).await?);
+    let mut known = BTreeMap::new();
+    if home.permits(Action::ListUsers, users::COLLECTION) {
+        let members = users::roster(&home, &PageRequest::ALL).await?.items;
+        known.extend(members.into_iter().map(|member| (member.id, Acquaintance::of_member(member))));
+    }
+    let mut others = Vec::new();
+    if home.is_manager() {
+        others.extend(collaborators(caller, &home.id().into(), &PageRequest::ALL).await?.items);
+    }
+    let mut seen = BTreeSet::new();
+    for team in own_teams(caller).await? {
+        let Some(chain) = Chain::load(db, team.account).await? else { continue };
+        let mates = super::holders::granted(db, &chain, &team, &PageRequest::ALL).await?.items;
+        others.extend(mates.iter().filter(|(user, _)| seen.insert(user.id)).map(|(user, _)| Acquaintance::new(user, None)));
+    }
+    for other in others {
+        known.entry(other.id).or_insert(other);
+    }
+    Ok(known.into_values().collect())
+}

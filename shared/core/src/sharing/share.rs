@@ -1,0 +1,236 @@
+//! Changing who an asset is shared with. A batch is validated whole, then applied as a bulk edit.
+
+use std::collections::HashSet;
+
+use super::access::{Right, ceiling};
+use super::grants::{RightsChange, Share};
+use super::{Address, Opened, people};
+use crate::invites::send::{self, Offer};
+use crate::jobs::bulk::{self, Edit};
+use crate::mail::link;
+use crate::model::{Asset, Grant, Kind, Letter, Membership, Rights, User};
+use crate::permissions::Action;
+use crate::table::{Db, Stored, Tx};
+use crate::users::enrolment::Enrolment;
+use crate::values::Login;
+use crate::{Caller, Email, Error, FieldError, Flaw, Flaws, Id, Ref, Result, limits};
+
+/// Whom a request names.
+#[derive(Debug, Clone)]
+pub enum Party {
+    /// An id, a login in the asset's account, or an email address. Only an address finds a stranger.
+    User(String),
+    Team(String),
+}
+
+#[derive(Debug, Clone)]
+pub struct ShareChange {
+    /// What an error calls this entry.
+    pub field: String,
+    pub party: Party,
+    /// `None` ends the share.
+    pub rights: Option<RightsChange>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Notice {
+    /// Mails those who get a share. One who must prove their address is mailed in any case.
+    pub send: bool,
+    pub url_base: Option<String>,
+}
+
+type Checked<T> = Result<Result<T, FieldError>>;
+
+fn bad<T>(change: &ShareChange, flaw: Flaw, message: &str) -> Checked<T> {
+    Ok(Err(FieldError::new(&change.field, flaw, message)))
+}
+
+pub async fn share(caller: &Caller, address: &Address, changes: &[ShareChange], notice: &Notice) -> Result<()> {
+    let (db, mut tx, mut flaws) = (&caller.db, Tx::default(), Flaws::default());
+    limits::check_count("index", changes.len(), limits::ENTRIES_PER_REQUEST)?;
+    let opened = caller.open_asset(address).await?;
+    opened.require(Right::Share)?;
+    let notice = Notice { send: notice.send, url_base: link::parse_base(db.settings(), notice.url_base.as_deref())? };
+    let mut plan = Plan { caller, opened: &opened, notice, edits: Vec::new(), named: HashSet::new(), teams: 0, invites: false };
+    plan.teams = opened.asset.teams.len();
+    preload(db, &opened.asset, changes).await?;
+    for change in changes {
+        flaws.keep(match &change.party {
+            Party::User(named) => Box::pin(plan.user(change, named)).await?,
+            Party::Team(named) => Box::pin(plan.team(change, named)).await?,
+        });
+    }
+    flaws.finish()?;
+    limits::check_count("teams", plan.teams, limits::TEAMS_PER_ASSET)?;
+    let sponsor = match plan.invites {
+        true => Some(send::sponsor(&caller.enter(&opened.asset.account.into()).await?, plan.notice.url_base.as_deref())?),
+        false => None,
+    };
+    bulk::submit_as(db, &opened.viewer.chain, &mut tx, plan.edits, sponsor).await?;
+    caller.commit(tx, opened.audit(Right::Share).fields(vec!["members"])).await
+}
+
+/// Reads what the entries will need in a few round trips, not a few for each.
+async fn preload(db: &Db, asset: &Asset, changes: &[ShareChange]) -> Result<()> {
+    let mut found = Vec::new();
+    for change in changes {
+        match &change.party {
+            Party::User(named) => want_user(db, asset.account, named),
+            Party::Team(named) => Id::parse(named).into_iter().for_each(|id| db.want(Asset::at(asset.account, Kind::Team, id))),
+        }
+    }
+    for change in changes {
+        if let Party::User(named) = &change.party {
+            found.extend(user_id(db, asset.account, named).await?);
+        }
+    }
+    for user in found {
+        crate::users::membership::want(db, asset.account, user);
+        db.want(Grant::at(user, asset.account, asset.id));
+    }
+    Ok(())
+}
+
+fn want_user(db: &Db, account: Id, named: &str) {
+    match (Ref::parse(named), Email::parse(named)) {
+        (Ref::Id(_), _) => {}
+        (_, Ok(email)) => db.want(User::email_at(&email)),
+        (Ref::Name(login), _) => db.want(Membership::login_at(account, &login)),
+    }
+}
+
+/// Whoever the text names, without asking whether the caller may know.
+pub(super) async fn user_id(db: &Db, account: Id, named: &str) -> Result<Option<Id>> {
+    Ok(match (Ref::parse(named), Email::parse(named)) {
+        (Ref::Id(id), _) => Some(id),
+        (_, Ok(email)) => db.get(User::email_at(&email)).await?.map(|claim| claim.id),
+        (Ref::Name(login), _) => db.get(Membership::login_at(account, &login)).await?.map(|claim| claim.id),
+    })
+}
+
+struct Plan<'a> {
+    caller: &'a Caller,
+    opened: &'a Opened,
+    notice: Notice,
+    edits: Vec<Edit>,
+    /// The ids and new addresses that entries have named.
+    named: HashSet<String>,
+    teams: usize,
+    invites: bool,
+}
+
+impl Plan<'_> {
+    async fn user(&mut self, change: &ShareChange, named: &str) -> Checked<()> {
+        let (db, asset, chain) = (&self.caller.db, &self.opened.asset, &self.opened.viewer.chain);
+        let user = match user_id(db, asset.account, named).await? {
+            Some(id) => db.get(User::at(id)).await?,
+            None => None,
+        };
+        let Some(user) = user else { return self.stranger(change, named).await };
+        let grant = db.get(Grant::at(user.id, asset.account, asset.id)).await?;
+        let held = grant.filter(|grant| !user.has_left(grant.era, &chain.ids)).map(|grant| grant.rights);
+        let is_member = crate::users::membership::find(db, &Tx::default(), chain, user.id).await?.is_some();
+        if held.is_none() && !self.may_name(&user, named, is_member).await? {
+            return self.stranger(change, named).await;
+        }
+        if !self.named.insert(user.id.to_string()) {
+            return bad(change, Flaw::Invalid, "names someone whom another entry also names");
+        }
+        let rights = change.rights.map(|change| change.apply(held, asset.kind));
+        if asset.owner == Some(user.id) && held.is_some() && rights != Some(Rights::ALL) {
+            return bad(change, Flaw::Invalid, "is the owner, whose rights stay until the owner changes");
+        }
+        if asset.kind == Kind::Project && rights.is_none() && self.caller.user_id() == Some(user.id) {
+            return bad(change, Flaw::Invalid, "is the caller, who cannot remove themselves from a project");
+        }
+        if let Some(wanted) = change.rights.filter(|_| asset.kind == Kind::Dataset && rights != held) {
+            let ceiling = ceiling(db, chain, &user).await?;
+            let (view, edit) = (ceiling.view_datasets, ceiling.edit_datasets());
+            if !ceiling.manager && ((wanted.edit == Some(true) && !edit) || (rights.is_some_and(|it| it.view) && !view)) {
+                return bad(change, Flaw::Invalid, "asks for more than the user's dataset ceiling allows");
+            }
+        }
+        self.push(user.id, user.era, change);
+        if held.is_none() && rights.is_some() {
+            self.tell(&user);
+        }
+        Ok(Ok(()))
+    }
+
+    /// An id from another tenant is answered as one that does not exist, and so is a login of an account that the
+    /// caller does not belong to.
+    async fn may_name(&self, user: &Stored<User>, named: &str, is_member: bool) -> Result<bool> {
+        let standing = &self.opened.viewer.standing;
+        if Email::parse(named).is_ok() || (is_member && (standing.member.is_some() || standing.is_manager())) {
+            return Ok(true);
+        }
+        match people::known(self.caller, named).await {
+            Err(Error::NotFound(_)) => Ok(false),
+            known => known.map(|(known, _)| known.id == user.id),
+        }
+    }
+
+    /// An unknown address becomes a user of the asset's account, if the caller may create one there.
+    async fn stranger(&mut self, change: &ShareChange, named: &str) -> Checked<()> {
+        let (asset, standing) = (&self.opened.asset, &self.opened.viewer.standing);
+        let Ok(email) = Email::parse(named) else { return bad(change, Flaw::NoSuchThing, "names no user") };
+        let Some(wanted) = change.rights else { return Ok(Ok(())) };
+        let may = |action, resource: &str| standing.decide(action, resource).is_allowed();
+        let login = Login::derive_for_member(&email);
+        if asset.kind == Kind::Project || !may(Action::CreateUser, &format!("/users/{login}")) {
+            return bad(change, Flaw::NoSuchThing, "names no user; have them invited first");
+        }
+        if self.notice.send && !may(Action::CreateInvite, "/invites") {
+            return bad(change, Flaw::Invalid, "names a new user, whom the caller may not invite");
+        }
+        if asset.kind == Kind::Dataset && wanted.edit == Some(true) {
+            return bad(change, Flaw::Invalid, "asks for more than a new user's dataset ceiling allows");
+        }
+        if !self.named.insert(email.folded()) {
+            return bad(change, Flaw::Invalid, "names someone whom another entry also names");
+        }
+        let enrolment = Enrolment::new(email.clone(), login);
+        let id = enrolment.id;
+        self.edits.push(Edit::Enrol(enrolment));
+        self.push(id, 0, change);
+        self.edits.extend(self.notice.send.then(|| Edit::Invite(Offer::plain(email))));
+        self.invites |= self.notice.send;
+        Ok(Ok(()))
+    }
+
+    fn push(&mut self, user: Id, era: u32, change: &ShareChange) {
+        let asset = &self.opened.asset;
+        self.edits.push(Edit::Share(Share::User { kind: asset.kind, asset: asset.id, user, era, change: change.rights }));
+    }
+
+    fn tell(&mut self, user: &User) {
+        let (asset, chain) = (&self.opened.asset, &self.opened.viewer.chain);
+        let (account, thing) = (chain.account.name.to_string(), format!("the {} \"{}\"", asset.kind.name(), asset.name));
+        let must_prove = !chain.ids.contains(&user.home) && user.provider.is_none() && !user.has_proven_password();
+        let letter = if must_prove { Letter::Proof { account, thing } } else { Letter::Shared { account, thing } };
+        if must_prove || self.notice.send {
+            self.edits.push(Edit::Tell { user: user.id, letter, url_base: self.notice.url_base.clone() });
+        }
+    }
+
+    async fn team(&mut self, change: &ShareChange, named: &str) -> Checked<()> {
+        let (db, asset, viewer) = (&self.caller.db, &self.opened.asset, &self.opened.viewer);
+        if asset.kind == Kind::Team {
+            return bad(change, Flaw::Invalid, "is a team, and a team holds only users");
+        }
+        let id = Id::parse(named);
+        let is_held = asset.teams.iter().any(|(team, _)| Some(*team) == id);
+        let team = match id {
+            Some(id) if is_held || super::decide(db, viewer, (Kind::Team, Right::View), id).await?.is_allowed() => id,
+            _ => return bad(change, Flaw::NoSuchThing, "names no team of this account"),
+        };
+        if !self.named.insert(team.to_string()) {
+            return bad(change, Flaw::Invalid, "names a team that another entry also names");
+        }
+        self.teams = self.teams + usize::from(change.rights.is_some()) - usize::from(is_held);
+        let edit = Edit::Share(Share::Team { kind: asset.kind, asset: asset.id, team, change: change.rights });
+        // Those that leave go first, to make room.
+        self.edits.insert(if change.rights.is_some() { self.edits.len() } else { 0 }, edit);
+        Ok(Ok(()))
+    }
+}

@@ -1,0 +1,104 @@
+//! Single sign-on: the secrets of one attempt, and what a provider's word is worth. The `sessions` function speaks
+//! the protocol.
+
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use serde::{Deserialize, Serialize};
+
+use crate::auth::{Audit, home_of};
+use crate::model::{Claim, Details, User};
+use crate::sessions::{self, Session};
+use crate::table::Tx;
+use crate::values::line;
+use crate::{Email, Error, Provider, Result, Secret, Visitor, limits, secrets};
+
+/// One attempt to sign on. It lives in a cookie and nowhere else: the state, the nonce and the PKCE verifier are all
+/// derived from that, so a callback counts only in the browser that started it.
+pub struct Attempt {
+    pub provider: Provider,
+    pub cookie: Secret,
+    pub state: String,
+    pub nonce: String,
+    pub verifier: String,
+    pub return_to: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Seed {
+    random: String,
+    provider: String,
+    expires: i64,
+    return_to: Option<String>,
+}
+
+/// What a provider has said, in an ID token whose signature, issuer, audience and nonce have been verified.
+pub struct Assertion {
+    pub subject: String,
+    pub verified_email: Option<String>,
+}
+
+impl Attempt {
+    pub fn begin(visitor: &Visitor, provider: &str, return_to: Option<&str>) -> Result<Self> {
+        let provider = visitor.settings().provider(provider).ok_or(Error::NotFound("provider"))?;
+        let allowed = |text: &str| {
+            let url = visitor.settings().allowed_url(&line("return_to", text, 1..=limits::URL_CHARS)?);
+            let refusal = || Error::invalid("return_to", "must be a path, or a URL at an origin that the operator allows");
+            url.map(String::from).ok_or_else(refusal)
+        };
+        let seed = Seed {
+            random: secrets::random_hex()?,
+            provider: provider.id.clone(),
+            expires: visitor.db.after(limits::SIGN_ON_SECONDS).as_second(),
+            return_to: return_to.map(allowed).transpose()?,
+        };
+        let cookie = URL_SAFE_NO_PAD.encode(serde_json::to_vec(&seed).map_err(Error::internal)?);
+        Ok(Self::derive(visitor, provider, &cookie, seed))
+    }
+
+    /// The state vouches for the cookie, and the cookie for the state.
+    pub fn resume(visitor: &Visitor, provider: &str, cookie: &str, state: &str) -> Result<Self> {
+        let provider = visitor.settings().provider(provider).ok_or(Error::NotFound("provider"))?;
+        let seed = URL_SAFE_NO_PAD.decode(cookie).ok().and_then(|bytes| serde_json::from_slice::<Seed>(&bytes).ok());
+        seed.filter(|seed| seed.provider == provider.id && seed.expires > visitor.db.now().as_second())
+            .map(|seed| Self::derive(visitor, provider, cookie, seed))
+            .filter(|attempt| secrets::same(&attempt.state, state))
+            .ok_or_else(|| Error::invalid("state", "is not that of a recent sign-in from this browser; start again"))
+    }
+
+    fn derive(visitor: &Visitor, provider: &Provider, cookie: &str, seed: Seed) -> Self {
+        let [state, nonce, verifier] = ["state", "nonce", "verifier"].map(|use_| visitor.settings().key.derive(use_, cookie));
+        Self { provider: provider.clone(), cookie: Secret::new(cookie), state, nonce, verifier, return_to: seed.return_to }
+    }
+
+    /// The first sign-in finds the user by verified address and binds the subject; later ones go by the subject.
+    pub async fn complete(&self, visitor: &Visitor, assertion: &Assertion) -> Result<Session> {
+        let (db, mut tx, provider) = (&visitor.db, Tx::default(), &self.provider.id);
+        let refuse = |message: &str| Error::Forbidden { code: "sign_on_refused", message: message.into() };
+        let unknown = || refuse("no user with this address signs in through this provider");
+        let bound = db.get(User::subject_at(provider, &assertion.subject)).await?;
+        let email = assertion.verified_email.as_deref().and_then(|text| Email::parse(text).ok());
+        let id = match (&bound, &email) {
+            (Some(claim), _) => claim.id,
+            (None, Some(email)) => db.get(User::email_at(email)).await?.ok_or_else(unknown)?.id,
+            (None, None) => return Err(refuse("a first sign-in needs an address that the provider has verified")),
+        };
+        let user = db.get(User::at(id)).await?.filter(|it| it.provider.as_ref() == Some(provider)).ok_or_else(unknown)?;
+        db.want(Details::at(user.home));
+        home_of(db, &user).await?;
+        if !db.get(Details::at(user.home)).await?.is_some_and(|details| details.providers.contains(provider)) {
+            return Err(refuse("the user's account no longer offers this provider"));
+        }
+        match &user.subject {
+            Some(subject) if *subject == assertion.subject => tx.guard(&user),
+            Some(_) => return Err(refuse("this address is bound to another identity at the provider")),
+            None if bound.is_some() || email.is_none_or(|email| !email.same_as(&user.email)) => return Err(Error::Contended),
+            None => {
+                tx.create(Claim::new(User::subject_at(provider, &assertion.subject), user.id));
+                tx.replace(&user, User { subject: Some(assertion.subject.clone()), ..user.copy() });
+            }
+        }
+        let session = sessions::open(db, &mut tx, &user, true)?;
+        visitor.commit_as(user.actor(), tx, Audit::new(user.home, "signin", "/sessions", user.id)).await?;
+        Ok(session)
+    }
+}

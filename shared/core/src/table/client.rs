@@ -1,0 +1,114 @@
+//! Calling DynamoDB: timeouts, retries and the count of round trips.
+
+use std::sync::Mutex;
+use std::time::Duration;
+
+use aws_sdk_dynamodb::config::retry::RetryConfig;
+use aws_sdk_dynamodb::config::timeout::TimeoutConfig;
+use aws_sdk_dynamodb::config::{BehaviorVersion, Builder, http::HttpResponse};
+use aws_sdk_dynamodb::error::{DisplayErrorContext, ProvideErrorMetadata, SdkError};
+
+use super::Db;
+use crate::memory::lock;
+use crate::{Error, Result};
+
+pub(super) const ATTEMPTS: u32 = 10;
+
+/// The SDK's own retries are off: it does not retry conflicts, and waits a whole second after a throttle.
+pub(crate) fn connect(config: Builder) -> aws_sdk_dynamodb::Client {
+    let timeouts =
+        TimeoutConfig::builder().connect_timeout(Duration::from_secs(2)).operation_timeout(Duration::from_secs(5));
+    let config = config.behavior_version(BehaviorVersion::latest()).retry_config(RetryConfig::disabled());
+    aws_sdk_dynamodb::Client::from_conf(config.timeout_config(timeouts.build()).build())
+}
+
+/// Waits before a retry: a random time, up to a ceiling that doubles from 8 ms to half a second.
+pub async fn pause(attempt: u32) {
+    tokio::time::sleep(Duration::from_micros(fastrand::u64(..(8_000_u64 << attempt.min(6))))).await;
+}
+
+/// Counts one request's sequential round trips. Calls that overlap count once.
+#[derive(Debug, Default)]
+pub struct Meter(Mutex<Traffic>);
+
+#[derive(Debug, Default)]
+struct Traffic {
+    trips: u32,
+    in_flight: u32,
+}
+
+impl Meter {
+    pub fn trips(&self) -> u32 {
+        lock(&self.0).trips
+    }
+
+    fn take_off(&self) -> Flight<'_> {
+        let mut traffic = lock(&self.0);
+        traffic.trips += u32::from(traffic.in_flight == 0);
+        traffic.in_flight += 1;
+        Flight(self)
+    }
+}
+
+struct Flight<'a>(&'a Meter);
+
+impl Drop for Flight<'_> {
+    fn drop(&mut self) {
+        lock(&self.0.0).in_flight -= 1;
+    }
+}
+
+/// Why one attempt failed.
+pub(crate) enum Fault {
+    /// The same call may work in a moment.
+    Passing(String),
+    Final(Error),
+}
+
+impl<E: ProvideErrorMetadata + std::error::Error + 'static> From<SdkError<E, HttpResponse>> for Fault {
+    fn from(error: SdkError<E, HttpResponse>) -> Self {
+        const PASSING: [&str; 5] = [
+            "ProvisionedThroughputExceededException",
+            "RequestLimitExceeded",
+            "ThrottlingException",
+            "TransactionConflictException",
+            "TransactionInProgressException",
+        ];
+        let SdkError::ServiceError(reply) = &error else {
+            return Self::Passing(DisplayErrorContext(&error).to_string());
+        };
+        let (status, code) = (reply.raw().status(), error.code().unwrap_or_default());
+        let cause = format!("DynamoDB answered {status} {code}: {}", error.message().unwrap_or_default());
+        if status.is_server_error() || PASSING.contains(&code) {
+            Self::Passing(cause)
+        } else {
+            Self::Final(Error::Internal { cause })
+        }
+    }
+}
+
+impl Db {
+    /// Makes a call, again after each passing fault.
+    pub(crate) async fn call<T, F>(&self, send: impl Fn() -> F) -> Result<T>
+    where
+        F: Future<Output = Result<T, Fault>>,
+    {
+        let deadline = tokio::time::Instant::now() + Duration::from_secs(10);
+        let mut attempt = 0;
+        loop {
+            let flight = self.meter.take_off();
+            // The SDK's futures are many kilobytes; boxed, they stay out of every caller's own.
+            let result = Box::pin(send()).await;
+            drop(flight);
+            match result {
+                Ok(reply) => return Ok(reply),
+                Err(Fault::Final(error)) => return Err(error),
+                Err(Fault::Passing(cause)) if attempt + 1 == ATTEMPTS || tokio::time::Instant::now() > deadline => {
+                    return Err(Error::Unavailable { cause });
+                }
+                Err(Fault::Passing(_)) => pause(attempt).await,
+            }
+            attempt += 1;
+        }
+    }
+}

@@ -1,0 +1,218 @@
+//! Transactions: the one way that the model is written.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+use aws_sdk_dynamodb::error::{BuildError, SdkError};
+use aws_sdk_dynamodb::operation::transact_write_items::TransactWriteItemsError;
+use aws_sdk_dynamodb::types::{AttributeValue, ConditionCheck, Delete, Put, TransactWriteItem, Update};
+use futures_util::future::BoxFuture;
+
+use super::record::{AnyRecord, encode};
+use super::{At, Db, Fault, Item, Key, Record, Stored};
+use crate::{Error, Id, Result};
+
+/// Writes that happen together or not at all. A second write to a key replaces the first and keeps its condition.
+#[derive(Default)]
+pub(crate) struct Tx {
+    writes: BTreeMap<Key, (Expect, Change)>,
+    receipt: Option<Key>,
+}
+
+enum Expect {
+    Anything,
+    Absent,
+    Present,
+    Rev(Arc<str>),
+    CountOfZero,
+}
+
+enum Change {
+    None,
+    Put(Arc<AnyRecord>, Result<Item>),
+    Delete,
+    Add(i64),
+}
+
+impl Tx {
+    fn write(&mut self, key: Key, expect: Expect, change: Change) {
+        let (expected, staged) = self.writes.entry(key).or_insert((Expect::Anything, Change::None));
+        if matches!((&expected, &staged), (Expect::Anything | Expect::Present, Change::None)) {
+            *expected = expect;
+        }
+        *staged = match (std::mem::replace(staged, Change::None), change) {
+            (earlier, Change::None) => earlier,
+            (Change::Add(earlier), Change::Add(more)) => Change::Add(earlier + more),
+            (_, later) => later,
+        };
+    }
+
+    fn put_if<T: Record>(&mut self, expect: Expect, record: T) {
+        let (key, item) = (record.key().0, encode(&record));
+        self.write(key, expect, Change::Put(Arc::new(record), item));
+    }
+
+    /// Writes an item that must not exist yet.
+    pub(crate) fn create<T: Record>(&mut self, record: T) {
+        self.put_if(Expect::Absent, record);
+    }
+
+    /// Writes an item that must be as it was read.
+    pub(crate) fn replace<T: Record>(&mut self, read: &Stored<T>, record: T) {
+        self.put_if(Expect::Rev(read.rev.clone()), record);
+    }
+
+    /// [`Self::create`] or [`Self::replace`], by what was read.
+    pub(crate) fn save<T: Record>(&mut self, read: Option<&Stored<T>>, record: T) {
+        self.put_if(read.map_or(Expect::Absent, |read| Expect::Rev(read.rev.clone())), record);
+    }
+
+    pub(crate) fn delete<T: Record>(&mut self, read: &Stored<T>) {
+        self.write(read.key().0, Expect::Rev(read.rev.clone()), Change::Delete);
+    }
+
+    /// Writes an item that follows from another, whose condition in this transaction covers both.
+    pub(crate) fn link<T: Record>(&mut self, record: T) {
+        self.put_if(Expect::Anything, record);
+    }
+
+    pub(crate) fn unlink<T>(&mut self, at: At<T>) {
+        self.write(at.0, Expect::Anything, Change::Delete);
+    }
+
+    /// Demands that an item is still as it was read.
+    pub(crate) fn guard<T: Record>(&mut self, read: &Stored<T>) {
+        self.write(read.key().0, Expect::Rev(read.rev.clone()), Change::None);
+    }
+
+    pub(crate) fn guard_exists<T>(&mut self, at: At<T>) {
+        if !self.writes.contains_key(&at.0) {
+            self.write(at.0, Expect::Present, Change::None);
+        }
+    }
+
+    pub(crate) fn guard_absent<T>(&mut self, at: At<T>) {
+        self.write(at.0, Expect::Absent, Change::None);
+    }
+
+    /// Adds to the `count` of an item that must exist. Concurrent additions do not fail each other.
+    pub(crate) fn add<T>(&mut self, at: At<T>, amount: i64) {
+        self.write(at.0, Expect::Present, Change::Add(amount));
+    }
+
+    pub(crate) fn delete_if_zero<T>(&mut self, at: At<T>) {
+        self.write(at.0, Expect::CountOfZero, Change::Delete);
+    }
+
+    /// Creates an item whose key is unique to this transaction. If a resend finds it there, the first attempt
+    /// applied and only its reply was lost.
+    pub(crate) fn receipt<T: Record>(&mut self, record: T) {
+        self.receipt = Some(record.key().0);
+        self.create(record);
+    }
+
+    /// An item as it will be after this transaction.
+    pub(crate) async fn current<T: Record>(&self, db: &Db, at: At<T>) -> Result<Option<Stored<T>>> {
+        match self.writes.get(&at.0) {
+            Some((_, Change::Delete)) => Ok(None),
+            // The first write's condition stands, so no revision is needed.
+            Some((_, Change::Put(record, _))) => Stored { record: record.clone(), rev: "".into() }.downcast().map(Some),
+            _ => db.get(at).await,
+        }
+    }
+
+    /// The records of one type that this transaction writes.
+    pub(crate) fn staged<T: Record>(&self) -> Vec<T> {
+        let record = |(_, change): &(Expect, Change)| match change {
+            Change::Put(record, _) => record.downcast_ref::<T>().cloned(),
+            _ => None,
+        };
+        self.writes.values().filter_map(record).collect()
+    }
+}
+
+/// A condition with its placeholders, which DynamoDB wants neither unused nor empty.
+#[derive(Default)]
+struct Expression {
+    condition: Option<String>,
+    names: Option<HashMap<String, String>>,
+    values: Option<Item>,
+}
+
+impl Expression {
+    fn of(expect: Expect, now: i64) -> Self {
+        let with = |condition: &str| Self { condition: Some(condition.into()), ..Self::default() };
+        match expect {
+            Expect::Anything => Self::default(),
+            Expect::Present => with("attribute_exists(pk)"),
+            Expect::Absent => with("attribute_not_exists(pk) OR #ttl <= :ttl").bind("ttl", number(now)),
+            Expect::Rev(rev) => with("#rev = :rev").bind("rev", AttributeValue::S(rev.to_string())),
+            Expect::CountOfZero => with("#count = :count").bind("count", number(0)),
+        }
+    }
+
+    fn bind(mut self, name: &str, value: AttributeValue) -> Self {
+        self.names.get_or_insert_default().insert(format!("#{name}"), name.into());
+        self.values.get_or_insert_default().insert(format!(":{name}"), value);
+        self
+    }
+}
+
+fn number(value: i64) -> AttributeValue {
+    AttributeValue::N(value.to_string())
+}
+
+fn action(table: &str, key: &Key, expression: Expression, change: Change) -> Result<TransactWriteItem> {
+    // The SDK's four builders have these methods in common, and no trait that says so.
+    macro_rules! build {
+        ($builder:expr, $expression:expr) => {{
+            let Expression { condition, names, values } = $expression;
+            let builder = $builder.table_name(table).set_condition_expression(condition);
+            let built = builder.set_expression_attribute_names(names).set_expression_attribute_values(values).build();
+            built.map_err(|error: BuildError| Error::internal(error))?
+        }};
+    }
+    let (action, key) = (TransactWriteItem::builder(), Some(key.attributes()));
+    let action = match change {
+        Change::None => action.condition_check(build!(ConditionCheck::builder().set_key(key), expression)),
+        Change::Put(_, item) => action.put(build!(Put::builder().set_item(Some(item?)), expression)),
+        Change::Delete => action.delete(build!(Delete::builder().set_key(key), expression)),
+        Change::Add(amount) => action.update(build!(
+            Update::builder().set_key(key).update_expression("ADD #count :count"),
+            expression.bind("count", number(amount))
+        )),
+    };
+    Ok(action.build())
+}
+
+impl Db {
+    pub(crate) fn commit(&self, tx: Tx) -> BoxFuture<'_, Result<()>> {
+        Box::pin(async move {
+            let receipt = tx.writes.keys().position(|key| Some(key) == tx.receipt.as_ref());
+            let (table, now) = (&self.settings().table, self.now().as_second());
+            let actions = tx.writes.into_iter();
+            let actions = actions.map(|(key, (expect, change))| action(table, &key, Expression::of(expect, now), change));
+            let request = self.client().transact_write_items().set_transact_items(Some(actions.collect::<Result<_>>()?));
+            // One token for all attempts: DynamoDB applies the transaction at most once.
+            let request = request.client_request_token(Id::generate().to_string());
+            self.call(|| async { request.clone().send().await.map(drop).or_else(|error| explain(error, receipt)) }).await
+        })
+    }
+}
+
+fn explain(error: SdkError<TransactWriteItemsError>, receipt: Option<usize>) -> Result<(), Fault> {
+    let Some(TransactWriteItemsError::TransactionCanceledException(cancelled)) = error.as_service_error() else {
+        return Err(error.into());
+    };
+    let reasons: Vec<&str> = cancelled.cancellation_reasons().iter().map(|why| why.code().unwrap_or("None")).collect();
+    let passing = ["TransactionConflict", "ThrottlingError", "ProvisionedThroughputExceeded"];
+    if receipt.and_then(|at| reasons.get(at)) == Some(&"ConditionalCheckFailed") {
+        Ok(())
+    } else if let Some(reason) = reasons.iter().find(|reason| passing.contains(reason)) {
+        Err(Fault::Passing(format!("the transaction was cancelled: {reason}")))
+    } else if reasons.contains(&"ConditionalCheckFailed") {
+        Err(Fault::Final(Error::Contended))
+    } else {
+        Err(error.into())
+    }
+}

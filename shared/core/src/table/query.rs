@@ -1,0 +1,179 @@
+//! Reading ranges: consistently from the table, or keys only from an index.
+
+use std::marker::PhantomData;
+
+use aws_sdk_dynamodb::operation::query::builders::QueryFluentBuilder;
+use aws_sdk_dynamodb::types::{AttributeValue, Select};
+use futures_util::future::BoxFuture;
+
+use super::record::{is_expired, text};
+use super::{Db, Item, Record, Stored};
+use crate::{Page, PageRequest, Result};
+
+/// The items of type `T` in one partition whose sort keys share a prefix.
+pub(crate) struct Range<T> {
+    span: Span,
+    kind: PhantomData<fn() -> T>,
+}
+
+#[derive(Clone)]
+struct Span {
+    /// The index's name, which is also the name of its partition key.
+    index: Option<&'static str>,
+    partition: String,
+    prefix: String,
+    /// Inclusive bounds, after the prefix.
+    low: String,
+    high: String,
+    backwards: bool,
+}
+
+impl<T> Range<T> {
+    pub(crate) fn new(partition: impl Into<String>, prefix: impl Into<String>) -> Self {
+        let (partition, prefix) = (partition.into(), prefix.into());
+        let span = Span { index: None, partition, prefix, low: String::new(), high: char::MAX.into(), backwards: false };
+        Self { span, kind: PhantomData }
+    }
+
+    pub(crate) fn in_index(mut self, index: &'static str) -> Self {
+        self.span.index = Some(index);
+        self
+    }
+
+    pub(crate) fn between(mut self, low: Option<String>, high: Option<String>) -> Self {
+        self.span.low = low.unwrap_or(self.span.low);
+        self.span.high = high.unwrap_or(self.span.high);
+        self
+    }
+
+    pub(crate) fn backwards(mut self) -> Self {
+        self.span.backwards = true;
+        self
+    }
+
+    /// Names the range for its cursors.
+    pub(crate) fn listing(&self) -> String {
+        format!("{}\n{}", self.span.partition, self.span.prefix)
+    }
+}
+
+impl Span {
+    fn sort_key(&self) -> &'static str {
+        if self.index.is_some() { "lineage_key" } else { "sk" }
+    }
+
+    /// Where an item stands in the range: its sort key, less the prefix.
+    fn position<'a>(&self, item: &'a Item) -> &'a str {
+        text(item, self.sort_key()).get(self.prefix.len()..).unwrap_or_default()
+    }
+}
+
+impl Db {
+    /// Up to `limit` records after a position, each with its own.
+    pub(crate) async fn slice<T: Record>(
+        &self,
+        range: &Range<T>,
+        after: Option<&str>,
+        limit: usize,
+    ) -> Result<Vec<(String, Stored<T>)>> {
+        let mut rows = Vec::new();
+        let mut keep = |item: Item| {
+            rows.push((range.span.position(&item).to_owned(), Stored::decode(item)?));
+            Ok(())
+        };
+        self.walk(&range.span, after, limit, &mut keep).await?;
+        Ok(rows)
+    }
+
+    pub(crate) async fn first<T: Record>(&self, range: &Range<T>, limit: usize) -> Result<Vec<Stored<T>>> {
+        Ok(self.slice(range, None, limit).await?.into_iter().map(|(_, record)| record).collect())
+    }
+
+    pub(crate) async fn all<T: Record>(&self, range: &Range<T>) -> Result<Vec<Stored<T>>> {
+        self.first(range, usize::MAX).await
+    }
+
+    pub(crate) async fn page<T: Record>(&self, range: &Range<T>, request: &PageRequest) -> Result<Page<Stored<T>>> {
+        let cursors = self.cursors(range.listing());
+        let mut rows = self.slice(range, cursors.start(request)?.as_deref(), request.limit.saturating_add(1)).await?;
+        let more = rows.len() > request.limit;
+        rows.truncate(request.limit);
+        let next = rows.last().filter(|_| more).map(|(position, _)| cursors.seal(position));
+        Ok(Page { items: rows.into_iter().map(|(_, record)| record).collect(), next })
+    }
+
+    /// Positions alone, which is all that an index holds.
+    pub(crate) async fn positions<T>(&self, range: &Range<T>, after: Option<&str>, limit: usize) -> Result<Vec<String>> {
+        let mut positions = Vec::new();
+        let mut keep = |item: Item| {
+            positions.push(range.span.position(&item).to_owned());
+            Ok(())
+        };
+        self.walk(&range.span, after, limit, &mut keep).await?;
+        Ok(positions)
+    }
+
+    pub(crate) async fn count<T>(&self, range: &Range<T>) -> Result<usize> {
+        let (mut total, mut start) = (0, None);
+        loop {
+            let request = self.query(&range.span).select(Select::Count).set_exclusive_start_key(start);
+            let reply = self.call(|| async { Ok(request.clone().send().await?) }).await?;
+            total += usize::try_from(reply.count).unwrap_or_default();
+            start = reply.last_evaluated_key;
+            if start.is_none() {
+                return Ok(total);
+            }
+        }
+    }
+
+    /// A page can be short or empty; only a missing `LastEvaluatedKey` ends the range.
+    fn walk<'a>(
+        &'a self,
+        span: &Span,
+        after: Option<&'a str>,
+        mut limit: usize,
+        keep: &'a mut (dyn FnMut(Item) -> Result<()> + Send),
+    ) -> BoxFuture<'a, Result<()>> {
+        let mut span = span.clone();
+        match after {
+            Some(after) if span.backwards => span.high = span.high.min(after.into()),
+            Some(after) => span.low = span.low.max(after.into()),
+            None => {}
+        }
+        Box::pin(async move {
+            let mut start = None;
+            while limit > 0 && span.low <= span.high {
+                let most = i32::try_from(limit.saturating_add(usize::from(after.is_some()))).ok();
+                let request = self.query(&span).set_limit(most).set_exclusive_start_key(start);
+                let reply = self.call(|| async { Ok(request.clone().send().await?) }).await?;
+                let now = self.now();
+                let is_new = |item: &Item| Some(span.position(item)) != after && !is_expired(item, now);
+                for item in reply.items.into_iter().flatten().filter(is_new).take(limit) {
+                    keep(item)?;
+                    limit -= 1;
+                }
+                start = reply.last_evaluated_key;
+                if start.is_none() {
+                    break;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    fn query(&self, span: &Span) -> QueryFluentBuilder {
+        let bound = |end: &str| AttributeValue::S(format!("{}{end}", span.prefix));
+        self.client()
+            .query()
+            .table_name(&self.settings().table)
+            .set_index_name(span.index.map(str::to_owned))
+            .consistent_read(span.index.is_none())
+            .scan_index_forward(!span.backwards)
+            .key_condition_expression("#p = :p AND #s BETWEEN :low AND :high")
+            .expression_attribute_names("#p", span.index.unwrap_or("pk"))
+            .expression_attribute_names("#s", span.sort_key())
+            .expression_attribute_values(":p", AttributeValue::S(span.partition.clone()))
+            .expression_attribute_values(":low", bound(&span.low))
+            .expression_attribute_values(":high", bound(&span.high))
+    }
+}

@@ -1,0 +1,157 @@
+//! Reading by key, in as few round trips as possible.
+//!
+//! Keys that are wanted wait for the next read and travel with it. The instance remembers which keys each item led
+//! to, and next time asks for them all at once. It remembers keys only, never items: whatever a request believes,
+//! it has just read, consistently, from the base table.
+
+use std::collections::{HashMap, HashSet};
+
+use aws_sdk_dynamodb::types::KeysAndAttributes;
+use futures_util::future::BoxFuture;
+use futures_util::{StreamExt, TryStreamExt, stream};
+
+use super::client::{ATTEMPTS, pause};
+use super::record::{AnyRecord, is_expired};
+use super::{At, Db, Item, Key, Record, Stored, Want};
+use crate::memory::lock;
+use crate::{Error, Result};
+
+const BATCH: usize = 100;
+const BATCHES_AT_ONCE: usize = 20;
+
+#[derive(Default)]
+pub(super) struct Reads {
+    done: HashMap<Key, Option<Stored<AnyRecord>>>,
+    wanted: Vec<Want>,
+}
+
+impl Db {
+    /// Has a key read along with whatever is read next.
+    pub(crate) fn want(&self, want: impl Into<Want>) {
+        lock(&self.reads).wanted.push(want.into());
+    }
+
+    /// Tells later requests on this instance that `key` leads to `leads`.
+    pub(crate) fn remember(&self, key: Key, leads: Vec<Want>) {
+        let weight = leads.len() + 1;
+        self.service.shared.leads.insert(key, leads.into(), weight);
+    }
+
+    /// Wants whatever `key` led to last time.
+    pub(crate) fn recall(&self, key: &Key) {
+        if let Some(leads) = self.service.shared.leads.get(key) {
+            lock(&self.reads).wanted.extend(leads.iter().cloned());
+        }
+    }
+
+    /// The last of the keys that `key` led to last time.
+    pub(crate) fn last_lead(&self, key: &Key) -> Option<Key> {
+        Some(self.service.shared.leads.get(key)?.last()?.key.clone())
+    }
+
+    /// What this request has already read at a key, if anything.
+    pub(crate) fn peek<T: Record>(&self, at: &At<T>) -> Option<Stored<T>> {
+        lock(&self.reads).done.get(&at.0)?.clone()?.downcast().ok()
+    }
+
+    /// Reads an item, once per request.
+    pub(crate) async fn get<T: Record>(&self, at: At<T>) -> Result<Option<Stored<T>>> {
+        if !lock(&self.reads).done.contains_key(&at.0) {
+            self.want(at.clone());
+            self.flush().await?;
+        }
+        let found = lock(&self.reads).done.get(&at.0).cloned().flatten();
+        found.map(Stored::downcast).transpose()
+    }
+
+    /// [`Self::get`] for several keys, in one round trip.
+    pub(crate) async fn get_each<T: Record>(&self, keys: Vec<At<T>>) -> Result<Vec<Option<Stored<T>>>> {
+        keys.iter().for_each(|at| self.want(at.clone()));
+        let mut found = Vec::with_capacity(keys.len());
+        for at in keys {
+            found.push(self.get(at).await?);
+        }
+        Ok(found)
+    }
+
+    /// Reads everything that is wanted.
+    pub(crate) fn flush(&self) -> BoxFuture<'_, Result<()>> {
+        Box::pin(async move {
+            let wants = self.take_wanted();
+            let mut items = self.fetch(wants.iter().map(|want| want.key.clone()).collect()).await?;
+            for want in wants {
+                let (record, leads) = match items.remove(&want.key) {
+                    Some(item) => (want.decode)(item).map(|(record, leads)| (Some(record), leads))?,
+                    None => (None, Vec::new()),
+                };
+                if !leads.is_empty() {
+                    self.remember(want.key.clone(), leads.clone());
+                }
+                let mut reads = lock(&self.reads);
+                reads.wanted.extend(leads);
+                reads.done.entry(want.key).or_insert(record);
+            }
+            Ok(())
+        })
+    }
+
+    /// The unread keys that are wanted, and those that they are remembered to lead to.
+    fn take_wanted(&self) -> Vec<Want> {
+        let mut reads = lock(&self.reads);
+        let mut pending = std::mem::take(&mut reads.wanted);
+        let (mut seen, mut wants) = (HashSet::new(), Vec::new());
+        while let Some(want) = pending.pop() {
+            if !reads.done.contains_key(&want.key) && seen.insert(want.key.clone()) {
+                pending.extend(self.service.shared.leads.get(&want.key).iter().flat_map(|leads| leads.iter().cloned()));
+                wants.push(want);
+            }
+        }
+        wants
+    }
+
+    /// Reads items now, whatever was read before, and keeps nothing: for long lists, and where order matters.
+    pub(crate) async fn read_each<T: Record>(&self, keys: Vec<At<T>>) -> Result<Vec<Option<Stored<T>>>> {
+        let mut found = Vec::with_capacity(keys.len());
+        for keys in keys.chunks(BATCH * BATCHES_AT_ONCE) {
+            let distinct: HashSet<Key> = keys.iter().map(|at| at.0.clone()).collect();
+            let mut records = HashMap::new();
+            for (key, item) in self.fetch(distinct.into_iter().collect()).await? {
+                records.insert(key, Stored::<T>::decode(item)?);
+            }
+            found.extend(keys.iter().map(|at| records.get(&at.0).cloned()));
+        }
+        Ok(found)
+    }
+
+    pub(crate) async fn read_one<T: Record>(&self, at: At<T>) -> Result<Option<Stored<T>>> {
+        Ok(self.read_each(vec![at]).await?.pop().flatten())
+    }
+
+    fn fetch(&self, keys: Vec<Key>) -> BoxFuture<'_, Result<HashMap<Key, Item>>> {
+        let batches: Vec<Vec<Item>> = keys.chunks(BATCH).map(|keys| keys.iter().map(Key::attributes).collect()).collect();
+        Box::pin(async move {
+            let batches = stream::iter(batches).map(|keys| self.fetch_batch(keys)).buffer_unordered(BATCHES_AT_ONCE);
+            let (items, now): (Vec<Item>, _) = (batches.try_concat().await?, self.now());
+            Ok(items.into_iter().filter(|item| !is_expired(item, now)).map(|item| (Key::of(&item), item)).collect())
+        })
+    }
+
+    async fn fetch_batch(&self, mut keys: Vec<Item>) -> Result<Vec<Item>> {
+        let table = &self.settings().table;
+        let (mut items, mut stalls) = (Vec::new(), 0);
+        loop {
+            let asked = keys.len();
+            let batch = KeysAndAttributes::builder().set_keys(Some(keys)).consistent_read(true);
+            let request = self.client().batch_get_item().request_items(table, batch.build().map_err(Error::internal)?);
+            let reply = self.call(|| async { Ok(request.clone().send().await?) }).await?;
+            items.extend(reply.responses.into_iter().flatten().flat_map(|(_, items)| items));
+            keys = reply.unprocessed_keys.into_iter().flatten().flat_map(|(_, rest)| rest.keys).collect();
+            stalls += u32::from(keys.len() == asked);
+            match keys.len() {
+                0 => return Ok(items),
+                _ if stalls == ATTEMPTS => return Err(Error::Unavailable { cause: "keys stayed unprocessed".into() }),
+                _ => pause(stalls).await,
+            }
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! Changing the permissions of many members, or removing them, all or none.
+
+use std::collections::HashSet;
+
+use super::managers::{self, Authority};
+use super::{COLLECTION, removal};
+use crate::jobs::bulk::{self, Edit};
+use crate::model::PermissionsChange;
+use crate::permissions::Action;
+use crate::table::Tx;
+use crate::{Caller, Error, FieldError, Flaw, Flaws, Ref, Result, limits};
+
+#[derive(Debug, Clone)]
+pub struct MemberChange {
+    /// What an error calls this entry.
+    pub field: String,
+    pub user: Ref,
+    /// `None` removes the member.
+    pub permissions: Option<PermissionsChange>,
+}
+
+pub async fn update_each(caller: &Caller, account: &Ref, changes: &[MemberChange]) -> Result<()> {
+    let (scope, mut tx, mut flaws) = (caller.enter(account).await?, Tx::default(), Flaws::default());
+    limits::check_count("index", changes.len(), limits::ENTRIES_PER_REQUEST)?;
+    let may_edit = |action| scope.standing.may_be_allowed(action);
+    if !may_edit(Action::UpdateUser) && !may_edit(Action::DeleteUser) {
+        scope.require_manager("edit the account's users")?;
+    }
+    changes.iter().for_each(|change| scope.want_member(&change.user));
+    let (authority, mut named, mut stepping_down) = (Authority::of(&scope), HashSet::new(), HashSet::new());
+    let (mut first, mut last, mut has_successor) = (Vec::new(), Vec::new(), false);
+    for MemberChange { field, user, permissions } in changes {
+        let member = match scope.member(user, Action::UpdateUser).await {
+            Ok(member) if named.insert(member.user.id) => member,
+            Ok(_) => {
+                flaws.push(FieldError::new(field, Flaw::Invalid, "names someone whom another entry also names"));
+                continue;
+            }
+            Err(Error::NotFound(_)) => {
+                flaws.push(FieldError::new(field, Flaw::NoSuchThing, "names no member of the account"));
+                continue;
+            }
+            Err(error) => return Err(error),
+        };
+        let (user, old) = (member.user.id, member.place.permissions);
+        let edit = match *permissions {
+            Some(change) if old.with(change) == old => continue,
+            Some(change) => {
+                managers::authorize_permissions(&scope, &member, change).await?;
+                Edit::SetPermissions { user, change, authority }
+            }
+            None => removal::authorize(&scope, &member).await.map(|()| Edit::RemoveMember { user, authority })?,
+        };
+        let will_manage = permissions.is_some_and(|change| old.with(change).manager);
+        has_successor |= will_manage && managers::can_serve(&member.user, &scope.chain);
+        // Managers step down after their successors are made.
+        if old.manager && !will_manage {
+            stepping_down.insert(user);
+            last.push(edit);
+        } else {
+            first.push(edit);
+        }
+    }
+    flaws.finish()?;
+    if !stepping_down.is_empty() && !has_successor && !scope.is_from_above() {
+        let other = managers::find_other(scope.db, &tx, &scope.chain, &|user| stepping_down.contains(&user)).await?;
+        other.ok_or_else(managers::last_manager)?;
+    }
+    if first.is_empty() && last.is_empty() {
+        return Ok(());
+    }
+    bulk::submit(scope.db, &scope.chain, &mut tx, [first, last].concat()).await?;
+    caller.commit(tx, scope.audit(Action::UpdateUser, COLLECTION, scope.id()).fields(vec!["permissions"])).await
+}

@@ -1,0 +1,173 @@
+use super::identity::Identity;
+use super::managers::{self, Authority};
+use super::{Member, MemberView, membership};
+use crate::accounts::details;
+use crate::events::sent;
+use crate::model::{Details, PermissionsChange, User};
+use crate::permissions::{Action, Scope};
+use crate::profile::{self, ProfileChange};
+use crate::secrets::PasswordHash;
+use crate::table::Tx;
+use crate::values::{Login, fold, line, trim};
+use crate::{Caller, Email, Error, Flaws, Ref, Result, Secret, limits};
+
+/// The fields that a request sets. What is absent stays as it is.
+#[derive(Debug, Clone, Default)]
+pub struct UserInput {
+    pub email: Option<String>,
+    pub login: Option<String>,
+    /// An empty text clears it.
+    pub name: Option<String>,
+    pub password: Option<Secret>,
+    pub enabled: Option<bool>,
+    pub permissions: PermissionsChange,
+    /// `pwhash` or `oauth`.
+    pub id_method: Option<String>,
+    pub provider: Option<String>,
+    pub profile: ProfileChange,
+}
+
+pub(super) struct Parsed {
+    pub(super) email: Option<Email>,
+    pub(super) login: Option<Login>,
+    pub(super) name: Option<Option<String>>,
+    pub(super) profile: ProfileChange,
+}
+
+impl UserInput {
+    pub(super) fn parse(&self, flaws: &mut Flaws) -> Parsed {
+        flaws.keep(self.password.as_ref().map_or(Ok(()), |password| password.check_password("password")));
+        let name = flaws.optional(&self.name, |name| line("name", name, 0..=limits::NAME_CHARS));
+        Parsed {
+            email: flaws.optional(&self.email, Email::parse),
+            login: flaws.optional(&self.login, Login::parse),
+            name: name.map(|name| Some(name).filter(|name| !name.is_empty())),
+            profile: profile::parse(&self.profile, flaws),
+        }
+    }
+
+    /// The provider that the user will have, which their home account must offer.
+    pub(super) async fn chosen_provider(&self, home: &Scope<'_>, current: Option<&str>) -> Result<Option<String>> {
+        let named = self.provider.as_deref().map(trim).filter(|id| !id.is_empty());
+        let wanted = match self.id_method.as_deref().map(fold).as_deref() {
+            None => named.or(current),
+            Some("pwhash") if named.is_some() => return Err(Error::invalid("id_provider", "is only for id_method oauth")),
+            Some("pwhash") => None,
+            Some("oauth") => Some(named.or(current).ok_or_else(|| Error::required("id_provider"))?),
+            Some(_) => return Err(Error::invalid("id_method", "must be pwhash or oauth")),
+        };
+        let Some(wanted) = wanted else { return Ok(None) };
+        if self.password.is_some() {
+            return Err(Error::invalid("password", "cannot be set for a user who signs in through a provider"));
+        }
+        if current.is_some_and(|current| current.eq_ignore_ascii_case(wanted)) {
+            return Ok(current.map(str::to_owned));
+        }
+        let offered = details(home).await?.providers.into_iter().find(|id| id.eq_ignore_ascii_case(wanted));
+        offered.map(Some).ok_or_else(|| Error::no_such("id_provider", "is not one of the account's oauth_providers"))
+    }
+
+    fn changes_sign_on(&self, user: &User) -> bool {
+        let method = if user.provider.is_some() { "oauth" } else { "pwhash" };
+        self.id_method.as_ref().is_some_and(|sent| fold(sent) != method)
+            || self.provider.as_ref().is_some_and(|sent| fold(sent) != fold(user.provider.as_deref().unwrap_or("")))
+    }
+}
+
+/// Edits a membership, an identity or both. Fields sent back unchanged need no right of their own.
+pub async fn update(caller: &Caller, account: &Ref, user: &Ref, input: UserInput) -> Result<MemberView> {
+    let (db, mut tx, mut flaws) = (&caller.db, Tx::default(), Flaws::default());
+    let mut parsed = input.parse(&mut flaws);
+    let scope = caller.enter(account).await?;
+    let only_password = input.password.is_some() && parsed.is_empty() && input.permissions == PermissionsChange::default();
+    let action = if only_password { Action::ChangeUserPassword } else { Action::UpdateUser };
+    let member = scope.member(user, action).await?;
+    let Member { user, place } = &member;
+    caller.expect_version(&member.view().etag())?;
+    flaws.finish()?;
+    if parsed.login.as_ref().is_some_and(|login| fold(login) != fold(&place.login)) {
+        return Err(Error::invalid("login", "cannot be changed"));
+    }
+    parsed.email.take_if(|email| *email == user.email);
+    parsed.name.take_if(|name| *name == user.name);
+    let enabled = input.enabled.filter(|enabled| *enabled != user.enabled);
+    let fields = sent([
+        ("email", parsed.email.is_some()),
+        ("name", parsed.name.is_some()),
+        ("profile", !parsed.profile.is_empty()),
+        ("password", input.password.is_some()),
+        ("enabled", enabled.is_some()),
+        ("id_method", input.changes_sign_on(user)),
+    ]);
+
+    let mut audit = scope.audit(action, place.resource(), user.id);
+    if !fields.is_empty() {
+        parsed.email.iter().for_each(|email| db.want(User::email_at(email)));
+        input.provider.iter().for_each(|_| db.want(Details::at(user.home)));
+        let identity = Identity::of(&scope, &member).await?;
+        edit_identity(&identity, &mut tx, &input, parsed, &fields).await?;
+        audit = audit.also_in(user.home);
+    }
+    let repermitted = place.permissions.with(input.permissions) != place.permissions;
+    if repermitted {
+        managers::authorize_permissions(&scope, &member, input.permissions).await?;
+        membership::set_permissions(db, &mut tx, &scope.chain, user.id, input.permissions, Authority::of(&scope)).await?;
+    } else if fields.is_empty() {
+        return scope.require(action, &place.resource()).map(|()| member.view());
+    }
+    let view = membership::current(db, &tx, &scope.chain, user.id).await?.view();
+    caller.commit(tx, audit.fields([fields, sent([("permissions", repermitted)])].concat())).await?;
+    Ok(view)
+}
+
+impl Parsed {
+    fn is_empty(&self) -> bool {
+        self.email.is_none() && self.name.is_none() && self.profile.is_empty()
+    }
+}
+
+async fn edit_identity(
+    identity: &Identity<'_>,
+    tx: &mut Tx,
+    input: &UserInput,
+    parsed: Parsed,
+    fields: &[&str],
+) -> Result<()> {
+    let (home, old) = (&identity.home, &identity.member.user);
+    let (db, resource) = (home.db, identity.member.place.resource());
+    for field in fields {
+        match *field {
+            "name" | "profile" => home.require(Action::UpdateUser, &resource)?,
+            // Without the old password, being the user is not enough.
+            "password" => home.require_right(Action::ChangeUserPassword, &resource)?,
+            _ => home.require_right(Action::UpdateUser, &resource)?,
+        }
+    }
+    identity.spare_managers().await?;
+
+    let mut user = User { updated_at: db.now(), ..old.copy() };
+    user.name = parsed.name.unwrap_or(user.name);
+    profile::apply(&mut user.profile, parsed.profile);
+    let provider = input.chosen_provider(home, old.provider.as_deref()).await?;
+    if provider != old.provider {
+        user.unbind_subject(tx);
+        (user.provider, user.password, user.sessions_since) = (provider, None, user.next_era());
+    }
+    if let Some(email) = parsed.email {
+        if identity.is_caller() && !email.same_as(&old.email) {
+            return Err(Error::invalid("email", "of your own changes only by confirmation: use change_email"));
+        }
+        super::identity::change_email(db, tx, &mut user, email, false).await?;
+    }
+    if let Some(password) = &input.password {
+        let proven = identity.is_caller() && home.caller.is_proven();
+        super::identity::set_password(home.caller, tx, &mut user, PasswordHash::of(password).await?, proven);
+    }
+    user.enabled = input.enabled.unwrap_or(user.enabled);
+    if old.enabled && !user.enabled {
+        managers::keep_one(db, tx, &home.chain, &identity.member, Authority::of(home)).await?;
+        user.sessions_since = user.next_era();
+    }
+    tx.replace(old, user);
+    Ok(())
+}

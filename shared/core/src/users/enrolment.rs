@@ -1,0 +1,47 @@
+//! A new user as a step of a bulk edit.
+
+use serde::{Deserialize, Serialize};
+
+use super::membership;
+use crate::model::{Claim, Membership, Permissions, PermissionsChange, User};
+use crate::table::{Db, Tx};
+use crate::values::Login;
+use crate::{Email, Error, Id, Result};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Enrolment {
+    /// Chosen beforehand, so that later edits can name the user.
+    pub(crate) id: Id,
+    pub(crate) email: Email,
+    /// It gets a suffix if it is taken by then.
+    pub(crate) login: Login,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) name: Option<String>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) manager: bool,
+}
+
+impl Enrolment {
+    pub(crate) fn new(email: Email, login: Login) -> Self {
+        Self { id: Id::generate(), email, login, name: None, manager: false }
+    }
+
+    pub(crate) fn want(&self, db: &Db, account: Id) {
+        db.want(User::email_at(&self.email));
+        db.want(Membership::login_at(account, &self.login));
+    }
+
+    pub(crate) async fn apply(&self, db: &Db, tx: &mut Tx, account: Id) -> Result<()> {
+        if tx.current(db, User::email_at(&self.email)).await?.is_some() {
+            return Err(Error::conflict("taken", format!("{} became a user meanwhile", self.email)));
+        }
+        let is_taken = tx.current(db, Membership::login_at(account, &self.login)).await?.is_some();
+        let login = if is_taken { self.login.with_suffix() } else { self.login.clone() };
+        let user = User { id: self.id, name: self.name.clone(), ..User::new(account, self.email.clone(), db.now()) };
+        let permissions = Permissions::default().with(PermissionsChange { manager: Some(self.manager), ..Default::default() });
+        membership::begin(tx, Membership::new(&user, account, login, permissions, db.now()));
+        tx.create(Claim::new(User::email_at(&user.email), user.id));
+        tx.create(user);
+        Ok(())
+    }
+}

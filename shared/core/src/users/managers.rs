@@ -1,0 +1,94 @@
+//! Only a manager makes or changes a manager, and an account is not left without one.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Member, membership};
+use crate::model::{Membership, PermissionsChange, User};
+use crate::permissions::{Action, Chain, Scope};
+use crate::table::{Db, Tx};
+use crate::{Error, Id, Result};
+
+/// What a job must remember of whoever ordered it.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Authority {
+    from_above: bool,
+}
+
+impl Authority {
+    pub(crate) fn of(scope: &Scope<'_>) -> Self {
+        Self { from_above: scope.is_from_above() }
+    }
+}
+
+/// Refuses a caller who is no manager any change to someone who manages any account.
+pub(crate) async fn spare(scope: &Scope<'_>, member: &Member) -> Result<()> {
+    if !scope.is_manager() && manages_anything(scope.db, member).await? {
+        return Err(Error::forbidden("only a manager may change a manager, whatever the rules say"));
+    }
+    Ok(())
+}
+
+pub(crate) async fn manages_anything(db: &Db, member: &Member) -> Result<bool> {
+    if member.place.permissions.manager || !member.user.visits {
+        return Ok(member.place.permissions.manager);
+    }
+    Ok(db.all(&Membership::of(member.user.id)).await?.iter().any(|place| place.permissions.manager))
+}
+
+pub(crate) async fn authorize_permissions(scope: &Scope<'_>, member: &Member, change: PermissionsChange) -> Result<()> {
+    scope.require_right(Action::UpdateUser, &member.place.resource())?;
+    if change.manager == Some(true) {
+        scope.require_manager("make a manager")?;
+    }
+    spare(scope, member).await
+}
+
+/// Lets `leaving` stop being a manager if another remains, or if it is done from above.
+pub(crate) async fn keep_one(db: &Db, tx: &mut Tx, chain: &Chain, leaving: &Member, authority: Authority) -> Result<()> {
+    if !leaving.place.permissions.manager || authority.from_above {
+        return Ok(());
+    }
+    // Two managers who remove each other each guard the other, so one of them fails.
+    let witness = find_other(db, tx, chain, &|user| user == leaving.user.id).await?.ok_or_else(last_manager)?;
+    tx.guard(&witness.user);
+    tx.guard(&witness.place);
+    Ok(())
+}
+
+pub(crate) fn last_manager() -> Error {
+    Error::conflict("last_manager", "this would leave the account without an enabled manager; make another first")
+}
+
+/// Whether a manager counts as the one that must remain. The master's is at home there: a guest can be disabled
+/// from below.
+pub(crate) fn can_serve(user: &User, chain: &Chain) -> bool {
+    user.enabled && (user.home == chain.id() || chain.depth() > 0)
+}
+
+/// A manager who can serve, as things will be after `tx`.
+pub(crate) async fn find_other(
+    db: &Db,
+    tx: &Tx,
+    chain: &Chain,
+    is_leaving: &(dyn Fn(Id) -> bool + Sync),
+) -> Result<Option<Member>> {
+    let staged = tx.staged::<Membership>().into_iter().filter(|place| place.account == chain.id());
+    let mut candidates: Vec<Id> = staged.map(|place| place.user).collect();
+    let mut after = None;
+    loop {
+        let listed = db.slice(&Membership::managers(chain.id()), after.as_deref(), 10).await?;
+        candidates.extend(listed.iter().map(|(_, claim)| claim.id));
+        candidates.retain(|user| !is_leaving(*user));
+        candidates.iter().for_each(|user| membership::want(db, chain.id(), *user));
+        for user in std::mem::take(&mut candidates) {
+            let Some(it) = membership::find(db, tx, chain, user).await? else { continue };
+            if it.place.permissions.manager && can_serve(&it.user, chain) {
+                return Ok(Some(it));
+            }
+        }
+        after = listed.get(9).map(|(position, _)| position.clone());
+        if after.is_none() {
+            return Ok(None);
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! Writing memberships, with the items that follow from them.
+
+use super::Member;
+use super::managers::{self, Authority};
+use crate::jobs::{self, Pace, Work};
+use crate::model::{Claim, Membership, PermissionsChange, User};
+use crate::permissions::Chain;
+use crate::table::{Db, Stored, Tx};
+use crate::{Error, Id, Result};
+
+pub(crate) fn want(db: &Db, account: Id, user: Id) {
+    db.want(User::at(user));
+    db.want(Membership::at(user, account));
+}
+
+/// A member as they will be after `tx`.
+pub(crate) async fn find(db: &Db, tx: &Tx, chain: &Chain, user: Id) -> Result<Option<Member>> {
+    want(db, chain.id(), user);
+    let place = tx.current(db, Membership::at(user, chain.id())).await?;
+    Ok(Member::pair(tx.current(db, User::at(user)).await?, place, &chain.ids))
+}
+
+pub(crate) async fn current(db: &Db, tx: &Tx, chain: &Chain, user: Id) -> Result<Member> {
+    find(db, tx, chain, user).await?.ok_or(Error::NotFound("user"))
+}
+
+pub(crate) fn begin(tx: &mut Tx, place: Membership) {
+    tx.create(Claim::new(Membership::login_at(place.account, &place.login), place.user));
+    list_as_manager(tx, &place);
+    tx.create(place);
+}
+
+fn list_as_manager(tx: &mut Tx, place: &Membership) {
+    if place.permissions.manager {
+        tx.link(Claim::new(Membership::manager_at(place.account, place.user), place.user));
+    }
+}
+
+pub(crate) fn end(db: &Db, tx: &mut Tx, place: &Stored<Membership>) {
+    tx.delete(place);
+    tx.unlink(Membership::login_at(place.account, &place.login));
+    if place.permissions.manager {
+        tx.unlink(Membership::manager_at(place.account, place.user));
+    }
+    if !place.groups.is_empty() {
+        let work = Work::Unseat { account: place.account, user: place.user, groups: place.groups.clone() };
+        jobs::start(db, tx, work, Pace::Brief);
+    }
+}
+
+pub(crate) async fn set_permissions(
+    db: &Db,
+    tx: &mut Tx,
+    chain: &Chain,
+    user: Id,
+    change: PermissionsChange,
+    authority: Authority,
+) -> Result<()> {
+    let member = current(db, tx, chain, user).await?;
+    let place = Membership { permissions: member.place.permissions.with(change), updated_at: db.now(), ..member.place.copy() };
+    if member.place.permissions.manager && !place.permissions.manager {
+        managers::keep_one(db, tx, chain, &member, authority).await?;
+        tx.unlink(Membership::manager_at(chain.id(), user));
+    }
+    rewrite(tx, &member.place, place);
+    Ok(())
+}
+
+pub(crate) fn rewrite(tx: &mut Tx, old: &Stored<Membership>, new: Membership) {
+    list_as_manager(tx, &new);
+    tx.replace(old, new);
+}

@@ -1,0 +1,199 @@
+//! Users: the members of an account, and the identities behind them.
+
+mod batch;
+mod create;
+pub(crate) mod enrolment;
+mod edit;
+pub(crate) mod identity;
+pub(crate) mod managers;
+pub(crate) mod membership;
+pub(crate) mod removal;
+
+use jiff::Timestamp;
+
+pub use batch::{MemberChange, update_each};
+pub use create::{Welcome, create};
+pub use edit::{UserInput, update};
+pub use removal::delete;
+
+use crate::model::{Claim, Group, Membership, Permissions, Profile, User};
+use crate::permissions::{Action, Scope};
+use crate::table::{Db, Key, Record, Stored};
+use crate::values::Login;
+use crate::{Caller, Email, Id, Page, PageRequest, Ref, Result};
+
+pub(crate) const COLLECTION: &str = "/users";
+
+/// A user as a member of one account.
+#[derive(Debug, Clone)]
+pub struct MemberView {
+    pub id: Id,
+    pub account: Id,
+    pub login: Login,
+    pub email: Email,
+    pub name: Option<String>,
+    pub enabled: bool,
+    /// Their home is another account.
+    pub guest: bool,
+    pub permissions: Permissions,
+    /// Absent for a user who signs in by password.
+    pub provider: Option<String>,
+    /// Empty for a guest: it belongs to the identity, which is not the host's.
+    pub profile: Profile,
+    pub created_at: Timestamp,
+    pub updated_at: Timestamp,
+}
+
+impl MemberView {
+    pub(crate) fn new(user: &User, place: &Membership) -> Self {
+        let guest = user.home != place.account;
+        Self {
+            id: user.id,
+            account: place.account,
+            login: place.login.clone(),
+            email: user.email.clone(),
+            name: user.name.clone(),
+            enabled: user.enabled,
+            guest,
+            permissions: place.permissions,
+            provider: user.provider.clone(),
+            profile: if guest { Profile::new() } else { user.profile.clone() },
+            created_at: place.created_at,
+            updated_at: user.updated_at.max(place.updated_at),
+        }
+    }
+
+    pub fn etag(&self) -> String {
+        self.updated_at.as_nanosecond().to_string()
+    }
+}
+
+/// A user and their membership of one account, as read.
+#[derive(Clone)]
+pub(crate) struct Member {
+    pub(crate) user: Stored<User>,
+    pub(crate) place: Stored<Membership>,
+}
+
+impl Member {
+    /// A membership counts only while its user exists and has not left.
+    pub(crate) fn pair(user: Option<Stored<User>>, place: Option<Stored<Membership>>, lineage: &[Id]) -> Option<Self> {
+        let (user, place) = (user?, place?);
+        (!user.has_left(place.era, lineage)).then_some(Self { user, place })
+    }
+
+    pub(crate) fn view(&self) -> MemberView {
+        MemberView::new(&self.user, &self.place)
+    }
+}
+
+impl Scope<'_> {
+    pub(crate) fn want_member(&self, named: &Ref) {
+        match named {
+            Ref::Id(user) => membership::want(self.db, self.id(), *user),
+            Ref::Name(login) => self.db.want(Membership::login_at(self.id(), login)),
+        }
+    }
+
+    pub(crate) async fn find_member(&self, named: &Ref) -> Result<Option<Member>> {
+        self.want_member(named);
+        let (by_id, by_login) = (|id| Membership::at(id, self.id()), |login: &str| Membership::login_at(self.id(), login));
+        let Some(place) = named.find(self.db, by_id, by_login).await? else { return Ok(None) };
+        Ok(Member::pair(self.db.get(User::at(place.user)).await?, Some(place), &self.chain.ids))
+    }
+
+    pub(crate) async fn find_member_by_email(&self, email: &Email) -> Result<Option<Member>> {
+        match self.db.get(User::email_at(email)).await? {
+            Some(claim) => self.find_member(&claim.id.into()).await,
+            None => Ok(None),
+        }
+    }
+
+    /// The member, if the caller may know of them. What the caller may do to them is asked later.
+    pub(crate) async fn member(&self, named: &Ref, action: Action) -> Result<Member> {
+        match self.find_member(named).await? {
+            Some(member) if self.permits(Action::GetUser, &member.place.resource()) => Ok(member),
+            found => self.require_on(action, found, |it| it.place.resource(), ("user", Action::ListUsers), named),
+        }
+    }
+}
+
+pub async fn get(caller: &Caller, account: &Ref, user: &Ref) -> Result<MemberView> {
+    Ok(caller.enter(account).await?.member(user, Action::GetUser).await?.view())
+}
+
+/// The caller at home. `None` for an account's key.
+pub async fn me(caller: &Caller) -> Result<Option<MemberView>> {
+    let Some(user) = caller.user() else { return Ok(None) };
+    Ok(caller.db.get(Membership::at(user.id, user.home)).await?.map(|place| MemberView::new(user, &place)))
+}
+
+/// An account's members, by login.
+pub async fn list(caller: &Caller, account: &Ref, page: &PageRequest) -> Result<Page<MemberView>> {
+    let scope = caller.enter(account).await?;
+    scope.require(Action::ListUsers, COLLECTION)?;
+    roster(&scope, page).await
+}
+
+pub(crate) async fn roster(scope: &Scope<'_>, page: &PageRequest) -> Result<Page<MemberView>> {
+    let Page { items: claims, next } = scope.db.page(&Membership::roster(scope.id()), page).await?;
+    let mut items = Vec::with_capacity(claims.len());
+    for claims in claims.chunks(1_000) {
+        let members = read_members(scope, claims.iter().map(|claim| claim.id).collect()).await?;
+        items.extend(members.iter().flatten().filter(|it| may_see(scope, it)).map(Member::view));
+    }
+    Ok(Page { items, next })
+}
+
+/// Reads many members without keeping them for the rest of the request.
+pub(crate) async fn read_members(scope: &Scope<'_>, ids: Vec<Id>) -> Result<Vec<Option<Member>>> {
+    let (users, places) = tokio::try_join!(
+        scope.db.read_each(ids.iter().map(|id| User::at(*id)).collect()),
+        scope.db.read_each(ids.iter().map(|id| Membership::at(*id, scope.id())).collect()),
+    )?;
+    Ok(users.into_iter().zip(places).map(|(user, place)| Member::pair(user, place, &scope.chain.ids)).collect())
+}
+
+fn may_see(scope: &Scope<'_>, member: &Member) -> bool {
+    scope.permits(Action::GetUser, &member.place.resource())
+}
+
+/// The first page of [`roster`], in one round trip if it holds the people that it held last time.
+pub(crate) async fn first_of_roster(scope: &Scope<'_>) -> Result<Page<MemberView>> {
+    let (db, range) = (scope.db, Membership::roster(scope.id()));
+    let memory = Key::new(scope.id().to_string(), "roster");
+    db.recall(&memory);
+    let (Page { items: claims, next }, ()) = tokio::try_join!(db.page(&range, &PageRequest::FIRST), db.flush())?;
+    let leads: Vec<_> = claims.iter().flat_map(|claim| Claim::leads(claim)).collect();
+    leads.iter().for_each(|lead| db.want(lead.clone()));
+    db.remember(memory, leads);
+    let mut items = Vec::new();
+    for claim in claims {
+        items.extend(scope.find_member(&claim.id.into()).await?.filter(|it| may_see(scope, it)).map(|it| it.view()));
+    }
+    Ok(Page { items, next })
+}
+
+/// A group that a member is in.
+#[derive(Debug, Clone)]
+pub struct Belonging {
+    pub group: String,
+    pub by_default: bool,
+}
+
+/// A member's groups: all of their own, and of another's those that the caller may see.
+pub async fn groups(caller: &Caller, account: &Ref, user: &Ref) -> Result<Vec<Belonging>> {
+    let scope = caller.enter(account).await?;
+    let place = scope.member(user, Action::GetUser).await?.place;
+    let is_visible = |group: &Group| caller.user_id() == Some(place.user) || scope.permits(Action::GetGroup, &group.resource());
+    let belonging = |group: Stored<Group>| Belonging {
+        group: group.name.to_string(),
+        by_default: !place.optional_groups.contains(&group.id),
+    };
+    Ok(groups_of(scope.db, &place).await?.into_iter().filter(|group| is_visible(group)).map(belonging).collect())
+}
+
+async fn groups_of(db: &Db, place: &Membership) -> Result<Vec<Stored<Group>>> {
+    let found = db.read_each(place.groups.iter().map(|id| Group::at(place.account, *id)).collect()).await?;
+    Ok(found.into_iter().flatten().collect())
+}

@@ -1,0 +1,94 @@
+//! Taking a user out of an account.
+
+use super::managers::{self, Authority};
+use super::{Member, membership};
+use crate::jobs::Tidy;
+use crate::model::{Exit, Membership, User};
+use crate::permissions::{Action, Chain, Scope};
+use crate::table::{Db, Stored, Tx};
+use crate::{Caller, Id, Ref, Result};
+
+/// Ends a guest's membership, or a user's place in their whole home subtree.
+pub async fn delete(caller: &Caller, account: &Ref, user: &Ref) -> Result<()> {
+    let scope = caller.enter(account).await?;
+    let member = scope.member(user, Action::DeleteUser).await?;
+    caller.expect_version(&member.view().etag())?;
+    dismiss(&scope, &member).await
+}
+
+pub(crate) async fn dismiss(scope: &Scope<'_>, member: &Member) -> Result<()> {
+    let mut tx = Tx::default();
+    authorize(scope, member).await?;
+    remove(scope.db, &mut tx, &scope.chain, member.user.id, Authority::of(scope)).await?;
+    scope.caller.commit(tx, scope.audit(Action::DeleteUser, member.place.resource(), member.user.id)).await
+}
+
+pub(crate) async fn authorize(scope: &Scope<'_>, member: &Member) -> Result<()> {
+    // A guest is free to leave.
+    if scope.caller.user_id() == Some(member.user.id) && member.user.home != scope.id() {
+        return Ok(());
+    }
+    scope.require(Action::DeleteUser, &member.place.resource())?;
+    managers::spare(scope, member).await
+}
+
+pub(crate) async fn remove(db: &Db, tx: &mut Tx, chain: &Chain, user: Id, authority: Authority) -> Result<()> {
+    let member = membership::current(db, tx, chain, user).await?;
+    managers::keep_one(db, tx, chain, &member, authority).await?;
+    let Member { user, place } = &member;
+    crate::invites::discard_for(db, tx, chain.id(), &user.email).await?;
+    if user.home == chain.id() {
+        return from_home(db, tx, user, place).await;
+    }
+    membership::end(db, tx, place);
+    tx.guard(user);
+    if user.shares {
+        let mut left = user.copy();
+        exit(db, tx, &mut left, chain.id(), false);
+        tx.replace(user, left);
+    }
+    Ok(())
+}
+
+fn exit(db: &Db, tx: &mut Tx, user: &mut User, account: Id, whole_subtree: bool) {
+    let era = user.next_era();
+    user.exits.push(Exit { account, whole_subtree, era });
+    Tidy::start(db, tx, user);
+}
+
+/// Deletes the identity, unless the user has accepted an invitation elsewhere: that account becomes their home.
+pub(crate) async fn from_home(db: &Db, tx: &mut Tx, user: &Stored<User>, place: &Stored<Membership>) -> Result<()> {
+    let refuge = find_refuge(db, user).await?;
+    let mut next = user.copy();
+    membership::end(db, tx, place);
+    let Some((refuge, chain)) = refuge else {
+        tx.delete(user);
+        tx.unlink(User::email_at(&user.email));
+        next.unbind_subject(tx);
+        if user.has_links() {
+            Tidy::start(db, tx, user);
+        }
+        return Ok(());
+    };
+    exit(db, tx, &mut next, user.home, true);
+    (next.home, next.home_since, next.updated_at) = (refuge.account, next.era, db.now());
+    next.password.take_if(|password| !user.is_proven(password.stamp));
+    tx.replace(user, next);
+    tx.guard(&refuge);
+    chain.anchor(tx);
+    Ok(())
+}
+
+/// The oldest accepted invitation outside the home subtree.
+async fn find_refuge(db: &Db, user: &User) -> Result<Option<(Stored<Membership>, Chain)>> {
+    let mut places = if user.visits { db.all(&Membership::of(user.id)).await? } else { Vec::new() };
+    places.retain(|place| place.accepted_at.is_some() && place.account != user.home);
+    places.sort_by_key(|place| place.accepted_at);
+    for place in places {
+        let chain = Chain::load(db, place.account).await?;
+        if let Some(chain) = chain.filter(|it| !it.ids.contains(&user.home) && !user.has_left(place.era, &it.ids)) {
+            return Ok(Some((place, chain)));
+        }
+    }
+    Ok(None)
+}

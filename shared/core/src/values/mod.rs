@@ -1,0 +1,9 @@
+//! Ids, names, logins and addresses, each validated once, when it is made.
+
+mod email;
+mod id;
+mod text;
+
+pub use email::Email;
+pub use id::Id;
+pub use text::{Login, Name, Realm, fold, line, paragraph, trim};

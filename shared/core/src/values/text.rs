@@ -1,0 +1,181 @@
+use std::ops::RangeInclusive;
+
+use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
+
+use super::{Email, Id};
+use crate::{FieldError, Flaw, limits, secrets};
+
+/// Strips outer white space, and the byte-order marks that come with pasted text.
+pub fn trim(text: &str) -> &str {
+    text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}')
+}
+
+/// The form in which names are compared: Unicode-normalized, ignoring case.
+pub fn fold(text: &str) -> String {
+    let text = trim(text);
+    let folded = if text.is_ascii() {
+        text.to_ascii_lowercase()
+    } else {
+        caseless::default_case_fold_str(&text.nfkc().collect::<String>()).nfkc().collect()
+    };
+    fit_key(folded)
+}
+
+/// Normalizing can multiply a text's length, and a sort key holds 1,024 bytes.
+pub(super) fn fit_key(folded: String) -> String {
+    const ROOM: usize = 600;
+    if folded.len() <= ROOM {
+        return folded;
+    }
+    format!("{}~{}", &folded[..folded.floor_char_boundary(ROOM)], secrets::digest(&folded))
+}
+
+/// One trimmed line of text whose length, in characters, is within `length`.
+pub fn line(field: &str, text: &str, length: RangeInclusive<usize>) -> Result<String, FieldError> {
+    let text = trim(text);
+    if text.chars().any(|c| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}')) {
+        return Err(FieldError::new(field, Flaw::Format, "must not contain line breaks or control characters"));
+    }
+    let (least, most) = length.into_inner();
+    match text.nfc().count() {
+        0 if least > 0 => Err(FieldError::new(field, Flaw::TooShort(least), "must not be empty")),
+        n if n < least => {
+            Err(FieldError::new(field, Flaw::TooShort(least), format!("must be at least {least} characters")))
+        }
+        n if n > most => Err(too_long(field, most)),
+        _ => Ok(text.to_owned()),
+    }
+}
+
+/// Free text of up to `most` characters, which may span lines.
+pub fn paragraph(field: &str, text: &str, most: usize) -> Result<String, FieldError> {
+    let text = trim(text).replace("\r\n", "\n");
+    if text.chars().count() > most { Err(too_long(field, most)) } else { Ok(text) }
+}
+
+fn too_long(field: &str, most: usize) -> FieldError {
+    FieldError::new(field, Flaw::TooLong(most), format!("must be at most {most} characters"))
+}
+
+/// A path segment that reads as an id is looked up as one, so such a name could never be reached.
+fn not_an_id(field: &str, text: String) -> Result<String, FieldError> {
+    match Id::parse(&text) {
+        Some(_) => Err(FieldError::new(field, Flaw::Format, "must not look like an id")),
+        None => Ok(text),
+    }
+}
+
+macro_rules! text_type {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[derive(Debug, Clone, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+        #[serde(transparent)]
+        pub struct $name(String);
+
+        impl std::ops::Deref for $name {
+            type Target = str;
+
+            fn deref(&self) -> &str {
+                &self.0
+            }
+        }
+
+        impl std::fmt::Display for $name {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.write_str(&self.0)
+            }
+        }
+
+        impl From<$name> for String {
+            fn from(text: $name) -> String {
+                text.0
+            }
+        }
+    };
+}
+pub(super) use text_type;
+
+text_type! {
+    /// The name of an account, group, role, key or shared thing.
+    Name
+}
+
+impl Name {
+    pub fn parse(text: &str) -> Result<Self, FieldError> {
+        line("name", text, 1..=limits::NAME_CHARS).map(Self)
+    }
+
+    /// A name that also addresses its object in a path.
+    pub fn parse_handle(text: &str) -> Result<Self, FieldError> {
+        not_an_id("name", Self::parse(text)?.0).map(Self)
+    }
+}
+
+text_type! {
+    /// The handle of an account, or of a member within one.
+    Login
+}
+
+impl Login {
+    /// An account's login is the first segment of its CloudAPI paths, so it cannot be one of ours.
+    const RESERVED: [&str; 10] =
+        ["api", "console", "docs", "favicon.ico", "health", "local", "my", "robots.txt", "v1", "v2"];
+
+    pub fn parse(text: &str) -> Result<Self, FieldError> {
+        let text = line("login", text, 1..=limits::LOGIN_CHARS)?;
+        if !text.starts_with(char::is_alphanumeric) || !text.chars().all(Self::admits) {
+            let message = "must start with a letter or digit and hold only letters, digits and _ . @ + -";
+            return Err(FieldError::new("login", Flaw::Format, message));
+        }
+        not_an_id("login", text).map(Self)
+    }
+
+    pub fn parse_for_account(text: &str) -> Result<Self, FieldError> {
+        let login = Self::parse(text)?;
+        if Self::RESERVED.contains(&fold(&login).as_str()) {
+            return Err(FieldError::new("login", Flaw::Invalid, "is a reserved word"));
+        }
+        Ok(login)
+    }
+
+    fn admits(c: char) -> bool {
+        c.is_alphanumeric() || is_combining_mark(c) || "_.@+-".contains(c)
+    }
+
+    /// `Café Müller & Co` becomes `cafe-muller-co`.
+    pub(crate) fn derive_for_account(name: &Name) -> Self {
+        let plain: String = fold(name).nfkd().filter(|c| !is_combining_mark(*c)).collect();
+        let words: Vec<&str> = plain.split(|c: char| !c.is_ascii_alphanumeric()).filter(|w| !w.is_empty()).collect();
+        let slug: String = words.join("-").chars().take(40).collect();
+        Self::parse_for_account(slug.trim_end_matches('-')).unwrap_or_else(|_| Self("account".into()).with_suffix())
+    }
+
+    pub(crate) fn derive_for_member(email: &Email) -> Self {
+        let stem: String = email.local_part().nfc().filter(|c| Self::admits(*c)).take(40).collect();
+        Self::parse(&stem.to_lowercase()).unwrap_or_else(|_| Self("user".into()).with_suffix())
+    }
+
+    /// The way out of a clash. A random suffix needs no search, and tells nothing about who else exists.
+    pub(crate) fn with_suffix(&self) -> Self {
+        Self(format!("{}-{:06x}", self.0, fastrand::u32(..1 << 24)))
+    }
+}
+
+text_type! {
+    /// Kazoo's SIP realm.
+    Realm
+}
+
+impl Realm {
+    pub fn parse(text: &str) -> Result<Self, FieldError> {
+        let text = line("realm", &text.replace(' ', ""), 4..=253)?;
+        if !text.chars().all(|c| c.is_ascii_alphanumeric() || "_.-".contains(c)) {
+            return Err(FieldError::new("realm", Flaw::Format, "must hold only ASCII letters, digits and _ . -"));
+        }
+        Ok(Self(text))
+    }
+
+    pub(crate) fn generate(suffix: &str) -> Self {
+        Self(format!("{:06x}.{suffix}", fastrand::u32(..1 << 24)))
+    }
+}
