@@ -32,14 +32,14 @@ pub async fn overview(caller: &Caller, account: &Ref) -> Result<Overview> {
 }
 
 /// The account as a change to it has just left it. `None` if that change shut the caller out.
-pub async fn overview_after_change(caller: &Caller, account: &Ref) -> Result<Option<Overview>> {
+pub async fn overview_after_change(caller: &Caller, account: &Ref) -> Option<Overview> {
     // The change is committed, so a collision here must not make the whole request run again.
     for attempt in 0..5 {
         match async { overview(&caller.afresh().await?, account).await }.await {
-            Ok(overview) => return Ok(Some(overview)),
+            Ok(overview) => return Some(overview),
             Err(crate::Error::Contended) => crate::pause(attempt).await,
             Err(_) => break,
         }
     }
-    Ok(None)
+    None
 }

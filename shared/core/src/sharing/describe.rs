@@ -11,7 +11,7 @@ use crate::jobs::bulk::{self, Edit};
 use crate::model::{Asset, Grant, Kind, Locator};
 use crate::table::{Db, Tx};
 use crate::values::{Name, line, paragraph};
-use crate::{Caller, Error, FieldError, Flaw, Flaws, Id, Result, limits};
+use crate::{Caller, Error, FieldError, Flaw, Flaws, Id, Ref, Result, limits};
 
 /// The metadata that a request sets. Only a dataset has more than a name and a description.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -97,16 +97,19 @@ impl Describe {
 
 /// Edits many datasets, or none. Each entry is what errors call it, the dataset's id and the change. As in Crunch, the
 /// editor's lock does not bind a catalog's edits.
-pub async fn describe_each(caller: &Caller, entries: Vec<(String, String, Description)>) -> Result<()> {
+pub async fn describe_each(caller: &Caller, account: Option<&Ref>, entries: Vec<(String, String, Description)>) -> Result<()> {
     let (db, mut tx, mut flaws) = (&caller.db, Tx::default(), Flaws::default());
     limits::check_count("index", entries.len(), limits::ENTRIES_PER_REQUEST)?;
+    if let Some(account) = account.filter(|_| entries.is_empty()) {
+        caller.enter(account).await?;
+    }
     let locators = entries.iter().filter_map(|(_, id, _)| Id::parse(id).map(Locator::at)).collect();
     for locator in db.get_each(locators).await?.iter().flatten() {
         caller.user_id().iter().for_each(|user| db.want(Grant::at(*user, locator.account, locator.id)));
     }
     let (mut edits, mut accounts) = (Vec::new(), HashSet::new());
     for (field, id, change) in entries {
-        let opened = match caller.open_asset(&Address { account: None, kind: Kind::Dataset, id }).await {
+        let opened = match caller.open_asset(&Address { account: account.cloned(), kind: Kind::Dataset, id }).await {
             Err(Error::NotFound(_)) => {
                 flaws.push(FieldError::new(field, Flaw::NoSuchThing, "names no dataset"));
                 continue;

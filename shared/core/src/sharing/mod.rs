@@ -97,13 +97,18 @@ impl Opened {
     }
 }
 
+/// The asset, with no trace left of having looked.
+pub async fn peek(caller: &Caller, address: &Address) -> Result<AssetView> {
+    let Opened { asset, access, .. } = caller.open_asset(address).await?;
+    view::one(&caller.db, &asset, access).await
+}
+
 /// Opening a dataset also records the day.
 pub async fn get(caller: &Caller, address: &Address) -> Result<AssetView> {
     let db = &caller.db;
     let visit = caller.user_id().zip(Id::parse(&address.id)).filter(|_| address.kind == Kind::Dataset);
     visit.iter().for_each(|(user, dataset)| db.want(LastAccess::at(*user, *dataset)));
-    let Opened { asset, access, .. } = caller.open_asset(address).await?;
-    let view = view::one(db, &asset, access).await?;
+    let view = peek(caller, address).await?;
     if let Some((user, dataset)) = visit {
         note_access(db, user, dataset).await?;
     }

@@ -1,0 +1,149 @@
+//! A route: a method, a path, a handler and, for the native API, what OpenAPI says of it.
+
+use futures_util::future::BoxFuture;
+use http::Method;
+use tenantry_core::{Api, Caller, Visitor};
+use utoipa::ToSchema;
+use utoipa::openapi::RefOr;
+use utoipa::openapi::schema::Schema;
+
+use crate::{BODY_BYTES, Reply, Request};
+
+/// An `async fn(&Caller, &Request) -> Reply`, or the same for a [`Visitor`].
+pub trait Handler<'a, Who: 'a>: Fn(&'a Who, &'a Request) -> Self::Future + Send + Sync + 'static {
+    type Future: Future<Output = Reply> + Send + 'a;
+}
+
+impl<'a, Who: 'a, F, Running> Handler<'a, Who> for F
+where
+    F: Fn(&'a Who, &'a Request) -> Running + Send + Sync + 'static,
+    Running: Future<Output = Reply> + Send + 'a,
+{
+    type Future = Running;
+}
+
+type Boxed<Who> = Box<dyn for<'a> Fn(&'a Who, &'a Request) -> BoxFuture<'a, Reply> + Send + Sync>;
+
+pub(crate) enum Endpoint {
+    SignedIn(Boxed<Caller>),
+    Public(Boxed<Visitor>),
+}
+
+pub struct Route {
+    pub method: Method,
+    /// `{name}` is one segment, and `{*name}` the rest. A final slash is ignored, here and in requests.
+    pub path: String,
+    pub doc: Doc,
+    pub(crate) endpoint: Endpoint,
+    pub(crate) body_bytes: usize,
+}
+
+pub type Schemas = Vec<(String, RefOr<Schema>)>;
+
+#[derive(Clone, Copy)]
+pub enum Payload {
+    /// The function adds the type's schema, and those it refers to, and returns its name.
+    One(fn(&mut Schemas) -> String),
+    List(fn(&mut Schemas) -> String),
+    /// Text of this media type.
+    Text(&'static str),
+}
+
+#[derive(Default)]
+pub struct Doc {
+    pub id: String,
+    pub summary: String,
+    pub takes: Option<Payload>,
+    pub gives: Vec<(u16, Option<Payload>)>,
+    /// Name, JSON type and description.
+    pub query: Vec<(&'static str, &'static str, &'static str)>,
+    pub paged: bool,
+}
+
+fn register<T: ToSchema>(schemas: &mut Schemas) -> String {
+    schemas.push((T::name().into(), T::schema()));
+    T::schemas(schemas);
+    T::name().into()
+}
+
+macro_rules! verbs {
+    ($($name:ident $method:ident),*) => {$(
+        pub fn $name(path: impl Into<String>, handler: impl for<'a> Handler<'a, Caller>) -> Self {
+            Self::new(Method::$method, path.into(), Endpoint::SignedIn(Box::new(move |who, it| Box::pin(handler(who, it)))))
+        }
+    )*};
+}
+
+impl Route {
+    verbs!(get GET, post POST, put PUT, patch PATCH, delete DELETE);
+
+    /// A route that needs no credential.
+    pub fn public(method: Method, path: impl Into<String>, handler: impl for<'a> Handler<'a, Visitor>) -> Self {
+        Self::new(method, path.into(), Endpoint::Public(Box::new(move |who, it| Box::pin(handler(who, it)))))
+    }
+
+    fn new(method: Method, path: String, endpoint: Endpoint) -> Self {
+        Self { method, path, doc: Doc::default(), endpoint, body_bytes: BODY_BYTES }
+    }
+
+    pub fn is_public(&self) -> bool {
+        matches!(self.endpoint, Endpoint::Public(_))
+    }
+
+    pub fn named(mut self, id: impl Into<String>, summary: impl Into<String>) -> Self {
+        (self.doc.id, self.doc.summary) = (id.into(), summary.into());
+        self
+    }
+
+    pub fn takes<T: ToSchema>(mut self) -> Self {
+        self.doc.takes = Some(Payload::One(register::<T>));
+        self
+    }
+
+    pub fn takes_text(mut self, media_type: &'static str, most_bytes: usize) -> Self {
+        (self.doc.takes, self.body_bytes) = (Some(Payload::Text(media_type)), most_bytes);
+        self
+    }
+
+    pub fn gives<T: ToSchema>(mut self, status: u16) -> Self {
+        self.doc.gives.push((status, Some(Payload::One(register::<T>))));
+        self
+    }
+
+    pub fn gives_text(mut self, media_type: &'static str) -> Self {
+        self.doc.gives.push((200, Some(Payload::Text(media_type))));
+        self
+    }
+
+    pub fn gives_nothing(mut self, status: u16) -> Self {
+        self.doc.gives.push((status, None));
+        self
+    }
+
+    pub fn gives_list<T: ToSchema>(mut self) -> Self {
+        self.doc.gives.push((200, Some(Payload::List(register::<T>))));
+        self
+    }
+
+    pub fn gives_pages<T: ToSchema>(mut self) -> Self {
+        self.doc.paged = true;
+        self.gives_list::<T>()
+    }
+
+    pub fn query(mut self, name: &'static str, json_type: &'static str, description: &'static str) -> Self {
+        self.doc.query.push((name, json_type, description));
+        self
+    }
+}
+
+/// The API that a path belongs to. No account can have one of these first segments as its login.
+pub fn api_of(path: &str) -> Api {
+    let mut segments = path.split('/').skip(1);
+    match (segments.next().unwrap_or_default(), segments.next()) {
+        ("api", Some("v1")) | ("health", _) => Api::Native,
+        ("api", _) => Api::Shoji,
+        ("v2", _) => Api::Kazoo,
+        ("" | "console" | "favicon.ico" | "robots.txt", _) => Api::Pages,
+        _ => Api::CloudApi,
+    }
+}
