@@ -1,0 +1,112 @@
+//! From a letter to a message, in text and in HTML.
+
+use askama::Template;
+use lettre::message::header::{ContentTransferEncoding, ContentType};
+use lettre::message::{Body, Mailbox, MultiPart, SinglePart};
+use lettre::{Address, Message};
+use tenantry_core::Letter;
+use tenantry_core::mail::{Outgoing, Refusal};
+
+struct Words {
+    subject: String,
+    opening: String,
+    action: &'static str,
+    closing: &'static str,
+}
+
+struct Link<'a> {
+    url: &'a str,
+    until: String,
+}
+
+#[derive(Template)]
+#[template(path = "letter.txt")]
+struct Text<'a> {
+    words: &'a Words,
+    link: Option<&'a Link<'a>>,
+}
+
+#[derive(Template)]
+#[template(path = "letter.html")]
+struct Html<'a> {
+    words: &'a Words,
+    link: Option<&'a Link<'a>>,
+}
+
+fn words(letter: &Letter) -> Words {
+    const IGNORE: &str = "If you were not expecting this, ignore it: nothing changes until the link is used.";
+    const ALARM: &str = "If you did not do or ask for this, tell a manager of your account at once.";
+    let (subject, opening, action, closing) = match letter {
+        Letter::Invitation { account, inviter } => (
+            format!("You are invited to {account}"),
+            format!("{inviter} has invited you to the account {account}."),
+            "Accept the invitation",
+            IGNORE,
+        ),
+        Letter::PasswordReset => (
+            "Reset your password".into(),
+            "Someone has asked to reset your password.".into(),
+            "Choose a new password",
+            IGNORE,
+        ),
+        Letter::Proof { account, thing } => (
+            format!("{account} has shared something with you"),
+            format!("{account} has shared {thing} with you. To reach it, show that this address is yours."),
+            "Set your password",
+            "If the link has expired, a password reset does the same.",
+        ),
+        Letter::Shared { account, thing } => (
+            format!("{account} has shared something with you"),
+            format!("{account} has shared {thing} with you."),
+            "",
+            "Sign in as usual to see it.",
+        ),
+        Letter::ConfirmEmail => (
+            "Confirm your new address".into(),
+            "Someone has asked to sign in with this address from now on.".into(),
+            "Confirm the address",
+            IGNORE,
+        ),
+        Letter::PasswordChanged => {
+            ("Your password was changed".into(), "Your password has just been changed.".into(), "", ALARM)
+        }
+        Letter::EmailChanged { to } => (
+            "Your address was changed".into(),
+            format!("You now sign in as {to}, and no longer with this address."),
+            "",
+            ALARM,
+        ),
+    };
+    Words { subject, opening, action, closing }
+}
+
+/// Plain ASCII goes as it is, so that a link stays on one line for whoever reads the raw message.
+fn part(content_type: ContentType, text: String) -> SinglePart {
+    let part = SinglePart::builder().header(content_type);
+    if text.is_ascii() && text.lines().all(|line| line.len() < 990) {
+        let lines = text.lines().flat_map(|line| [line, "\r\n"]).collect::<String>();
+        return part.body(Body::dangerous_pre_encoded(lines.into_bytes(), ContentTransferEncoding::SevenBit));
+    }
+    part.body(text)
+}
+
+pub(crate) fn compose(from: &Mailbox, outgoing: &Outgoing) -> Result<Message, Refusal> {
+    fn permanent(error: impl std::fmt::Display) -> Refusal {
+        Refusal::Permanent(format!("the message cannot be written: {error}"))
+    }
+    let words = words(&outgoing.letter);
+    let link = outgoing
+        .link
+        .as_ref()
+        .map(|(url, until)| Link { url: url.expose(), until: until.strftime("%Y-%m-%d %H:%M UTC").to_string() });
+    let text = Text { words: &words, link: link.as_ref() }.render().map_err(permanent)?;
+    let html = Html { words: &words, link: link.as_ref() }.render().map_err(permanent)?;
+    let to: Address = outgoing.to.deliverable().parse().map_err(permanent)?;
+    let body = MultiPart::alternative()
+        .singlepart(part(ContentType::TEXT_PLAIN, text))
+        .singlepart(part(ContentType::TEXT_HTML, html));
+    // The same id on a repeat lets a mailbox drop the copy.
+    let id = format!("<{}@{}>", outgoing.id, from.email.domain());
+    let message = Message::builder().from(from.clone()).to(to.into()).subject(words.subject).message_id(Some(id));
+    message.multipart(body).map_err(permanent)
+}

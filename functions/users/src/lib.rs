@@ -1,0 +1,25 @@
+//! Users, their keys, and what they own and can see.
+//!
+//! ```text
+//! POST /api/v1/accounts/acme/users   {"email": "ann@example.com"}
+//! ```
+
+mod cloudapi;
+mod native;
+mod shoji;
+mod shoji_actions;
+
+use tenantry_wire::Route;
+
+pub fn routes() -> Vec<Route> {
+    [
+        native::routes(),
+        shoji::routes(),
+        shoji_actions::routes(),
+        cloudapi::routes(),
+        tenantry_wire::mounts::keys("/users/{user}", "User"),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
+}
