@@ -21,7 +21,9 @@ impl AwsAccess {
         Ok(Self {
             region: Region::new(variables.require("AWS_REGION")?),
             credentials: Credentials::new(id, secret, variables.get("AWS_SESSION_TOKEN"), None, "environment"),
-            endpoint: variables.get(&format!("AWS_ENDPOINT_URL_{service}")).or_else(|| variables.get("AWS_ENDPOINT_URL")),
+            endpoint: variables
+                .get(&format!("AWS_ENDPOINT_URL_{service}"))
+                .or_else(|| variables.get("AWS_ENDPOINT_URL")),
         })
     }
 }

@@ -33,12 +33,12 @@ fn parse_url(text: &str) -> Result<(String, String), FieldError> {
     let url = Url::parse(&text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
     let url = url.filter(|url| url.username().is_empty() && url.password().is_none());
     let is_label = |label: &str| {
-        (1..=63).contains(&label.len()) && label.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte))
+        (1..=63).contains(&label.len())
+            && label.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte))
     };
     let host = url.and_then(|url| match url.host()? {
-        Host::Domain(name) => {
-            Some(name.trim_end_matches('.').to_owned()).filter(|name| name.len() <= 253 && name.split('.').all(is_label))
-        }
+        Host::Domain(name) => Some(name.trim_end_matches('.').to_owned())
+            .filter(|name| name.len() <= 253 && name.split('.').all(is_label)),
         address => Some(address.to_string()),
     });
     let message = "must be a domain like example.com, or an http or https URL without credentials";

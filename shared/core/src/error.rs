@@ -59,7 +59,9 @@ pub enum Flaw {
     TooSmall(i64),
     Format,
     /// A rule does not parse. Columns count characters, from 1.
-    Syntax { column: usize },
+    Syntax {
+        column: usize,
+    },
     NotAChoice,
     UnknownField,
     Taken,
@@ -156,7 +158,10 @@ impl Flaws {
 
     /// Takes in the flaws of one entry of a list.
     pub fn nest(&mut self, entry: &str, inner: Self) {
-        inner.0.into_iter().for_each(|error| self.push(FieldError { field: format!("{entry}.{}", error.field), ..error }));
+        inner
+            .0
+            .into_iter()
+            .for_each(|error| self.push(FieldError { field: format!("{entry}.{}", error.field), ..error }));
     }
 
     pub fn finish(self) -> Result<()> {

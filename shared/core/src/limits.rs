@@ -54,6 +54,7 @@ pub const IMPORT_ROWS: usize = 10_000;
 
 /// Refuses a list with more than `most` entries.
 pub(crate) fn check_count(field: &str, count: usize, most: usize) -> crate::Result<()> {
-    let error = || crate::FieldError::new(field, crate::Flaw::TooLong(most), format!("must have at most {most} entries"));
+    let error =
+        || crate::FieldError::new(field, crate::Flaw::TooLong(most), format!("must have at most {most} entries"));
     if count > most { Err(error().into()) } else { Ok(()) }
 }

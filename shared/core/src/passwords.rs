@@ -26,7 +26,10 @@ async fn reauthenticate<'a>(
     let resource = home.standing.member.as_ref().ok_or(Error::Contended)?.resource();
     home.require(action, &resource)?;
     if user.provider.is_some() {
-        return Err(Error::conflict("provider_user", "the user signs in through a provider, which keeps their details"));
+        return Err(Error::conflict(
+            "provider_user",
+            "the user signs in through a provider, which keeps their details",
+        ));
     }
     let password = caller.try_password(tx, &user.email.folded(), Some(user), guess).await?;
     let password = password.ok_or_else(|| Error::invalid(field, "is not the current password"))?;
@@ -37,7 +40,8 @@ async fn reauthenticate<'a>(
 pub async fn change(caller: &Caller, old: &Secret, new: &Secret) -> Result<()> {
     let mut tx = Tx::default();
     new.check_password("password")?;
-    let (user, password, audit) = reauthenticate(caller, &mut tx, Action::ChangeUserPassword, ("old_password", old)).await?;
+    let (user, password, audit) =
+        reauthenticate(caller, &mut tx, Action::ChangeUserPassword, ("old_password", old)).await?;
     let mut changed = User { updated_at: caller.db.now(), ..user.copy() };
     let proven = caller.is_proven() || user.is_proven(password.stamp);
     identity::set_password(caller, &mut tx, &mut changed, PasswordHash::of(new).await?, proven);
@@ -51,7 +55,8 @@ pub async fn request_reset(visitor: &Visitor, email: &str, url_base: Option<&str
     let url_base = link::parse_base(db.settings(), url_base)?;
     let counter = |subject: &str| Counter::at(&db.settings().key, &format!("{subject}\n{}", visitor.source())).0;
     let asked = counter("resets");
-    let (asked, claim) = tokio::try_join!(db.count_up(&asked, limits::MAIL_WINDOW_SECONDS), db.read_one(User::email_at(&email)))?;
+    let (asked, claim) =
+        tokio::try_join!(db.count_up(&asked, limits::MAIL_WINDOW_SECONDS), db.read_one(User::email_at(&email)))?;
     if asked.value > limits::RESETS_PER_SOURCE {
         return Err(Error::Throttled { what: "password resets", retry_after: asked.seconds_left.max(1) });
     }
@@ -60,7 +65,9 @@ pub async fn request_reset(visitor: &Visitor, email: &str, url_base: Option<&str
         return db.count_up(&counter("vain resets"), limits::MAIL_WINDOW_SECONDS).await.map(drop);
     };
     reset_mail(db, &mut tx, &user, Letter::PasswordReset, url_base)?.post(&mut tx);
-    visitor.commit_as(crate::Actor::Anonymous, tx, Audit::new(user.home, "requestreset", resource(&user), user.id)).await
+    visitor
+        .commit_as(crate::Actor::Anonymous, tx, Audit::new(user.home, "requestreset", resource(&user), user.id))
+        .await
 }
 
 /// A message with a link that sets a proven password.
@@ -103,7 +110,12 @@ pub async fn reset(visitor: &Visitor, token: &Secret, password: &Secret) -> Resu
 }
 
 /// Mails a link to the new address. Whether that is taken is told only to whoever opens it.
-pub async fn request_email_change(caller: &Caller, password: &Secret, email: &str, url_base: Option<&str>) -> Result<()> {
+pub async fn request_email_change(
+    caller: &Caller,
+    password: &Secret,
+    email: &str,
+    url_base: Option<&str>,
+) -> Result<()> {
     let (db, mut tx, email) = (&caller.db, Tx::default(), Email::parse(email)?);
     let url_base = link::parse_base(db.settings(), url_base)?;
     let (user, _, audit) = reauthenticate(caller, &mut tx, Action::UpdateUser, ("password", password)).await?;
@@ -124,7 +136,9 @@ pub async fn confirm_email(visitor: &Visitor, token: &Secret) -> Result<()> {
     let actor = changed.actor();
     tx.replace(&user, changed);
     tx.delete(&link);
-    visitor.commit_as(actor, tx, Audit::new(user.home, "confirmemail", resource(&user), user.id).fields(vec!["email"])).await
+    visitor
+        .commit_as(actor, tx, Audit::new(user.home, "confirmemail", resource(&user), user.id).fields(vec!["email"]))
+        .await
 }
 
 /// What a mailed link would do.
@@ -150,6 +164,8 @@ pub async fn inspect_link(visitor: &Visitor, token: &Secret) -> Result<LinkView>
             }
         }
         Purpose::Reset { .. } => LinkView::Reset { email: addressee(db, &link).await?.email.clone() },
-        Purpose::Confirm { email, .. } => addressee(db, &link).await.map(|_| LinkView::Confirm { email: email.clone() })?,
+        Purpose::Confirm { email, .. } => {
+            addressee(db, &link).await.map(|_| LinkView::Confirm { email: email.clone() })?
+        }
     })
 }

@@ -16,6 +16,10 @@ impl Ref {
         Id::parse(text).map_or_else(|| Self::Name(crate::values::trim(text).into()), Self::Id)
     }
 
+    pub fn parse_each(texts: Vec<String>) -> Vec<Self> {
+        texts.iter().map(|text| Self::parse(text)).collect()
+    }
+
     /// The first key to read on the way to the object.
     pub(crate) fn want<T: Record + Claimed>(
         &self,

@@ -89,7 +89,8 @@ async fn save(scope: &Scope<'_>, old: Option<&Stored<Role>>, mut role: Role, inp
     if let Some(rules) = &input.rules {
         role.rules = check_rules(rules, &mut flaws)?;
     }
-    if let Some(text) = flaws.optional(&input.description, |it| paragraph("description", it, limits::DESCRIPTION_CHARS)) {
+    if let Some(text) = flaws.optional(&input.description, |it| paragraph("description", it, limits::DESCRIPTION_CHARS))
+    {
         role.description = Some(text).filter(|text| !text.is_empty());
     }
     flaws.finish()?;
@@ -98,8 +99,11 @@ async fn save(scope: &Scope<'_>, old: Option<&Stored<Role>>, mut role: Role, inp
     role.version = scope.raise_rules_version(&mut tx);
     tx.save(old, role.clone());
     let action = if old.is_some() { Action::UpdateRole } else { Action::CreateRole };
-    let fields =
-        sent([("name", input.name.is_some()), ("policy", input.rules.is_some()), ("description", input.description.is_some())]);
+    let fields = sent([
+        ("name", input.name.is_some()),
+        ("policy", input.rules.is_some()),
+        ("description", input.description.is_some()),
+    ]);
     scope.caller.commit(tx, scope.audit(action, role.resource(), role.id).fields(fields)).await?;
     Ok(role)
 }

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use argon2::password_hash::{PasswordHasher, PasswordVerifier, phc};
 use argon2::Argon2;
+use argon2::password_hash::{PasswordHasher, PasswordVerifier, phc};
 use aws_lc_rs::{constant_time, digest as sha, hmac, rand};
 use serde::{Deserialize, Serialize};
 use tokio::sync::Semaphore;

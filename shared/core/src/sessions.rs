@@ -6,7 +6,7 @@ use crate::auth::{Audit, home_of};
 use crate::model::{Account, Claim, Claimed, Details, Membership, Owner, Token, User};
 use crate::table::{At, Db, Record, Stored, Tx};
 use crate::values::fold;
-use crate::{Aim, Caller, Credential, Email, Error, Id, Ref, Result, Secret, Visitor, limits};
+use crate::{Aim, Caller, Credential, Email, Error, Id, Ref, Result, Secret, Visitor, accounts, limits};
 
 const PREFIX: &str = "tns_";
 const RESOURCE: &str = "/sessions";
@@ -79,7 +79,7 @@ pub(crate) fn open(db: &Db, tx: &mut Tx, user: &User, proven: bool) -> Result<Se
 pub struct Exchange {
     pub session: Session,
     pub account: Account,
-    pub language: Option<String>,
+    pub language: String,
 }
 
 /// Exchanges an API key for a session of one hour, which also ends when the key does.
@@ -93,9 +93,7 @@ pub async fn exchange(visitor: &Visitor, key: Secret) -> Result<Exchange> {
     let expires_at = db.after(limits::KAZOO_TOKEN_SECONDS).min(key.expires_at.unwrap_or(Timestamp::MAX));
     let stamp = caller.user().map_or(key.stamp, |user| user.stamp(caller.is_proven()));
     tx.create(Token { hash: token.token_hash(), session: true, stamp, expires_at: Some(expires_at), ..key.copy() });
-    let details = db.get(Details::at(account.id)).await?;
-    let settings = details.and_then(|details| serde_json::from_str::<serde_json::Value>(&details.settings).ok());
-    let language = settings.and_then(|settings| Some(settings.get("language")?.as_str()?.to_owned()));
+    let language = accounts::language(&*db.get(Details::at(account.id)).await?.ok_or(Error::Contended)?)?;
     caller.commit(tx, Audit::new(account.id, "signin", RESOURCE, key.key.unwrap_or(account.id))).await?;
     let session = Session { token, expires_at, user_id: caller.user_id(), account_id: account.id };
     Ok(Exchange { session, account, language })
@@ -104,7 +102,10 @@ pub async fn exchange(visitor: &Visitor, key: Secret) -> Result<Exchange> {
 /// Ends the session that the caller is using.
 pub async fn sign_out(caller: &Caller) -> Result<()> {
     let Some(token) = caller.token.as_ref().filter(|token| token.session) else {
-        return Err(Error::conflict("not_a_session", "the credential is a key, not a session; delete the key to end it"));
+        return Err(Error::conflict(
+            "not_a_session",
+            "the credential is a key, not a session; delete the key to end it",
+        ));
     };
     let (mut tx, home) = (Tx::default(), caller.home().id);
     tx.unlink(token.key());

@@ -130,9 +130,11 @@ impl Settings {
 
     /// A path on the public URL, or a URL at an origin that the operator allows.
     pub(crate) fn allowed_url(&self, text: &str) -> Option<Url> {
-        let url = if text.starts_with('/') { Url::parse(&self.public_url).ok()?.join(text) } else { Url::parse(text) }.ok()?;
+        let url = if text.starts_with('/') { Url::parse(&self.public_url).ok()?.join(text) } else { Url::parse(text) }
+            .ok()?;
         let origin = url.origin().ascii_serialization();
-        let is_plain = matches!(url.scheme(), "http" | "https") && url.username().is_empty() && url.password().is_none();
+        let is_plain =
+            matches!(url.scheme(), "http" | "https") && url.username().is_empty() && url.password().is_none();
         (is_plain && (origin == self.public_url || self.link_origins.contains(&origin))).then_some(url)
     }
 
@@ -144,8 +146,10 @@ impl Settings {
 fn providers(variables: Variables<'_>) -> Result<Vec<Provider>, SettingError> {
     const LIST: &str = "TENANTRY_OIDC_PROVIDERS";
     const SECRETS: &str = "TENANTRY_OIDC_CLIENT_SECRETS";
-    let shape = |error| SettingError::new(LIST, format!("must be a JSON array of {{id, name, issuer, client_id}}: {error}"));
-    let mut providers: Vec<Provider> = serde_json::from_str(variables.get(LIST).as_deref().unwrap_or("[]")).map_err(shape)?;
+    let shape =
+        |error| SettingError::new(LIST, format!("must be a JSON array of {{id, name, issuer, client_id}}: {error}"));
+    let mut providers: Vec<Provider> =
+        serde_json::from_str(variables.get(LIST).as_deref().unwrap_or("[]")).map_err(shape)?;
     let mut secrets: HashMap<String, Secret> = serde_json::from_str(variables.get(SECRETS).as_deref().unwrap_or("{}"))
         .map_err(|_| SettingError::new(SECRETS, "must be a JSON object from provider ids to secrets"))?;
     for provider in &mut providers {

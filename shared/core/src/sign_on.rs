@@ -42,7 +42,8 @@ impl Attempt {
         let provider = visitor.settings().provider(provider).ok_or(Error::NotFound("provider"))?;
         let allowed = |text: &str| {
             let url = visitor.settings().allowed_url(&line("return_to", text, 1..=limits::URL_CHARS)?);
-            let refusal = || Error::invalid("return_to", "must be a path, or a URL at an origin that the operator allows");
+            let refusal =
+                || Error::invalid("return_to", "must be a path, or a URL at an origin that the operator allows");
             url.map(String::from).ok_or_else(refusal)
         };
         let seed = Seed {
@@ -66,8 +67,16 @@ impl Attempt {
     }
 
     fn derive(visitor: &Visitor, provider: &Provider, cookie: &str, seed: Seed) -> Self {
-        let [state, nonce, verifier] = ["state", "nonce", "verifier"].map(|use_| visitor.settings().key.derive(use_, cookie));
-        Self { provider: provider.clone(), cookie: Secret::new(cookie), state, nonce, verifier, return_to: seed.return_to }
+        let [state, nonce, verifier] =
+            ["state", "nonce", "verifier"].map(|use_| visitor.settings().key.derive(use_, cookie));
+        Self {
+            provider: provider.clone(),
+            cookie: Secret::new(cookie),
+            state,
+            nonce,
+            verifier,
+            return_to: seed.return_to,
+        }
     }
 
     /// The first sign-in finds the user by verified address and binds the subject; later ones go by the subject.
@@ -82,7 +91,8 @@ impl Attempt {
             (None, Some(email)) => db.get(User::email_at(email)).await?.ok_or_else(unknown)?.id,
             (None, None) => return Err(refuse("a first sign-in needs an address that the provider has verified")),
         };
-        let user = db.get(User::at(id)).await?.filter(|it| it.provider.as_ref() == Some(provider)).ok_or_else(unknown)?;
+        let user =
+            db.get(User::at(id)).await?.filter(|it| it.provider.as_ref() == Some(provider)).ok_or_else(unknown)?;
         db.want(Details::at(user.home));
         home_of(db, &user).await?;
         if !db.get(Details::at(user.home)).await?.is_some_and(|details| details.providers.contains(provider)) {
@@ -91,7 +101,9 @@ impl Attempt {
         match &user.subject {
             Some(subject) if *subject == assertion.subject => tx.guard(&user),
             Some(_) => return Err(refuse("this address is bound to another identity at the provider")),
-            None if bound.is_some() || email.is_none_or(|email| !email.same_as(&user.email)) => return Err(Error::Contended),
+            None if bound.is_some() || email.is_none_or(|email| !email.same_as(&user.email)) => {
+                return Err(Error::Contended);
+            }
             None => {
                 tx.create(Claim::new(User::subject_at(provider, &assertion.subject), user.id));
                 tx.replace(&user, User { subject: Some(assertion.subject.clone()), ..user.copy() });

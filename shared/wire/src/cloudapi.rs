@@ -165,7 +165,10 @@ fn from_pairs(pairs: impl Iterator<Item = (String, String)>) -> Object {
 
 fn camel_case(field: &str) -> String {
     let capitalized = |word: &str| word.split_at_checked(1).map(|(first, rest)| first.to_ascii_uppercase() + rest);
-    field.split_once('_').and_then(|(head, tail)| Some(head.to_owned() + &capitalized(tail)?)).unwrap_or_else(|| field.into())
+    field
+        .split_once('_')
+        .and_then(|(head, tail)| Some(head.to_owned() + &capitalized(tail)?))
+        .unwrap_or_else(|| field.into())
 }
 
 fn profile_field(field: &str) -> String {

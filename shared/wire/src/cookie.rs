@@ -14,7 +14,8 @@ pub fn get<'a>(request: &'a Request, name: &str) -> Option<&'a str> {
 /// Refuses a request that a browser says another origin made. Programs send neither header, and pass.
 pub fn require_same_origin(request: &Request) -> Result<()> {
     let is_ours = |origin: &str| {
-        origin == request.public_url || origin.split_once("://").is_some_and(|(_, host)| Some(host) == request.header("host"))
+        origin == request.public_url
+            || origin.split_once("://").is_some_and(|(_, host)| Some(host) == request.header("host"))
     };
     let is_same = match (request.header("sec-fetch-site"), request.header("origin")) {
         (Some(site), _) => matches!(site, "same-origin" | "none"),

@@ -23,7 +23,9 @@ pub(crate) fn explicit_token(request: &Request) -> Option<String> {
     let authorization = request.header("authorization").and_then(|value| value.split_once(char::is_whitespace));
     let in_authorization = authorization.and_then(|(scheme, rest)| match scheme.to_ascii_lowercase().as_str() {
         "bearer" => Some(rest.trim()),
-        "token" => Some(rest.split_once('=').map_or(rest, |(_, token)| token).split(',').next()?.trim().trim_matches('"')),
+        "token" => {
+            Some(rest.split_once('=').map_or(rest, |(_, token)| token).split(',').next()?.trim().trim_matches('"'))
+        }
         _ => None,
     });
     let in_header = in_authorization.or(request.header("x-auth-token")).filter(|token| !token.is_empty());

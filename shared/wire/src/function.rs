@@ -38,7 +38,10 @@ impl Function {
     /// Fails if two routes' paths cannot be told apart.
     pub fn new(service: Service, routes: Vec<Route>) -> Result<Self, matchit::InsertError> {
         let mut paths = std::collections::BTreeMap::<&str, Vec<usize>>::new();
-        routes.iter().enumerate().for_each(|(index, it)| paths.entry(without_final_slash(&it.path)).or_default().push(index));
+        routes
+            .iter()
+            .enumerate()
+            .for_each(|(index, it)| paths.entry(without_final_slash(&it.path)).or_default().push(index));
         let mut routers = Vec::new();
         for api in [Api::Native, Api::Kazoo, Api::Shoji, Api::CloudApi, Api::Pages] {
             let mut router = matchit::Router::new();
@@ -161,7 +164,9 @@ impl Function {
         trace.caller.get_or_init(|| caller.actor().id().unwrap_or(caller.home().id));
         match handler(&caller, request).await {
             // Kazoo says 404 only to those from whom no account is hidden.
-            Err(Failure::Operation(Error::NotFound("account"))) if request.api == Api::Kazoo && !caller.is_operator().await? => {
+            Err(Failure::Operation(Error::NotFound("account")))
+                if request.api == Api::Kazoo && !caller.is_operator().await? =>
+            {
                 Err(Error::forbidden("forbidden").into())
             }
             outcome => outcome,

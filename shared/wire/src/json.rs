@@ -56,9 +56,15 @@ pub fn parse_at<T: DeserializeOwned>(field: &str, value: Value) -> Result<T, Fie
         let expected = text.rsplit_once(", expected ").map_or("", |(_, expected)| expected);
         match () {
             () if missing.is_some() => FieldError::new(field, Flaw::Required, "is required"),
-            () if text.starts_with("unknown field") => FieldError::new(field, Flaw::UnknownField, "is not a known field"),
-            () if text.starts_with("unknown variant") => FieldError::new(field, Flaw::NotAChoice, format!("must be {expected}")),
-            () if text.starts_with("invalid ") => FieldError::new(field, Flaw::Type, format!("must be {}", in_json_terms(expected))),
+            () if text.starts_with("unknown field") => {
+                FieldError::new(field, Flaw::UnknownField, "is not a known field")
+            }
+            () if text.starts_with("unknown variant") => {
+                FieldError::new(field, Flaw::NotAChoice, format!("must be {expected}"))
+            }
+            () if text.starts_with("invalid ") => {
+                FieldError::new(field, Flaw::Type, format!("must be {}", in_json_terms(expected)))
+            }
             () => FieldError::new(field, Flaw::Format, text),
         }
     })

@@ -90,7 +90,9 @@ pub(crate) fn error(request: &Request, failure: &Failure) -> Response {
     let (status, code) = failure.classify();
     let told = |message: &str| json!({ "message": message });
     let (status, message, data) = match failure {
-        Failure::Operation(Error::Invalid(errors) | Error::Taken(errors)) => (400, "validation error", validation(request, errors)),
+        Failure::Operation(Error::Invalid(errors) | Error::Taken(errors)) => {
+            (400, "validation error", validation(request, errors))
+        }
         Failure::Unreadable(message) => (400, "validation error", json!({ "json": { "invalid": told(message) } })),
         Failure::Operation(Error::NotFound("key")) => (404, "bad identifier", told("bad identifier")),
         Failure::Operation(Error::NotFound(_)) => {
@@ -101,7 +103,10 @@ pub(crate) fn error(request: &Request, failure: &Failure) -> Response {
         _ if code == "has_children" => (409, "account_has_descendants", told("account has descendants")),
         _ if status == 403 || code == "move_into_subtree" => {
             let mut data = told("forbidden");
-            Some(failure.message()).filter(|cause| cause != "forbidden").into_iter().for_each(|it| data["cause"] = it.into());
+            Some(failure.message())
+                .filter(|cause| cause != "forbidden")
+                .into_iter()
+                .for_each(|it| data["cause"] = it.into());
             (403, "forbidden", data)
         }
         _ => (status, code, told(&failure.message())),

@@ -37,7 +37,11 @@ impl Request {
 
     /// The body's media type, in lower case and without parameters.
     pub fn media_type(&self) -> String {
-        self.header("content-type").and_then(|value| value.split(';').next()).unwrap_or_default().trim().to_ascii_lowercase()
+        self.header("content-type")
+            .and_then(|value| value.split(';').next())
+            .unwrap_or_default()
+            .trim()
+            .to_ascii_lowercase()
     }
 
     /// An empty parameter counts as absent.
@@ -88,7 +92,8 @@ impl Request {
     }
 
     pub(crate) fn origin(&self) -> Origin {
-        let list = |text: &str| text.split(',').map(trim).filter(|it| !it.is_empty()).map(str::to_owned).collect::<Vec<_>>();
+        let list =
+            |text: &str| text.split(',').map(trim).filter(|it| !it.is_empty()).map(str::to_owned).collect::<Vec<_>>();
         let bare = |tag: String| tag.trim_start_matches("W/").trim_matches('"').to_owned();
         Origin {
             api: self.api,
@@ -97,7 +102,10 @@ impl Request {
             method: self.method.to_string(),
             user_agent: self.header("user-agent").unwrap_or_default().chars().take(512).collect(),
             as_groups: self.query("as-role").map(list),
-            if_match: self.header("if-match").filter(|tags| *tags != "*").map(|tags| list(tags).into_iter().map(bare).collect()),
+            if_match: self
+                .header("if-match")
+                .filter(|tags| *tags != "*")
+                .map(|tags| list(tags).into_iter().map(bare).collect()),
         }
     }
 }

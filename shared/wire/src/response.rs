@@ -89,7 +89,9 @@ impl Failure {
     pub(crate) fn add_headers(&self, response: Response) -> Response {
         match (self, self.classify().0) {
             (Self::WrongMethod(allowed), _) => response.header("allow", allowed),
-            (Self::Operation(Error::Throttled { retry_after, .. }), _) => response.header("retry-after", retry_after.to_string()),
+            (Self::Operation(Error::Throttled { retry_after, .. }), _) => {
+                response.header("retry-after", retry_after.to_string())
+            }
             (_, 401) => response.header("www-authenticate", "Bearer"),
             (_, 503) => response.header("retry-after", "1"),
             _ => response,
@@ -123,7 +125,8 @@ impl Response {
 
     pub fn json(status: u16, value: &impl Serialize) -> Self {
         // Our views are plain data with text keys, which always serializes.
-        serde_json::to_vec(value).map_or_else(|_| Self::empty(500), |body| Self::bytes(status, "application/json", body))
+        serde_json::to_vec(value)
+            .map_or_else(|_| Self::empty(500), |body| Self::bytes(status, "application/json", body))
     }
 
     pub fn ok(value: &impl Serialize) -> Self {

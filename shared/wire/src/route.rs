@@ -49,6 +49,12 @@ pub enum Payload {
     Text(&'static str),
 }
 
+impl Payload {
+    pub fn of<T: ToSchema>() -> Self {
+        Self::One(register::<T>)
+    }
+}
+
 #[derive(Default)]
 pub struct Doc {
     pub id: String,
@@ -96,7 +102,7 @@ impl Route {
     }
 
     pub fn takes<T: ToSchema>(mut self) -> Self {
-        self.doc.takes = Some(Payload::One(register::<T>));
+        self.doc.takes = Some(Payload::of::<T>());
         self
     }
 
@@ -106,7 +112,7 @@ impl Route {
     }
 
     pub fn gives<T: ToSchema>(mut self, status: u16) -> Self {
-        self.doc.gives.push((status, Some(Payload::One(register::<T>))));
+        self.doc.gives.push((status, Some(Payload::of::<T>())));
         self
     }
 

@@ -13,7 +13,8 @@ pub fn start_logging() {
     use tracing_subscriber::layer::SubscriberExt;
     let lines = tracing_subscriber::fmt::layer().json().flatten_event(true).with_target(false);
     let lines = lines.with_current_span(false).with_span_list(false).log_internal_errors(false);
-    let ours = Targets::new().with_target("tenantry", LevelFilter::INFO).with_target("lambda_runtime", LevelFilter::ERROR);
+    let ours =
+        Targets::new().with_target("tenantry", LevelFilter::INFO).with_target("lambda_runtime", LevelFilter::ERROR);
     // A second call, as in tests, leaves the first subscriber in place.
     tracing::subscriber::set_global_default(tracing_subscriber::registry().with(ours).with(lines)).ok();
 }

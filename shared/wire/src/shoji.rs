@@ -110,10 +110,13 @@ pub fn patch(request: &Request) -> Result<Patch, Failure> {
         entries.retain(|name, _| name.starts_with("send_notification") || name == "url_base");
         entries.extend(json::parse_at::<Object>("index", index)?);
     }
-    let (mut patch, mut flaws) = (Patch { entries: Vec::new(), notice: Notice::default() }, tenantry_core::Flaws::default());
+    let (mut patch, mut flaws) =
+        (Patch { entries: Vec::new(), notice: Notice::default() }, tenantry_core::Flaws::default());
     for (key, value) in entries {
         match key.as_str() {
-            "send_notification" | "send_notifications" => patch.notice.send |= json::parse_at::<Option<bool>>(&key, value)? == Some(true),
+            "send_notification" | "send_notifications" => {
+                patch.notice.send |= json::parse_at::<Option<bool>>(&key, value)? == Some(true)
+            }
             "url_base" => patch.notice.url_base = json::parse_at(&key, value)?,
             name if ASIDE.contains(&name) => {}
             _ => patch.entries.extend(flaws.keep(json::parse_at(&key, value)).map(|tuple| (key, tuple))),

@@ -46,7 +46,8 @@ impl Header {
         }
         let find = |name: &str| parameters.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|it| it.1);
         let require = |name: &str| find(name).ok_or_else(|| format!("has no {name}"));
-        let headers: Vec<_> = find("headers").unwrap_or("date").split_whitespace().map(str::to_ascii_lowercase).collect();
+        let headers: Vec<_> =
+            find("headers").unwrap_or("date").split_whitespace().map(str::to_ascii_lowercase).collect();
         if headers.len() > SIGNED_HEADERS {
             return Err(format!("signs more than {SIGNED_HEADERS} headers"));
         }
@@ -67,10 +68,14 @@ pub(crate) fn read(request: &Request, parameters: &str, now: Timestamp) -> Resul
     let paths = if signs_target { spellings(&request.path) } else { vec![String::new()] };
     let texts = paths.iter().map(|path| signed_text(request, &header, path)).collect::<Result<_, _>>()?;
     let decode = |part: &str| percent_decode_str(part).decode_utf8_lossy().into_owned();
-    let owner_and_key = header.key_id.strip_prefix('/').and_then(|id| id.split_once('/')).and_then(|(account, rest)| {
-        let (user, rest) = rest.strip_prefix("users/").and_then(|rest| rest.split_once('/')).map_or((None, rest), |it| (Some(it.0), it.1));
-        Some((decode(account), user.map(decode), decode(rest.strip_prefix("keys/")?)))
-    });
+    let owner_and_key =
+        header.key_id.strip_prefix('/').and_then(|id| id.split_once('/')).and_then(|(account, rest)| {
+            let (user, rest) = rest
+                .strip_prefix("users/")
+                .and_then(|rest| rest.split_once('/'))
+                .map_or((None, rest), |it| (Some(it.0), it.1));
+            Some((decode(account), user.map(decode), decode(rest.strip_prefix("keys/")?)))
+        });
     let (account, user, key) = owner_and_key.ok_or(Error::Unauthenticated { cause: "the keyId is no key's path" })?;
     Ok(Signature { account, user, key, algorithm: header.algorithm, signature: header.signature, texts })
 }
@@ -79,8 +84,10 @@ pub(crate) fn read(request: &Request, parameters: &str, now: Timestamp) -> Resul
 fn check_date(request: &Request, header: &Header, now: Timestamp) -> Result<(), Failure> {
     let signed = ["x-date", "date"].into_iter().find(|name| header.headers.iter().any(|signed| signed == name));
     let name = signed.ok_or_else(|| Failure::BadHeader("Authorization must sign the Date or X-Date header".into()))?;
-    let date = request.header(name).and_then(|text| jiff::fmt::rfc2822::DateTimeParser::new().parse_timestamp(text).ok());
-    let date = date.ok_or_else(|| Failure::BadHeader(format!("{name} must be a date like Sun, 06 Nov 1994 08:49:37 GMT")))?;
+    let date =
+        request.header(name).and_then(|text| jiff::fmt::rfc2822::DateTimeParser::new().parse_timestamp(text).ok());
+    let date =
+        date.ok_or_else(|| Failure::BadHeader(format!("{name} must be a date like Sun, 06 Nov 1994 08:49:37 GMT")))?;
     let most = limits::SIGNATURE_SKEW_SECONDS;
     if (date.as_second() - now.as_second()).abs() > most {
         return Err(Failure::BadHeader(format!("{name} is more than {most} seconds from the server's clock")));
@@ -110,7 +117,11 @@ fn spellings(path: &str) -> Vec<String> {
     for set in [NECESSARY, COMPONENT, UNRESERVED] {
         let escape = |text: &str| utf8_percent_encode(text, set).to_string();
         let by_segment = |text: &str| text.split('/').map(escape).collect::<Vec<_>>().join("/");
-        found.extend([by_segment(path), by_segment(head) + &escape(key), utf8_percent_encode(head, NECESSARY).to_string() + &escape(key)]);
+        found.extend([
+            by_segment(path),
+            by_segment(head) + &escape(key),
+            utf8_percent_encode(head, NECESSARY).to_string() + &escape(key),
+        ]);
     }
     found.extend(found.clone().iter().map(|text| lower_escapes(text)));
     let mut seen = std::collections::HashSet::new();

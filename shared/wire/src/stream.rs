@@ -43,7 +43,8 @@ where
         .collect()
         .await;
     let mut failures = Vec::new();
-    for ((id, sequence), error) in work.into_iter().zip(outcomes).filter_map(|(it, outcome)| Some((it, outcome.err()?))) {
+    for ((id, sequence), error) in work.into_iter().zip(outcomes).filter_map(|(it, outcome)| Some((it, outcome.err()?)))
+    {
         tracing::warn!(partition, %id, %error, cause = error.cause(), "a stream record failed");
         failures.push(json!({ "itemIdentifier": sequence }));
     }

@@ -27,7 +27,10 @@ pub async fn create(caller: &Caller, parent: Option<&Ref>, input: AccountInput) 
     scope.chain.guard_lineage(&mut tx);
     tx.add(ChildCount::at(scope.id()), 1);
     if let (None, Some(user), Some(home)) = (parent, caller.user(), &scope.standing.member) {
-        membership::begin(&mut tx, Membership::new(user, account.id, home.login.clone(), Permissions::FOUNDER, db.now()));
+        membership::begin(
+            &mut tx,
+            Membership::new(user, account.id, home.login.clone(), Permissions::FOUNDER, db.now()),
+        );
         tx.replace(user, User { visits: true, ..user.copy() });
     }
     let audit = Audit::new(account.id, Action::CreateAccount.name(), RESOURCE, account.id).also_in(scope.id());
@@ -86,7 +89,10 @@ pub async fn delete(caller: &Caller, account: &Ref) -> Result<AccountView> {
     let scope = caller.enter(account).await?;
     let account = &scope.chain.account;
     let Some(child) = Child::of(account) else {
-        return Err(Error::Forbidden { code: "master_account", message: "the master account cannot be deleted".into() });
+        return Err(Error::Forbidden {
+            code: "master_account",
+            message: "the master account cannot be deleted".into(),
+        });
     };
     scope.require_from_above("delete it")?;
     caller.expect_version(&account.etag())?;

@@ -59,6 +59,11 @@ impl AccountView {
     }
 }
 
+pub(crate) fn language(details: &Details) -> Result<String> {
+    let settings = schema::with_defaults(serde_json::from_str(&details.settings).map_err(Error::internal)?);
+    Ok(settings.get("language").and_then(Value::as_str).unwrap_or_default().into())
+}
+
 /// An account that was there a moment ago and has no details has just been deleted.
 pub(crate) async fn details(scope: &Scope<'_>) -> Result<Details> {
     Ok(scope.db.get(Details::at(scope.id())).await?.ok_or(Error::Contended)?.copy())

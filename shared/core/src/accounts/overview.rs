@@ -1,6 +1,6 @@
 use super::{AccountView, RESOURCE, view};
 use crate::groups::{self, GroupSummary};
-use crate::invites::{self, InviteView};
+use crate::invites::{self, Invitee};
 use crate::model::Details;
 use crate::permissions::Action;
 use crate::users::{self, MemberView};
@@ -12,7 +12,7 @@ pub struct Overview {
     pub groups: Page<GroupSummary>,
     pub domains: Page<Domain>,
     pub users: Page<MemberView>,
-    pub invites: Page<InviteView>,
+    pub invites: Page<Invitee>,
 }
 
 pub async fn overview(caller: &Caller, account: &Ref) -> Result<Overview> {
@@ -26,7 +26,7 @@ pub async fn overview(caller: &Caller, account: &Ref) -> Result<Overview> {
         if_permitted(scope.permits(Action::ListUsers, users::COLLECTION), users::first_of_roster(&scope)),
         if_permitted(scope.permits(Action::ListGroups, groups::COLLECTION), groups::summaries(&scope)),
         if_permitted(scope.permits(Action::ListDomains, "/domains"), domains::visible(&scope, &PageRequest::FIRST)),
-        if_permitted(scope.permits(Action::ListInvites, "/invites"), invites::visible(&scope, &PageRequest::FIRST)),
+        if_permitted(scope.permits(Action::ListInvites, "/invites"), invites::first_invitees(&scope)),
     )?;
     Ok(Overview { account: view(&scope).await?, groups, domains, users, invites })
 }

@@ -12,8 +12,13 @@ type Object = Map<String, Value>;
 #[derive(Clone, Copy)]
 enum Shape {
     Boolean,
-    Integer { least: i64 },
-    Text { least: usize, most: usize },
+    Integer {
+        least: i64,
+    },
+    Text {
+        least: usize,
+        most: usize,
+    },
     Choice(&'static [&'static str]),
     List(&'static Shape),
     Fields(&'static [(&'static str, Shape)]),
@@ -145,7 +150,10 @@ impl Shape {
             (Choice(choices), Value::String(text)) if choices.contains(&text.as_str()) => return,
             (Choice(choices), _) => (Flaw::NotAChoice, format!("must be one of {}", choices.join(", "))),
             (List(shape), Value::Array(items)) => {
-                return items.iter_mut().enumerate().for_each(|(n, item)| shape.check(&format!("{path}.{n}"), item, flaws));
+                return items
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(n, item)| shape.check(&format!("{path}.{n}"), item, flaws));
             }
             (List(_), _) => (Flaw::Type, "must be an array".into()),
             (Node, Value::Object(node)) => {
@@ -166,7 +174,9 @@ impl Shape {
             let shape = match self {
                 Fields(fields) | OnlyFields(fields) => fields.iter().find(|(name, _)| name == key).map(|(_, it)| *it),
                 Self::Map(shape) => Some(*shape),
-                Self::Numbers(shape) => Some(*shape).filter(|_| !key.is_empty() && key.bytes().all(|b| b.is_ascii_digit())),
+                Self::Numbers(shape) => {
+                    Some(*shape).filter(|_| !key.is_empty() && key.bytes().all(|b| b.is_ascii_digit()))
+                }
                 _ => None,
             };
             match shape {

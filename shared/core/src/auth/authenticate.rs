@@ -1,7 +1,9 @@
 //! From a credential to a [`Caller`], in one round trip on a warm instance.
 
 use super::{Caller, Visitor, Who, ssh};
-use crate::model::{Account, Group, KeyMaterial, KeyRecord, Locator, Membership, Owner, Role, Stamp, Token, User, id_in};
+use crate::model::{
+    Account, Group, KeyMaterial, KeyRecord, Locator, Membership, Owner, Role, Stamp, Token, User, id_in,
+};
 use crate::permissions::{Chain, want_memberships};
 use crate::secrets::{self, Secret};
 use crate::table::{Db, Key, Record, Stored, Want};
@@ -111,7 +113,14 @@ impl Caller {
     pub async fn afresh(&self) -> Result<Self> {
         let visitor = self.again();
         let (who, home) = identify(&visitor.db, &self.found, &Aim::default(), &mut Vec::new()).await?;
-        Ok(Self { visitor, who, home, token: self.token.clone(), found: self.found.clone(), credential: self.credential.clone() })
+        Ok(Self {
+            visitor,
+            who,
+            home,
+            token: self.token.clone(),
+            found: self.found.clone(),
+            credential: self.credential.clone(),
+        })
     }
 
     /// Has these keys read with this credential, the next time it is used on this account.

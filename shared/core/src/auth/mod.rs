@@ -87,9 +87,15 @@ pub struct Caller {
 
 #[derive(Clone)]
 pub(crate) enum Who {
-    User { user: Stored<User>, proven: bool },
+    User {
+        user: Stored<User>,
+        proven: bool,
+    },
     /// An account's own key: a manager of that account.
-    Key { account: Id, key: Id },
+    Key {
+        account: Id,
+        key: Id,
+    },
 }
 
 impl std::ops::Deref for Caller {

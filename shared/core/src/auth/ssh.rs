@@ -96,7 +96,10 @@ pub(crate) fn without_md5_label(text: &str) -> &str {
 
 pub(super) fn verifies(line: &str, signed: &Signature) -> bool {
     let Ok(key) = PublicKey::from_openssh(line) else { return false };
-    signed.texts.iter().any(|text| verify(key.key_data(), signed.algorithm, text.as_bytes(), &signed.signature).is_some())
+    signed
+        .texts
+        .iter()
+        .any(|text| verify(key.key_data(), signed.algorithm, text.as_bytes(), &signed.signature).is_some())
 }
 
 fn verify(key: &KeyData, algorithm: Algorithm, text: &[u8], signature: &[u8]) -> Option<()> {
@@ -107,7 +110,8 @@ fn verify(key: &KeyData, algorithm: Algorithm, text: &[u8], signature: &[u8]) ->
                 Hash::Sha384 => &scheme::RSA_PKCS1_2048_8192_SHA384,
                 Hash::Sha512 => &scheme::RSA_PKCS1_2048_8192_SHA512,
             };
-            let [n, e] = [key.n(), key.e()].map(|number| number.as_bytes().strip_prefix(&[0]).unwrap_or(number.as_bytes()));
+            let [n, e] =
+                [key.n(), key.e()].map(|number| number.as_bytes().strip_prefix(&[0]).unwrap_or(number.as_bytes()));
             let key = RsaPublicKeyComponents { n, e };
             return key.verify(parameters, text, signature).ok();
         }

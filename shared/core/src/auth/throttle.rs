@@ -34,7 +34,8 @@ impl Visitor {
         guess: &Secret,
     ) -> Result<Option<&'u Password>> {
         let (db, from_source, at_identity) = (&self.db, self.failures_at(""), self.failures_at(identity));
-        let throttled = |retry_after: i64| Error::Throttled { what: "wrong passwords", retry_after: retry_after.max(1) };
+        let throttled =
+            |retry_after: i64| Error::Throttled { what: "wrong passwords", retry_after: retry_after.max(1) };
         // The attempt is counted before it is tried, or a burst of parallel guesses would all get through.
         let (source, attempts) =
             tokio::try_join!(db.get(from_source.clone()), db.count_up(&at_identity.0, SIGN_IN_WINDOW_SECONDS))?;

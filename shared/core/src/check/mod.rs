@@ -113,7 +113,13 @@ fn suppose(conditions: &mut Conditions, given: &Map<String, Value>) -> Result<()
 }
 
 /// Gives the object the one name that enforcement uses, and spares managers as enforcement does.
-async fn decide_ours(scope: &Scope<'_>, who: &Who, standing: &Standing, action: Action, resource: &str) -> Result<Verdict> {
+async fn decide_ours(
+    scope: &Scope<'_>,
+    who: &Who,
+    standing: &Standing,
+    action: Action,
+    resource: &str,
+) -> Result<Verdict> {
     let Some((collection, name)) = resource.strip_prefix('/').and_then(|path| path.split_once('/')) else {
         return Ok(standing.decide(action, resource));
     };

@@ -32,10 +32,19 @@ pub(crate) async fn purge_group(db: &Db, tx: &mut Tx, account: Id, group: Id) ->
     Ok((seated.len() == PER_STEP).then_some(Work::PurgeGroup { account, group }))
 }
 
-pub(crate) async fn purge_role(db: &Db, tx: &mut Tx, account: Id, role: Id, after: Option<String>) -> Result<Option<Work>> {
+pub(crate) async fn purge_role(
+    db: &Db,
+    tx: &mut Tx,
+    account: Id,
+    role: Id,
+    after: Option<String>,
+) -> Result<Option<Work>> {
     let groups = db.slice(&Group::of(account), after.as_deref(), 2 * PER_STEP).await?;
     for (_, group) in groups.iter().filter(|(_, group)| group.roles.contains(&role)) {
-        tx.replace(group, Group { roles: group.roles.iter().copied().filter(|id| *id != role).collect(), ..group.copy() });
+        tx.replace(
+            group,
+            Group { roles: group.roles.iter().copied().filter(|id| *id != role).collect(), ..group.copy() },
+        );
     }
     let last = groups.get(2 * PER_STEP - 1);
     Ok(last.map(|(position, _)| Work::PurgeRole { account, role, after: Some(position.clone()) }))

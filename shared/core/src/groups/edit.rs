@@ -31,8 +31,13 @@ pub struct Placement {
 }
 
 impl Placement {
-    pub fn plain(user: Ref) -> Self {
+    fn plain(user: Ref) -> Self {
         Self { user, by_default: None, newcomer_by_default: true }
+    }
+
+    /// Members by login or id, for whom the group counts by default unless it already does not.
+    pub fn plain_each(users: Vec<String>) -> Vec<Self> {
+        Ref::parse_each(users).into_iter().map(Self::plain).collect()
     }
 }
 
@@ -63,7 +68,12 @@ pub async fn update(caller: &Caller, account: &Ref, group: &Ref, input: GroupInp
     save(&scope, Some(&old), group, &input).await
 }
 
-async fn save(scope: &Scope<'_>, old: Option<&Stored<Group>>, mut group: Group, input: &GroupInput) -> Result<GroupView> {
+async fn save(
+    scope: &Scope<'_>,
+    old: Option<&Stored<Group>>,
+    mut group: Group,
+    input: &GroupInput,
+) -> Result<GroupView> {
     let (db, mut tx, mut flaws) = (scope.db, Tx::default(), Flaws::default());
     check_sizes(input)?;
     db.want(Group::name_at(scope.id(), &group.name));
@@ -86,7 +96,9 @@ async fn save(scope: &Scope<'_>, old: Option<&Stored<Group>>, mut group: Group, 
     Claim::transfer(db, &mut tx, "name", old.map(|old| at(old)), at(&group), group.id).await??;
 
     group.roles = roles.iter().map(|role| role.id).collect();
-    if old.is_none_or(|old| (&old.name, &old.roles, old.unrestricted) != (&group.name, &group.roles, group.unrestricted)) {
+    if old
+        .is_none_or(|old| (&old.name, &old.roles, old.unrestricted) != (&group.name, &group.roles, group.unrestricted))
+    {
         group.version = scope.raise_rules_version(&mut tx);
     }
     tx.save(old, group.clone());
@@ -119,7 +131,9 @@ async fn find_roles(scope: &Scope<'_>, named: &[Ref], flaws: &mut Flaws) -> Resu
         match scope.find_role(name).await? {
             Some(role) if roles.iter().any(|known| known.id == role.id) => {}
             Some(role) => roles.push(role),
-            None => flaws.push(FieldError::new("roles", Flaw::NoSuchThing, format!("names `{name}`, which does not exist"))),
+            None => {
+                flaws.push(FieldError::new("roles", Flaw::NoSuchThing, format!("names `{name}`, which does not exist")))
+            }
         }
     }
     Ok(roles)

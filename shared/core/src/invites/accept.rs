@@ -1,4 +1,4 @@
-use super::{RESOURCE, discard};
+use super::{RESOURCE, discard, groups_of};
 use crate::auth::{Audit, Who, may_sign_in};
 use crate::jobs::bulk::{self, Edit};
 use crate::mail::link;
@@ -41,7 +41,8 @@ pub(crate) async fn open(db: &Db, link: &Link) -> Result<(Stored<Invite>, Chain,
         return Err(Error::Forbidden { code: "inviter_lost_right", message: message.into() });
     }
     let Some(claim) = db.get(User::email_at(&invite.email)).await? else { return Ok((invite, chain, None)) };
-    let user = db.get(User::at(claim.id)).await?.filter(|it| it.email.same_as(&invite.email)).ok_or(Error::Contended)?;
+    let user =
+        db.get(User::at(claim.id)).await?.filter(|it| it.email.same_as(&invite.email)).ok_or(Error::Contended)?;
     crate::passwords::require_active(db, &user).await?;
     Ok((invite, chain, Some(user)))
 }
@@ -50,13 +51,13 @@ pub(crate) async fn open(db: &Db, link: &Link) -> Result<(Stored<Invite>, Chain,
 async fn sponsor_stands(db: &Db, chain: &Chain, invite: &Invite) -> Result<bool> {
     let Sponsor { owner, key, stamp, at, source_ip, method, user_agent, as_groups, .. } = invite.sponsor.clone();
     let who = match (owner, key) {
-        (Owner::User(id), _) => {
-            match db.get(User::at(id)).await?.filter(|user| user.honours(stamp)) {
-                Some(user) if may_sign_in(db, &user).await? => Who::User { proven: user.is_proven(stamp), user },
-                _ => return Ok(false),
-            }
+        (Owner::User(id), _) => match db.get(User::at(id)).await?.filter(|user| user.honours(stamp)) {
+            Some(user) if may_sign_in(db, &user).await? => Who::User { proven: user.is_proven(stamp), user },
+            _ => return Ok(false),
+        },
+        (Owner::Account(account), Some(key)) if db.get(KeyRecord::at(owner, key)).await?.is_some() => {
+            Who::Key { account, key }
         }
-        (Owner::Account(account), Some(key)) if db.get(KeyRecord::at(owner, key)).await?.is_some() => Who::Key { account, key },
         (Owner::Account(_), _) => return Ok(false),
     };
     let Ok(mut standing) = Standing::load(db, &who, chain).await? else { return Ok(false) };
@@ -68,12 +69,10 @@ async fn sponsor_stands(db: &Db, chain: &Chain, invite: &Invite) -> Result<bool>
     Ok(is_heeded
         && invite.permissions.manager != Some(true)
         && standing.decide(Action::CreateInvite, RESOURCE).is_allowed()
-        && groups_of(db, invite).await?.iter().all(|it| standing.decide(Action::UpdateGroup, &it.resource()).is_allowed()))
-}
-
-async fn groups_of(db: &Db, invite: &Invite) -> Result<Vec<Stored<Group>>> {
-    let keys = invite.groups.iter().map(|id| Group::at(invite.account, *id)).collect();
-    Ok(db.get_each(keys).await?.into_iter().flatten().collect())
+        && groups_of(db, invite)
+            .await?
+            .iter()
+            .all(|it| standing.decide(Action::UpdateGroup, &it.resource()).is_allowed()))
 }
 
 pub(crate) fn needs_password(user: Option<&User>) -> bool {
@@ -119,7 +118,8 @@ async fn take_place(db: &Db, tx: &mut Tx, chain: &Chain, user: &User, offered: P
     let mut login = Login::derive_for_member(&user.email);
     db.want(Membership::login_at(chain.id(), &login));
     if let Some(Member { place, .. }) = membership::find(db, tx, chain, user.id).await? {
-        let (permissions, accepted_at) = (place.permissions.with(offered.grants()), place.accepted_at.or(Some(db.now())));
+        let (permissions, accepted_at) =
+            (place.permissions.with(offered.grants()), place.accepted_at.or(Some(db.now())));
         membership::rewrite(tx, &place, Membership { permissions, accepted_at, updated_at: db.now(), ..place.copy() });
         return Ok(place.resource());
     }

@@ -9,10 +9,11 @@ pub use accept::{Acceptance, Accepted, accept};
 pub(crate) use accept::{needs_password, open};
 pub use send::{InviteInput, create, invite_member, resend};
 
-use crate::model::{Delivery, Invite, Link};
+use crate::model::{Delivery, Group, Invite, Link};
 use crate::permissions::{Action, Scope};
-use crate::table::{Db, Stored, Tx};
+use crate::table::{Db, Record, Stored, Tx};
 use crate::users::removal;
+use crate::values::Name;
 use crate::{Caller, Email, Error, Id, Page, PageRequest, Permissions, Ref, Result};
 
 /// How rules name invitations, singly or together.
@@ -23,7 +24,8 @@ pub struct InviteView {
     pub id: Id,
     pub email: Email,
     pub permissions: Permissions,
-    pub groups: Vec<Id>,
+    /// Those that still exist.
+    pub groups: Vec<Name>,
     pub invited_by: String,
     pub delivery: Delivery,
     pub expired: bool,
@@ -33,11 +35,28 @@ pub struct InviteView {
 }
 
 impl InviteView {
-    fn new(db: &Db, invite: Invite) -> Self {
-        let Invite { id, email, permissions, groups, sponsor, delivery, expires_at, created_at, updated_at, .. } = invite;
+    async fn new(db: &Db, invite: Invite) -> Result<Self> {
+        let groups = groups_of(db, &invite).await?.iter().map(|group| group.name.clone()).collect();
+        let Invite { id, email, permissions, sponsor, delivery, expires_at, created_at, updated_at, .. } = invite;
         let (permissions, expired) = (Permissions::default().with(permissions), expires_at <= db.now());
-        Self { id, email, permissions, groups, invited_by: sponsor.name, delivery, expired, expires_at, created_at, updated_at }
+        Ok(Self {
+            id,
+            email,
+            permissions,
+            groups,
+            invited_by: sponsor.name,
+            delivery,
+            expired,
+            expires_at,
+            created_at,
+            updated_at,
+        })
     }
+}
+
+async fn groups_of(db: &Db, invite: &Invite) -> Result<Vec<Stored<Group>>> {
+    let keys = invite.groups.iter().map(|id| Group::at(invite.account, *id)).collect();
+    Ok(db.get_each(keys).await?.into_iter().flatten().collect())
 }
 
 async fn find(scope: &Scope<'_>, action: Action, id: &str) -> Result<Stored<Invite>> {
@@ -55,21 +74,41 @@ async fn find_by_email(db: &Db, tx: &Tx, account: Id, email: &Email) -> Result<O
 
 pub async fn get(caller: &Caller, account: &Ref, id: &str) -> Result<InviteView> {
     let scope = caller.enter(account).await?;
-    Ok(InviteView::new(scope.db, find(&scope, Action::GetInvite, id).await?.copy()))
+    InviteView::new(scope.db, find(&scope, Action::GetInvite, id).await?.copy()).await
 }
 
 /// Those not yet accepted, oldest first.
 pub async fn list(caller: &Caller, account: &Ref, page: &PageRequest) -> Result<Page<InviteView>> {
     let scope = caller.enter(account).await?;
     scope.require(Action::ListInvites, RESOURCE)?;
-    visible(&scope, page).await
+    let Page { items: invites, next } = visible(&scope, page).await?;
+    invites.iter().flat_map(|invite| invite.leads()).for_each(|group| scope.db.want(group));
+    let mut items = Vec::new();
+    for invite in invites {
+        items.push(InviteView::new(scope.db, invite.copy()).await?);
+    }
+    Ok(Page { items, next })
 }
 
-pub(crate) async fn visible(scope: &Scope<'_>, page: &PageRequest) -> Result<Page<InviteView>> {
-    if !scope.permits(Action::GetInvite, RESOURCE) {
-        return Ok(Page::last(Vec::new()));
-    }
-    Ok(scope.db.page(&Invite::of(scope.id()), page).await?.map(|invite| InviteView::new(scope.db, invite.copy())))
+async fn visible(scope: &Scope<'_>, page: &PageRequest) -> Result<Page<Stored<Invite>>> {
+    Ok(scope.db.page(&Invite::of(scope.id()), page).await?.keep(|_| scope.permits(Action::GetInvite, RESOURCE)))
+}
+
+/// Someone whose invitation has not expired.
+#[derive(Debug, Clone)]
+pub struct Invitee {
+    pub invite: Id,
+    pub email: Email,
+    pub permissions: Permissions,
+}
+
+pub(crate) async fn first_invitees(scope: &Scope<'_>) -> Result<Page<Invitee>> {
+    let pending = visible(scope, &PageRequest::FIRST).await?.keep(|invite| invite.expires_at > scope.db.now());
+    Ok(pending.map(|it| Invitee {
+        invite: it.id,
+        email: it.email.clone(),
+        permissions: Permissions::default().with(it.permissions),
+    }))
 }
 
 pub async fn revoke(caller: &Caller, account: &Ref, id: &str) -> Result<()> {
@@ -101,7 +140,11 @@ pub(crate) async fn discard_for(db: &Db, tx: &mut Tx, account: Id, email: &Email
 }
 
 fn spare_managers(scope: &Scope<'_>, invite: &Invite) -> Result<()> {
-    if invite.permissions.manager == Some(true) { scope.require_manager("change a manager's invitation") } else { Ok(()) }
+    if invite.permissions.manager == Some(true) {
+        scope.require_manager("change a manager's invitation")
+    } else {
+        Ok(())
+    }
 }
 
 fn discard(tx: &mut Tx, invite: &Stored<Invite>) {

@@ -4,11 +4,11 @@ use crate::mail::{self, link};
 use crate::model::{Claim, Delivery, Invite, Letter, Link, Mail, PermissionsChange, Purpose, Sponsor};
 use crate::permissions::{Action, Chain, Scope};
 use crate::table::{Db, Stored, Tx};
-use crate::{Caller, Email, FieldError, Flaw, Flaws, Id, Ref, Result, limits};
+use crate::{Caller, Email, FieldError, Flaw, Id, Ref, Result, limits};
 
 #[derive(Debug, Clone, Default)]
 pub struct InviteInput {
-    pub email: Option<String>,
+    pub email: String,
     pub permissions: PermissionsChange,
     pub groups: Vec<Ref>,
     pub url_base: Option<String>,
@@ -31,15 +31,18 @@ impl Offer {
 
 /// Invites an address. An invitation that it already has here is replaced.
 pub async fn create(caller: &Caller, account: &Ref, input: InviteInput) -> Result<InviteView> {
-    let (scope, mut flaws) = (caller.enter(account).await?, Flaws::default());
+    let scope = caller.enter(account).await?;
     scope.require(Action::CreateInvite, RESOURCE)?;
     limits::check_count("groups", input.groups.len(), limits::GROUPS_PER_USER)?;
-    let email = flaws.optional(&input.email, Email::parse);
-    let email = flaws.finish_with("email", email)?;
+    let email = Email::parse(&input.email)?;
     let sponsor = sponsor(&scope, input.url_base.as_deref())?;
     input.groups.iter().for_each(|group| scope.want_group(group));
     let old = prepare(&scope, &email, &sponsor).await?;
-    let offer = Offer { email, permissions: input.permissions, groups: authorize(&scope, input.permissions, &input.groups).await? };
+    let offer = Offer {
+        email,
+        permissions: input.permissions,
+        groups: authorize(&scope, input.permissions, &input.groups).await?,
+    };
     commit(&scope, old, offer, &sponsor).await
 }
 
@@ -66,7 +69,12 @@ pub async fn invite_member(caller: &Caller, account: &Ref, user: &Ref, url_base:
 }
 
 /// Invites a user who is created in the same transaction.
-pub(crate) async fn invite_newcomer(scope: &Scope<'_>, tx: &mut Tx, email: &Email, url_base: Option<&str>) -> Result<()> {
+pub(crate) async fn invite_newcomer(
+    scope: &Scope<'_>,
+    tx: &mut Tx,
+    email: &Email,
+    url_base: Option<&str>,
+) -> Result<()> {
     scope.require(Action::CreateInvite, RESOURCE)?;
     let sponsor = sponsor(scope, url_base)?;
     let old = prepare(scope, email, &sponsor).await?;
@@ -145,13 +153,21 @@ async fn commit(scope: &Scope<'_>, old: Option<Stored<Invite>>, offer: Offer, sp
     old.iter().try_for_each(|old| spare_managers(scope, old))?;
     let invite = write(scope.db, &mut tx, &scope.chain, old, offer, sponsor)?;
     scope.caller.commit(tx, scope.audit(Action::CreateInvite, RESOURCE, invite.id)).await?;
-    Ok(InviteView::new(scope.db, invite))
+    InviteView::new(scope.db, invite).await
 }
 
-fn write(db: &Db, tx: &mut Tx, chain: &Chain, old: Option<Stored<Invite>>, offer: Offer, sponsor: &Sponsor) -> Result<Invite> {
+fn write(
+    db: &Db,
+    tx: &mut Tx,
+    chain: &Chain,
+    old: Option<Stored<Invite>>,
+    offer: Offer,
+    sponsor: &Sponsor,
+) -> Result<Invite> {
     let (account, id) = (chain.id(), old.as_ref().map_or_else(Id::generate, |old| old.id));
     let expires_at = db.after(db.settings().invite_seconds);
-    let (seed, link) = link::issue(db, tx, Purpose::Invite { account, invite: id }, expires_at, sponsor.url_base.clone())?;
+    let (seed, link) =
+        link::issue(db, tx, Purpose::Invite { account, invite: id }, expires_at, sponsor.url_base.clone())?;
     let Offer { email, permissions, groups } = offer;
     Mail::new(db, &email, letter(chain, sponsor)).with_link(seed).on_behalf_of(account).post(tx);
     match &old {

@@ -10,8 +10,8 @@ use crate::model::{Invite, Letter, Mail, PermissionsChange, Sponsor, User};
 use crate::permissions::Chain;
 use crate::sharing::describe::Describe;
 use crate::sharing::grants::Share;
-use crate::users::enrolment::Enrolment;
 use crate::table::{At, Db, Record, Tx};
+use crate::users::enrolment::Enrolment;
 use crate::users::{managers::Authority, membership, removal};
 use crate::{Error, Id, Result, passwords};
 
@@ -139,7 +139,13 @@ pub(crate) async fn submit(db: &Db, chain: &Chain, tx: &mut Tx, edits: Vec<Edit>
 }
 
 /// [`submit`], for edits that include invitations.
-pub(crate) async fn submit_as(db: &Db, chain: &Chain, tx: &mut Tx, edits: Vec<Edit>, sponsor: Option<Sponsor>) -> Result<()> {
+pub(crate) async fn submit_as(
+    db: &Db,
+    chain: &Chain,
+    tx: &mut Tx,
+    edits: Vec<Edit>,
+    sponsor: Option<Sponsor>,
+) -> Result<()> {
     chain.anchor(tx);
     if fitting(&edits) < edits.len() {
         return store(db, chain, tx, &edits, sponsor, Pace::Whole);
@@ -151,8 +157,16 @@ pub(crate) async fn submit_as(db: &Db, chain: &Chain, tx: &mut Tx, edits: Vec<Ed
     Ok(())
 }
 
-pub(crate) fn store(db: &Db, chain: &Chain, tx: &mut Tx, edits: &[Edit], sponsor: Option<Sponsor>, pace: Pace) -> Result<()> {
-    let texts: Vec<String> = edits.iter().map(serde_json::to_string).collect::<Result<_, _>>().map_err(Error::internal)?;
+pub(crate) fn store(
+    db: &Db,
+    chain: &Chain,
+    tx: &mut Tx,
+    edits: &[Edit],
+    sponsor: Option<Sponsor>,
+    pace: Pace,
+) -> Result<()> {
+    let texts: Vec<String> =
+        edits.iter().map(serde_json::to_string).collect::<Result<_, _>>().map_err(Error::internal)?;
     let bytes: usize = texts.iter().map(String::len).sum();
     if bytes > BYTES_MOST {
         return Err(Error::TooLarge("the changes are too large for one request; send them in several".into()));

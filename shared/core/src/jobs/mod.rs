@@ -35,12 +35,25 @@ const COLLISIONS: u32 = 30;
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Work {
     Relineage(Relineage),
-    PurgeAccount { account: Id },
+    PurgeAccount {
+        account: Id,
+    },
     TidyUser(Tidy),
     /// Takes a former member out of their groups.
-    Unseat { account: Id, user: Id, groups: Vec<Id> },
-    PurgeGroup { account: Id, group: Id },
-    PurgeRole { account: Id, role: Id, after: Option<String> },
+    Unseat {
+        account: Id,
+        user: Id,
+        groups: Vec<Id>,
+    },
+    PurgeGroup {
+        account: Id,
+        group: Id,
+    },
+    PurgeRole {
+        account: Id,
+        role: Id,
+        after: Option<String>,
+    },
     PurgeAsset(PurgeAsset),
     Expropriate(Expropriation),
     Bulk(bulk::Progress),
@@ -55,7 +68,9 @@ impl Work {
             Self::TidyUser(state) => Box::pin(state.step(db, tx)),
             Self::Unseat { account, user, groups } => Box::pin(groups::cleanup::unseat(db, tx, account, user, groups)),
             Self::PurgeGroup { account, group } => Box::pin(groups::cleanup::purge_group(db, tx, account, group)),
-            Self::PurgeRole { account, role, after } => Box::pin(groups::cleanup::purge_role(db, tx, account, role, after)),
+            Self::PurgeRole { account, role, after } => {
+                Box::pin(groups::cleanup::purge_role(db, tx, account, role, after))
+            }
             Self::PurgeAsset(state) => Box::pin(state.step(db, tx)),
             Self::Expropriate(state) => Box::pin(state.step(db, tx)),
             Self::Bulk(progress) => Box::pin(progress.step(db, tx)),

@@ -2,8 +2,8 @@
 
 use super::{Pace, Work};
 use crate::keys::store::discard;
+use crate::model::{Asset, KeyRecord, Kind, Membership, Owner, Row, User, account_partition};
 use crate::sharing::cleanup::PurgeAsset;
-use crate::model::{Asset, Kind, KeyRecord, Membership, Owner, Row, User, account_partition};
 use crate::table::{Db, Range, Record, Tx};
 use crate::users::{membership, removal};
 use crate::{Id, Result};

@@ -4,9 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::{Pace, Work, start};
 use crate::keys::store::discard;
-use crate::sharing::cleanup::end_grant;
 use crate::model::{Asset, Grant, KeyRecord, Membership, Owner, User};
 use crate::permissions::Chain;
+use crate::sharing::cleanup::end_grant;
 use crate::table::{Db, Range, Record, Stored, Tx};
 use crate::users::membership;
 use crate::{Id, Result};
@@ -42,7 +42,11 @@ enum Fate {
 async fn fate(db: &Db, user: Option<&User>, account: Id, era: u32) -> Result<Fate> {
     Ok(match (user, Chain::load(db, account).await?) {
         (Some(user), Some(chain)) if !user.has_left(era, &chain.ids) => {
-            if era < user.proof_since { Fate::Restamp(user.era) } else { Fate::Keep }
+            if era < user.proof_since {
+                Fate::Restamp(user.era)
+            } else {
+                Fate::Keep
+            }
         }
         _ => Fate::End,
     })

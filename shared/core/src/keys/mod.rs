@@ -29,10 +29,18 @@ impl Kind {
 }
 
 pub enum NewKey {
-    Api { name: Option<String>, expires_at: Option<Timestamp> },
+    Api {
+        name: Option<String>,
+        expires_at: Option<Timestamp>,
+    },
     /// A user's API key that [`reveal_own`] can show again.
-    Revealable { name: Option<String> },
-    Ssh { key: Option<String>, name: Option<String> },
+    Revealable {
+        name: Option<String>,
+    },
+    Ssh {
+        key: Option<String>,
+        name: Option<String>,
+    },
 }
 
 #[derive(Debug, Clone)]

@@ -48,8 +48,7 @@ async fn replace(scope: &Scope<'_>, old: Option<Stored<KeyRecord>>) -> Result<Se
 /// One of the caller's own API keys, with its secret if it can be shown again. A proven key is shown only to a proven
 /// credential: otherwise a password set by a manager would lead to it.
 pub async fn reveal_own(caller: &Caller, key: &str) -> Result<KeyView> {
-    let user = caller.require_user()?;
-    let ring = Ring::open(caller, &Holder { account: user.home.into(), user: Some(user.id.into()) }, Verb::Get).await?;
+    let ring = Ring::open(caller, &Holder::own(caller)?, Verb::Get).await?;
     let key = ring.find(key, Some(Kind::Api)).await?;
     let mut view = KeyView::new(&ring, &key);
     view.secret = store::rederive(&caller.db, &key).filter(|_| caller.is_proven() || !view.proven);

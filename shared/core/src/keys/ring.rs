@@ -16,6 +16,13 @@ pub struct Holder {
     pub user: Option<Ref>,
 }
 
+impl Holder {
+    /// The calling user's own keys.
+    pub fn own(caller: &Caller) -> Result<Self> {
+        caller.require_user().map(|user| Self { account: user.home.into(), user: Some(user.id.into()) })
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) enum Verb {
     List,

@@ -54,7 +54,9 @@ pub(crate) fn keep(tx: &mut Tx, key: KeyRecord, home: Id) {
             tx.create(Token { hash: hash.clone(), owner, home, stamp, session: false, key: Some(id), expires_at });
         }
         KeyMaterial::Ssh { md5, .. } => {
-            [&*key.name, md5].into_iter().for_each(|alias| tx.create(Claim::new(KeyRecord::alias_at(owner, alias), id)));
+            [&*key.name, md5]
+                .into_iter()
+                .for_each(|alias| tx.create(Claim::new(KeyRecord::alias_at(owner, alias), id)));
         }
     }
     tx.create(key);

@@ -59,8 +59,10 @@ fn account_counter(db: &Db, account: Id) -> At<Counter> {
 pub(crate) async fn check_allowance(db: &Db, account: Id, to: &Email, letter: &Letter) -> Result<()> {
     let counters = db.get_each(vec![recipient_counter(db, to, letter), account_counter(db, account)]).await?;
     let settings = db.settings();
-    let limits =
-        [("messages to this address", settings.mail_per_recipient), ("messages from this account", settings.mail_per_account)];
+    let limits = [
+        ("messages to this address", settings.mail_per_recipient),
+        ("messages from this account", settings.mail_per_account),
+    ];
     for (counter, (what, most)) in counters.into_iter().zip(limits) {
         if let Some(counter) = counter.filter(|counter| counter.count >= most) {
             return Err(Error::Throttled { what, retry_after: (counter.ttl - db.now().as_second()).max(1) });

@@ -75,8 +75,15 @@ pub(crate) struct KeyRecord {
 #[serde(rename_all = "snake_case")]
 pub(crate) enum KeyMaterial {
     /// With a nonce, the key is derived from the deployment secret and can be shown again.
-    Api { hash: TokenHash, nonce: Option<String> },
-    Ssh { line: String, md5: String, sha256: String },
+    Api {
+        hash: TokenHash,
+        nonce: Option<String>,
+    },
+    Ssh {
+        line: String,
+        md5: String,
+        sha256: String,
+    },
 }
 
 impl KeyRecord {

@@ -36,8 +36,13 @@ impl Api {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Actor {
-    User { id: Id, email: Email },
-    AccountKey { id: Id },
+    User {
+        id: Id,
+        email: Email,
+    },
+    AccountKey {
+        id: Id,
+    },
     /// Nobody was signed in.
     Anonymous,
 }

@@ -3,7 +3,7 @@ use std::net::IpAddr;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::{Claim, Claimed, Owner, PermissionsChange, Stamp, account_partition};
+use super::{Claim, Claimed, Group, Owner, PermissionsChange, Stamp, account_partition};
 use crate::secrets::TokenHash;
 use crate::table::{At, Range, Record, Want};
 use crate::{Email, Id};
@@ -31,14 +31,25 @@ pub(crate) struct Mail {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Letter {
-    Invitation { account: String, inviter: String },
+    Invitation {
+        account: String,
+        inviter: String,
+    },
     PasswordReset,
     /// Something was shared with a user who must prove their address to reach it.
-    Proof { account: String, thing: String },
-    Shared { account: String, thing: String },
+    Proof {
+        account: String,
+        thing: String,
+    },
+    Shared {
+        account: String,
+        thing: String,
+    },
     ConfirmEmail,
     PasswordChanged,
-    EmailChanged { to: Email },
+    EmailChanged {
+        to: Email,
+    },
 }
 
 /// With the deployment secret, enough to write a link. Alone, it opens nothing.
@@ -152,6 +163,10 @@ impl Invite {
 impl Record for Invite {
     fn key(&self) -> At<Self> {
         Self::at(self.account, self.id)
+    }
+
+    fn leads(&self) -> Vec<Want> {
+        self.groups.iter().map(|group| Group::at(self.account, *group).into()).collect()
     }
 }
 

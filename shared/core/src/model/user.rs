@@ -288,6 +288,8 @@ impl Record for Membership {
 
 impl Claimed for Membership {
     fn found_at(partition: &str, user: Id) -> Vec<Want> {
-        super::id_in(partition).map(|account| vec![User::at(user).into(), Self::at(user, account).into()]).unwrap_or_default()
+        super::id_in(partition)
+            .map(|account| vec![User::at(user).into(), Self::at(user, account).into()])
+            .unwrap_or_default()
     }
 }

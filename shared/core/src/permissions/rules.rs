@@ -19,8 +19,12 @@ const INSTANTS: [(&str, Type); 4] =
 /// The conditions that the service supplies. A rule gives any other its type, as in `size::number`.
 pub(crate) fn condition_types() -> &'static Types {
     static TYPES: LazyLock<Types> = LazyLock::new(|| {
-        let others =
-            [("sourceip", Type::Ip), ("method", Type::String), ("user-agent", Type::String), ("activeRoles", Type::Array)];
+        let others = [
+            ("sourceip", Type::Ip),
+            ("method", Type::String),
+            ("user-agent", Type::String),
+            ("activeRoles", Type::Array),
+        ];
         INSTANTS.into_iter().chain(others).map(|(name, kind)| (name.to_owned(), kind)).collect()
     });
     &TYPES
@@ -151,9 +155,11 @@ impl Rules {
 
     /// The `activeRoles` condition. CloudAPI's roles are our groups, so it names both.
     pub(super) fn active_names(&self) -> Value {
-        let names = self.0.iter().filter(|held| held.active).flat_map(|held| {
-            held.roles.iter().map(|role| role.name.clone()).chain([held.group.name.to_string()])
-        });
+        let names = self
+            .0
+            .iter()
+            .filter(|held| held.active)
+            .flat_map(|held| held.roles.iter().map(|role| role.name.clone()).chain([held.group.name.to_string()]));
         Value::Array(names.collect())
     }
 

@@ -124,7 +124,8 @@ impl Standing {
 
     /// Whether managing or some rule could allow the action on some resource.
     pub(crate) fn may_be_allowed(&self, action: Action) -> bool {
-        let by_rule = |member: &Stored<Membership>| self.rules.may_allow(Name::any_case(&member.login), action.for_rules());
+        let by_rule =
+            |member: &Stored<Membership>| self.rules.may_allow(Name::any_case(&member.login), action.for_rules());
         self.is_manager() || self.member.as_ref().is_some_and(by_rule)
     }
 

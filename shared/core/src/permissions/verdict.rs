@@ -6,19 +6,28 @@ pub enum Verdict {
     Manager,
     AllowedByRule(Citation),
     /// The user is in a group that is unrestricted.
-    Unrestricted { group: String },
+    Unrestricted {
+        group: String,
+    },
     /// Members may do this without a rule.
     Baseline,
     DeniedByRule(Citation),
     /// A rule that bears on the request could not be evaluated. An error never allows.
-    RuleFailed { rule: Citation, denies: bool, error: String },
+    RuleFailed {
+        rule: Citation,
+        denies: bool,
+        error: String,
+    },
     NoRule,
     ManagersOnly,
     UserDisabled,
     AccountDisabled,
     NotAMember,
     /// The sharing of a dataset decided, as the text says.
-    Sharing { allowed: bool, how: String },
+    Sharing {
+        allowed: bool,
+        how: String,
+    },
 }
 
 /// The rule that decided, and how the user came by it.

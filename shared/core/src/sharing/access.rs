@@ -166,8 +166,8 @@ impl Viewer {
     pub(crate) fn access(&self, graph: &Graph, asset: &Asset) -> Access {
         let routes = self.user_id().map(|user| graph.routes(user, asset)).unwrap_or_default();
         let resource = asset.resource();
-        let mut verdicts =
-            [Right::View, Right::Edit, Right::Share, Right::Delete].map(|right| self.weigh(asset, &resource, &routes, right));
+        let mut verdicts = [Right::View, Right::Edit, Right::Share, Right::Delete]
+            .map(|right| self.weigh(asset, &resource, &routes, right));
         let [view, edit, ..] = &verdicts;
         if view.is_allowed() && !asset.published && !edit.is_allowed() && !routes.owner {
             verdicts[0] = refused("the dataset is not published, and only its editors may open it");
@@ -193,8 +193,12 @@ impl Viewer {
             None => return not_shared(),
         };
         match (asset.kind, right) {
-            (Kind::Dataset, Right::View) if !self.ceiling.view_datasets => refused("the user's ceiling forbids viewing datasets"),
-            (Kind::Dataset, Right::Edit) if !self.ceiling.edit_datasets() => refused("the user's ceiling forbids editing datasets"),
+            (Kind::Dataset, Right::View) if !self.ceiling.view_datasets => {
+                refused("the user's ceiling forbids viewing datasets")
+            }
+            (Kind::Dataset, Right::Edit) if !self.ceiling.edit_datasets() => {
+                refused("the user's ceiling forbids editing datasets")
+            }
             _ => verdict,
         }
     }

@@ -37,7 +37,13 @@ impl Selection {
 }
 
 /// Oldest first. Only a manager, or a member whose rules speak of the kind, costs a walk of the whole account.
-async fn select(db: &Db, viewer: &Viewer, kind: Kind, selection: Selection, page: &PageRequest) -> Result<Page<AssetView>> {
+async fn select(
+    db: &Db,
+    viewer: &Viewer,
+    kind: Kind,
+    selection: Selection,
+    page: &PageRequest,
+) -> Result<Page<AssetView>> {
     let (account, range) = (viewer.chain.id(), Asset::of(viewer.chain.id(), kind));
     let cursors = db.cursors(range.listing());
     let mut after = cursors.start(page)?.as_deref().and_then(Id::parse);
@@ -58,14 +64,22 @@ async fn select(db: &Db, viewer: &Viewer, kind: Kind, selection: Selection, page
         let more = found.len() > room;
         found.truncate(room);
         after = found.last().map(|(id, _)| *id);
-        items.extend(rows(db, viewer, &graph, selection, found.into_iter().filter_map(|(_, asset)| asset).collect()).await?);
+        items.extend(
+            rows(db, viewer, &graph, selection, found.into_iter().filter_map(|(_, asset)| asset).collect()).await?,
+        );
         if !more || items.len() == page.limit {
             return Ok(Page { items, next: after.filter(|_| more).map(|id| cursors.seal(&id.to_string())) });
         }
     }
 }
 
-async fn rows(db: &Db, viewer: &Viewer, graph: &Graph, selection: Selection, assets: Vec<Stored<Asset>>) -> Result<Vec<AssetView>> {
+async fn rows(
+    db: &Db,
+    viewer: &Viewer,
+    graph: &Graph,
+    selection: Selection,
+    assets: Vec<Stored<Asset>>,
+) -> Result<Vec<AssetView>> {
     let weighed = assets.into_iter().map(|asset| (asset.copy(), viewer.access(graph, &asset)));
     view::many(db, weighed.filter(|(_, access)| selection.holds(access)).collect()).await
 }
@@ -173,7 +187,8 @@ pub async fn of_user(
 pub async fn contents(caller: &Caller, address: &Address, page: &PageRequest) -> Result<Page<AssetView>> {
     let (db, opened) = (&caller.db, caller.open_asset(address).await?);
     let (carrier, range) = (&opened.asset, Cargo::of(opened.asset.id));
-    let (Page { items: cargo, next }, (graph, _)) = tokio::try_join!(db.page(&range, page), opened.viewer.reach(db, Kind::Dataset))?;
+    let (Page { items: cargo, next }, (graph, _)) =
+        tokio::try_join!(db.page(&range, page), opened.viewer.reach(db, Kind::Dataset))?;
     let mut items = Vec::new();
     for cargo in cargo.chunks(CHUNK) {
         let datasets = cargo.iter().filter(|cargo| cargo.kind == Kind::Dataset);

@@ -35,7 +35,8 @@ impl PurgeAsset {
 
     pub(crate) async fn step(mut self, db: &Db, tx: &mut Tx) -> Result<Option<Work>> {
         let (holders, cargo) = (Grant::holders(self.asset), Cargo::of(self.asset));
-        let (holders, cargo) = tokio::try_join!(db.first(&holders, HOLDERS_PER_STEP), db.first(&cargo, CARGO_PER_STEP))?;
+        let (holders, cargo) =
+            tokio::try_join!(db.first(&holders, HOLDERS_PER_STEP), db.first(&cargo, CARGO_PER_STEP))?;
         if !cargo.is_empty() {
             self.unload(db, tx, &cargo).await?;
         } else if !holders.is_empty() {

@@ -46,7 +46,8 @@ impl Description {
             value.into_iter().for_each(|value| *field = value);
         }
         set(&mut asset.name, flaws.optional(&self.name, Name::parse));
-        let description = flaws.optional(&self.description, |it| paragraph("description", it, limits::DESCRIPTION_CHARS));
+        let description =
+            flaws.optional(&self.description, |it| paragraph("description", it, limits::DESCRIPTION_CHARS));
         set(&mut asset.description, description);
         set(&mut asset.notes, flaws.optional(&self.notes, |it| paragraph("notes", it, limits::NOTES_CHARS)));
         set(&mut asset.archived, self.archived);
@@ -88,7 +89,10 @@ impl Describe {
     }
 
     pub(crate) async fn apply(&self, db: &Db, tx: &mut Tx) -> Result<()> {
-        let old = tx.current(db, Asset::at(self.account, Kind::Dataset, self.dataset)).await?.ok_or(Error::NotFound("dataset"))?;
+        let old = tx
+            .current(db, Asset::at(self.account, Kind::Dataset, self.dataset))
+            .await?
+            .ok_or(Error::NotFound("dataset"))?;
         let (mut new, mut flaws) = (Asset { updated_at: db.now(), ..old.copy() }, Flaws::default());
         self.change.apply(&mut new, &mut flaws);
         flaws.finish().map(|()| tx.replace(&old, new))
@@ -97,7 +101,11 @@ impl Describe {
 
 /// Edits many datasets, or none. Each entry is what errors call it, the dataset's id and the change. As in Crunch, the
 /// editor's lock does not bind a catalog's edits.
-pub async fn describe_each(caller: &Caller, account: Option<&Ref>, entries: Vec<(String, String, Description)>) -> Result<()> {
+pub async fn describe_each(
+    caller: &Caller,
+    account: Option<&Ref>,
+    entries: Vec<(String, String, Description)>,
+) -> Result<()> {
     let (db, mut tx, mut flaws) = (&caller.db, Tx::default(), Flaws::default());
     limits::check_count("index", entries.len(), limits::ENTRIES_PER_REQUEST)?;
     if let Some(account) = account.filter(|_| entries.is_empty()) {
@@ -121,7 +129,11 @@ pub async fn describe_each(caller: &Caller, account: Option<&Ref>, entries: Vec<
         change.apply(&mut opened.asset.copy(), &mut own);
         flaws.nest(&field, own);
         accounts.insert(opened.asset.account);
-        edits.push(Edit::Describe(Describe { account: opened.asset.account, dataset: opened.asset.id, change: change.into() }));
+        edits.push(Edit::Describe(Describe {
+            account: opened.asset.account,
+            dataset: opened.asset.id,
+            change: change.into(),
+        }));
     }
     flaws.finish()?;
     limits::check_count("accounts", accounts.len(), limits::ACCOUNTS_PER_EDIT)?;

@@ -29,8 +29,8 @@ pub(super) async fn heir(db: &Db, chain: &Chain, named: &str, of_datasets: bool)
     Ok(member)
 }
 
-/// The former owner keeps nothing that they had as owner. [`Error::Unfinished`] means that the worker is going on.
-pub async fn expropriate(caller: &Caller, account: &Ref, user: &Ref, owner: &str) -> Result<()> {
+/// The former owner keeps nothing that they had as owner. Says whether all is done; if not, the worker goes on.
+pub async fn expropriate(caller: &Caller, account: &Ref, user: &Ref, owner: &str) -> Result<bool> {
     let (scope, mut tx) = (caller.enter(account).await?, Tx::default());
     scope.require(Action::ExpropriateUser, &format!("/users/{user}"))?;
     let from = people::member_or_collaborator(&scope, user).await?.ok_or(Error::NotFound("user"))?.id;
@@ -40,7 +40,10 @@ pub async fn expropriate(caller: &Caller, account: &Ref, user: &Ref, owner: &str
     }
     let work = Work::Expropriate(Expropriation { account: scope.id(), from, to, after: None });
     jobs::start(scope.db, &mut tx, work, Pace::Whole);
-    caller.commit(tx, scope.audit(Action::ExpropriateUser, format!("/users/{user}"), from)).await
+    match caller.commit(tx, scope.audit(Action::ExpropriateUser, format!("/users/{user}"), from)).await {
+        Err(Error::Unfinished) => Ok(false),
+        outcome => outcome.map(|()| true),
+    }
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -55,14 +58,16 @@ impl Expropriation {
     pub(crate) async fn step(mut self, db: &Db, tx: &mut Tx) -> Result<Option<Work>> {
         membership::want(db, self.account, self.to);
         let range = Grant::within(self.from, self.account);
-        let (chain, held) = tokio::try_join!(Chain::load(db, self.account), db.slice(&range, self.after.as_deref(), GRANTS_PER_STEP))?;
+        let (chain, held) =
+            tokio::try_join!(Chain::load(db, self.account), db.slice(&range, self.after.as_deref(), GRANTS_PER_STEP))?;
         // With the account or the heir gone, what is left stays where it is.
         let Some(chain) = chain else { return Ok(None) };
         let Some(heir) = membership::find(db, tx, &chain, self.to).await? else { return Ok(None) };
         tx.guard(&heir.place);
         // An owner's grant has every right, so the others need not be looked up.
         let owned: Vec<_> = held.iter().filter(|(_, grant)| grant.rights.share).take(OWNED_PER_STEP).collect();
-        let assets = db.read_each(owned.iter().map(|(_, it)| Asset::at(it.account, it.kind, it.asset)).collect()).await?;
+        let assets =
+            db.read_each(owned.iter().map(|(_, it)| Asset::at(it.account, it.kind, it.asset)).collect()).await?;
         for old in assets.into_iter().flatten().filter(|asset| asset.owner == Some(self.from)) {
             let mut new = Asset { updated_at: db.now(), ..old.copy() };
             grants::bequeath(tx, &mut new, &heir.user);

@@ -31,8 +31,19 @@ impl RightsChange {
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Share {
     /// `era` is the user's when the change was validated: if they leave meanwhile, it is void like their others.
-    User { kind: Kind, asset: Id, user: Id, era: u32, change: Option<RightsChange> },
-    Team { kind: Kind, asset: Id, team: Id, change: Option<RightsChange> },
+    User {
+        kind: Kind,
+        asset: Id,
+        user: Id,
+        era: u32,
+        change: Option<RightsChange>,
+    },
+    Team {
+        kind: Kind,
+        asset: Id,
+        team: Id,
+        change: Option<RightsChange>,
+    },
 }
 
 impl Share {
@@ -89,7 +100,13 @@ async fn share_with_user(
     Ok(())
 }
 
-async fn share_with_team(db: &Db, tx: &mut Tx, asset: &Stored<Asset>, team: Id, change: Option<RightsChange>) -> Result<()> {
+async fn share_with_team(
+    db: &Db,
+    tx: &mut Tx,
+    asset: &Stored<Asset>,
+    team: Id,
+    change: Option<RightsChange>,
+) -> Result<()> {
     let mut next = asset.copy();
     let held = next.teams.iter().position(|(id, _)| *id == team).map(|index| next.teams.remove(index).1);
     match change {

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use super::Address;
 use super::access::{Graph, Right, Routes, Viewer, ceiling};
 use super::people::Acquaintance;
 use super::view::Card;
-use super::Address;
 use crate::auth::{Who, may_sign_in};
 use crate::model::{Asset, Grant, Kind, Membership, Permissions, Rights, User};
 use crate::permissions::{Chain, want_memberships};
@@ -42,7 +42,12 @@ pub struct Reach {
 }
 
 /// The users whose own grants on an asset still count.
-pub(super) async fn granted(db: &Db, chain: &Chain, asset: &Asset, page: &PageRequest) -> Result<Page<(Stored<User>, Rights)>> {
+pub(super) async fn granted(
+    db: &Db,
+    chain: &Chain,
+    asset: &Asset,
+    page: &PageRequest,
+) -> Result<Page<(Stored<User>, Rights)>> {
     let Page { items: claims, next } = db.page(&Grant::holders(asset.id), page).await?;
     let (users, grants) = tokio::try_join!(
         db.read_each(claims.iter().map(|claim| User::at(claim.id)).collect()),
@@ -52,7 +57,6 @@ pub(super) async fn granted(db: &Db, chain: &Chain, asset: &Asset, page: &PageRe
     let standing = pairs.filter(|(user, grant)| !user.has_left(grant.era, &chain.ids));
     Ok(Page { items: standing.map(|(user, grant)| (user, grant.rights)).collect(), next })
 }
-
 
 /// The shares of an asset. Those of teams come first, on top of the first page's limit.
 pub async fn holders(caller: &Caller, address: &Address, page: &PageRequest) -> Result<Page<Holding>> {

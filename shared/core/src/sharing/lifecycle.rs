@@ -30,10 +30,12 @@ pub async fn create(caller: &Caller, account: Option<&Ref>, kind: Kind, input: A
     let (db, mut tx, mut flaws) = (&caller.db, Tx::default(), Flaws::default());
     let account = match (account, input.project.as_deref()) {
         (Some(account), _) => account.clone(),
-        (None, Some(id)) => match caller.open_asset(&Address { account: None, kind: Kind::Project, id: id.into() }).await {
-            Err(Error::NotFound(_)) => return Err(no_such_project()),
-            project => project?.asset.account.into(),
-        },
+        (None, Some(id)) => {
+            match caller.open_asset(&Address { account: None, kind: Kind::Project, id: id.into() }).await {
+                Err(Error::NotFound(_)) => return Err(no_such_project()),
+                project => project?.asset.account.into(),
+            }
+        }
         (None, None) => caller.home().id.into(),
     };
     let scope = caller.enter(&account).await?;
@@ -145,7 +147,10 @@ fn no_such_project() -> Error {
 
 async fn place(db: &Db, tx: &mut Tx, viewer: &Viewer, asset: &mut Asset, project: Option<&str>) -> Result<()> {
     let Some(named) = project.map(trim) else { return Ok(()) };
-    let wanted = Some(named).filter(|named| !named.is_empty()).map(|id| Id::parse(id).ok_or_else(no_such_project)).transpose()?;
+    let wanted = Some(named)
+        .filter(|named| !named.is_empty())
+        .map(|id| Id::parse(id).ok_or_else(no_such_project))
+        .transpose()?;
     if wanted == asset.project {
         return Ok(());
     }
@@ -156,7 +161,10 @@ async fn place(db: &Db, tx: &mut Tx, viewer: &Viewer, asset: &mut Asset, project
         let project = db.get(Asset::at(asset.account, Kind::Project, id)).await?.ok_or_else(no_such_project)?;
         let access = viewer.access(&viewer.graph_for(db, &[&project]).await?, &project);
         access.has(Right::View).then_some(()).ok_or_else(no_such_project)?;
-        access.has(Right::Edit).then_some(()).ok_or_else(|| Error::forbidden("only a project's editors may add to it"))?;
+        access
+            .has(Right::Edit)
+            .then_some(())
+            .ok_or_else(|| Error::forbidden("only a project's editors may add to it"))?;
         grants::load(tx, &project, asset);
     }
     asset.project.iter().for_each(|old| tx.unlink(Cargo::at(*old, asset.id)));

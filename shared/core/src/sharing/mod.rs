@@ -25,8 +25,8 @@ pub use expropriation::expropriate;
 pub use grants::RightsChange;
 pub use holders::{Holder, Holding, Reach, holders, reach};
 pub use lifecycle::{AssetInput, create, delete, update};
-pub use people::{Acquaintance, acquaintances, collaborators, find_person};
 pub(crate) use people::member_or_collaborator;
+pub use people::{Acquaintance, acquaintances, collaborators, find_person, search_people};
 pub use share::{Notice, Party, ShareChange, share};
 pub use view::{AssetView, Card};
 
@@ -122,7 +122,10 @@ async fn note_access(db: &Db, user: Id, dataset: Id) -> Result<()> {
         let mut tx = Tx::default();
         tx.save(last.as_ref(), LastAccess { user, dataset, day, kept_until: db.after(3 * 366 * 86_400) });
         // A reader who lost the race to record the same day has nothing to mend.
-        return db.commit(tx).await.or_else(|error| if matches!(error, Error::Contended) { Ok(()) } else { Err(error) });
+        return db
+            .commit(tx)
+            .await
+            .or_else(|error| if matches!(error, Error::Contended) { Ok(()) } else { Err(error) });
     }
     Ok(())
 }

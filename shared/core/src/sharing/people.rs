@@ -28,8 +28,10 @@ impl Acquaintance {
         let User { id, email, name, enabled, provider, .. } = user.clone();
         Self { id, email, name, enabled, provider, member }
     }
+}
 
-    fn of_member(member: MemberView) -> Self {
+impl From<MemberView> for Acquaintance {
+    fn from(member: MemberView) -> Self {
         let MemberView { id, email, name, enabled, provider, .. } = member.clone();
         Self { id, email, name, enabled, provider, member: Some(member) }
     }
@@ -83,6 +85,17 @@ pub async fn find_person(caller: &Caller, named: &str) -> Result<Acquaintance> {
     Ok(Acquaintance::new(&user, member))
 }
 
+/// The user, if any, whom the caller knows of and who has the id and the address, as far as they are given.
+pub async fn search_people(caller: &Caller, id: Option<&str>, email: Option<&str>) -> Result<Vec<Acquaintance>> {
+    let person = match find_person(caller, id.or(email).unwrap_or_default()).await {
+        Err(Error::NotFound(_)) => return Ok(Vec::new()),
+        person => person?,
+    };
+    let has_id = id.is_none_or(|id| Id::parse(id) == Some(person.id));
+    let has_email = email.is_none_or(|email| Email::parse(email).is_ok_and(|email| email.same_as(&person.email)));
+    Ok(Vec::from_iter((has_id && has_email).then_some(person)))
+}
+
 pub(super) async fn known(caller: &Caller, named: &str) -> Result<(Stored<User>, Option<MemberView>)> {
     let (db, missing) = (&caller.db, || Error::NotFound("user"));
     let id = match (Id::parse(named), Email::parse(named)) {
@@ -109,7 +122,9 @@ pub(super) async fn known(caller: &Caller, named: &str) -> Result<(Stored<User>,
         }
     }
     let teams = own_teams(caller).await?;
-    for grant in db.get_each(teams.iter().map(|team| Grant::at(id, team.account, team.id)).collect()).await?.iter().flatten() {
+    for grant in
+        db.get_each(teams.iter().map(|team| Grant::at(id, team.account, team.id)).collect()).await?.iter().flatten()
+    {
         if chains.iter().any(|chain| chain.id() == grant.account && !user.has_left(grant.era, &chain.ids)) {
             return Ok((user, None));
         }
@@ -136,7 +151,7 @@ pub async fn acquaintances(caller: &Caller) -> Result<Vec<Acquaintance>> {
     let mut known = BTreeMap::new();
     if home.permits(Action::ListUsers, users::COLLECTION) {
         let members = users::roster(&home, &PageRequest::ALL).await?.items;
-        known.extend(members.into_iter().map(|member| (member.id, Acquaintance::of_member(member))));
+        known.extend(members.into_iter().map(|member| (member.id, member.into())));
     }
     let mut others = Vec::new();
     if home.is_manager() {
@@ -146,7 +161,9 @@ pub async fn acquaintances(caller: &Caller) -> Result<Vec<Acquaintance>> {
     for team in own_teams(caller).await? {
         let Some(chain) = Chain::load(db, team.account).await? else { continue };
         let mates = super::holders::granted(db, &chain, &team, &PageRequest::ALL).await?.items;
-        others.extend(mates.iter().filter(|(user, _)| seen.insert(user.id)).map(|(user, _)| Acquaintance::new(user, None)));
+        others.extend(
+            mates.iter().filter(|(user, _)| seen.insert(user.id)).map(|(user, _)| Acquaintance::new(user, None)),
+        );
     }
     for other in others {
         known.entry(other.id).or_insert(other);

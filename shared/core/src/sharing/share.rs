@@ -51,7 +51,8 @@ pub async fn share(caller: &Caller, address: &Address, changes: &[ShareChange], 
     let opened = caller.open_asset(address).await?;
     opened.require(Right::Share)?;
     let notice = Notice { send: notice.send, url_base: link::parse_base(db.settings(), notice.url_base.as_deref())? };
-    let mut plan = Plan { caller, opened: &opened, notice, edits: Vec::new(), named: HashSet::new(), teams: 0, invites: false };
+    let mut plan =
+        Plan { caller, opened: &opened, notice, edits: Vec::new(), named: HashSet::new(), teams: 0, invites: false };
     plan.teams = opened.asset.teams.len();
     preload(db, &opened.asset, changes).await?;
     for change in changes {
@@ -63,7 +64,9 @@ pub async fn share(caller: &Caller, address: &Address, changes: &[ShareChange], 
     flaws.finish()?;
     limits::check_count("teams", plan.teams, limits::TEAMS_PER_ASSET)?;
     let sponsor = match plan.invites {
-        true => Some(send::sponsor(&caller.enter(&opened.asset.account.into()).await?, plan.notice.url_base.as_deref())?),
+        true => {
+            Some(send::sponsor(&caller.enter(&opened.asset.account.into()).await?, plan.notice.url_base.as_deref())?)
+        }
         false => None,
     };
     bulk::submit_as(db, &opened.viewer.chain, &mut tx, plan.edits, sponsor).await?;
@@ -76,7 +79,9 @@ async fn preload(db: &Db, asset: &Asset, changes: &[ShareChange]) -> Result<()> 
     for change in changes {
         match &change.party {
             Party::User(named) => want_user(db, asset.account, named),
-            Party::Team(named) => Id::parse(named).into_iter().for_each(|id| db.want(Asset::at(asset.account, Kind::Team, id))),
+            Party::Team(named) => {
+                Id::parse(named).into_iter().for_each(|id| db.want(Asset::at(asset.account, Kind::Team, id)))
+            }
         }
     }
     for change in changes {
@@ -146,7 +151,8 @@ impl Plan<'_> {
         if let Some(wanted) = change.rights.filter(|_| asset.kind == Kind::Dataset && rights != held) {
             let ceiling = ceiling(db, chain, &user).await?;
             let (view, edit) = (ceiling.view_datasets, ceiling.edit_datasets());
-            if !ceiling.manager && ((wanted.edit == Some(true) && !edit) || (rights.is_some_and(|it| it.view) && !view)) {
+            if !ceiling.manager && ((wanted.edit == Some(true) && !edit) || (rights.is_some_and(|it| it.view) && !view))
+            {
                 return bad(change, Flaw::Invalid, "asks for more than the user's dataset ceiling allows");
             }
         }
@@ -200,12 +206,19 @@ impl Plan<'_> {
 
     fn push(&mut self, user: Id, era: u32, change: &ShareChange) {
         let asset = &self.opened.asset;
-        self.edits.push(Edit::Share(Share::User { kind: asset.kind, asset: asset.id, user, era, change: change.rights }));
+        self.edits.push(Edit::Share(Share::User {
+            kind: asset.kind,
+            asset: asset.id,
+            user,
+            era,
+            change: change.rights,
+        }));
     }
 
     fn tell(&mut self, user: &User) {
         let (asset, chain) = (&self.opened.asset, &self.opened.viewer.chain);
-        let (account, thing) = (chain.account.name.to_string(), format!("the {} \"{}\"", asset.kind.name(), asset.name));
+        let (account, thing) =
+            (chain.account.name.to_string(), format!("the {} \"{}\"", asset.kind.name(), asset.name));
         let must_prove = !chain.ids.contains(&user.home) && user.provider.is_none() && !user.has_proven_password();
         let letter = if must_prove { Letter::Proof { account, thing } } else { Letter::Shared { account, thing } };
         if must_prove || self.notice.send {

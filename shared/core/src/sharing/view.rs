@@ -50,19 +50,31 @@ pub(super) async fn one(db: &Db, asset: &Asset, access: Access) -> Result<AssetV
     projects.iter().for_each(|at| db.want(at.clone()));
     let users = db.get_each(asset.owner.into_iter().chain(asset.editor).map(User::at).collect()).await?;
     let projects = db.get_each(projects).await?;
-    let cards = users.iter().flatten().map(|it| Card::of_user(it)).chain(projects.iter().flatten().map(|it| Card::of_asset(it)));
+    let cards = users
+        .iter()
+        .flatten()
+        .map(|it| Card::of_user(it))
+        .chain(projects.iter().flatten().map(|it| Card::of_asset(it)));
     Ok(assemble(asset.clone(), access, &cards.map(|card| (card.id, card)).collect()))
 }
 
 /// Rows of a listing. They leave out the notes, which can be most of a dataset's size.
 pub(super) async fn many(db: &Db, rows: Vec<(Asset, Access)>) -> Result<Vec<AssetView>> {
     let users: BTreeSet<Id> = rows.iter().flat_map(|(asset, _)| asset.owner.into_iter().chain(asset.editor)).collect();
-    let projects: BTreeSet<(Id, Id)> = rows.iter().filter_map(|(asset, _)| Some((asset.account, asset.project?))).collect();
+    let projects: BTreeSet<(Id, Id)> =
+        rows.iter().filter_map(|(asset, _)| Some((asset.account, asset.project?))).collect();
     let (users, projects) = tokio::try_join!(
         db.read_each(users.into_iter().map(User::at).collect()),
         db.read_each(projects.into_iter().map(|(account, id)| Asset::at(account, Kind::Project, id)).collect()),
     )?;
-    let cards = users.iter().flatten().map(|it| Card::of_user(it)).chain(projects.iter().flatten().map(|it| Card::of_asset(it)));
+    let cards = users
+        .iter()
+        .flatten()
+        .map(|it| Card::of_user(it))
+        .chain(projects.iter().flatten().map(|it| Card::of_asset(it)));
     let cards = cards.map(|card| (card.id, card)).collect();
-    Ok(rows.into_iter().map(|(asset, access)| assemble(Asset { notes: String::new(), ..asset }, access, &cards)).collect())
+    Ok(rows
+        .into_iter()
+        .map(|(asset, access)| assemble(Asset { notes: String::new(), ..asset }, access, &cards))
+        .collect())
 }

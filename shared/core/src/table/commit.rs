@@ -191,11 +191,14 @@ impl Db {
             let receipt = tx.writes.keys().position(|key| Some(key) == tx.receipt.as_ref());
             let (table, now) = (&self.settings().table, self.now().as_second());
             let actions = tx.writes.into_iter();
-            let actions = actions.map(|(key, (expect, change))| action(table, &key, Expression::of(expect, now), change));
-            let request = self.client().transact_write_items().set_transact_items(Some(actions.collect::<Result<_>>()?));
+            let actions =
+                actions.map(|(key, (expect, change))| action(table, &key, Expression::of(expect, now), change));
+            let request =
+                self.client().transact_write_items().set_transact_items(Some(actions.collect::<Result<_>>()?));
             // One token for all attempts: DynamoDB applies the transaction at most once.
             let request = request.client_request_token(Id::generate().to_string());
-            self.call(|| async { request.clone().send().await.map(drop).or_else(|error| explain(error, receipt)) }).await
+            self.call(|| async { request.clone().send().await.map(drop).or_else(|error| explain(error, receipt)) })
+                .await
         })
     }
 }

@@ -35,7 +35,9 @@ impl Db {
             let send = || async {
                 match request.clone().send().await {
                     Ok(reply) => Ok(reply.attributes),
-                    Err(error) if error.as_service_error().is_some_and(|e| e.is_conditional_check_failed_exception()) => {
+                    Err(error)
+                        if error.as_service_error().is_some_and(|e| e.is_conditional_check_failed_exception()) =>
+                    {
                         Ok(None)
                     }
                     Err(error) => Err(error.into()),

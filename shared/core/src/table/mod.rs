@@ -15,8 +15,8 @@ use std::sync::{Arc, Mutex};
 
 use jiff::{SignedDuration, Timestamp};
 
-pub use client::{Meter, pause};
 pub(crate) use client::{Fault, connect};
+pub use client::{Meter, pause};
 pub(crate) use commit::Tx;
 pub(crate) use query::Range;
 pub(crate) use record::{At, Item, Key, Record, Stored, Want};

@@ -31,7 +31,8 @@ struct Span {
 impl<T> Range<T> {
     pub(crate) fn new(partition: impl Into<String>, prefix: impl Into<String>) -> Self {
         let (partition, prefix) = (partition.into(), prefix.into());
-        let span = Span { index: None, partition, prefix, low: String::new(), high: char::MAX.into(), backwards: false };
+        let span =
+            Span { index: None, partition, prefix, low: String::new(), high: char::MAX.into(), backwards: false };
         Self { span, kind: PhantomData }
     }
 
@@ -103,7 +104,12 @@ impl Db {
     }
 
     /// Positions alone, which is all that an index holds.
-    pub(crate) async fn positions<T>(&self, range: &Range<T>, after: Option<&str>, limit: usize) -> Result<Vec<String>> {
+    pub(crate) async fn positions<T>(
+        &self,
+        range: &Range<T>,
+        after: Option<&str>,
+        limit: usize,
+    ) -> Result<Vec<String>> {
         let mut positions = Vec::new();
         let mut keep = |item: Item| {
             positions.push(range.span.position(&item).to_owned());

@@ -128,7 +128,8 @@ impl Db {
     }
 
     fn fetch(&self, keys: Vec<Key>) -> BoxFuture<'_, Result<HashMap<Key, Item>>> {
-        let batches: Vec<Vec<Item>> = keys.chunks(BATCH).map(|keys| keys.iter().map(Key::attributes).collect()).collect();
+        let batches: Vec<Vec<Item>> =
+            keys.chunks(BATCH).map(|keys| keys.iter().map(Key::attributes).collect()).collect();
         Box::pin(async move {
             let batches = stream::iter(batches).map(|keys| self.fetch_batch(keys)).buffer_unordered(BATCHES_AT_ONCE);
             let (items, now): (Vec<Item>, _) = (batches.try_concat().await?, self.now());

@@ -41,7 +41,8 @@ pub async fn descendants(caller: &Caller, account: &Ref, page: &PageRequest) -> 
 
 /// The accounts whose pointers lead to `root` as their positions say, each with the ids on the way.
 async fn confirm(db: &Db, root: Id, positions: &[String]) -> Result<Vec<(Account, Vec<Id>)>> {
-    let ids_in = |text: &String| (0..text.len()).step_by(32).filter_map(|at| Id::parse(text.get(at..at + 32)?)).collect();
+    let ids_in =
+        |text: &String| (0..text.len()).step_by(32).filter_map(|at| Id::parse(text.get(at..at + 32)?)).collect();
     let paths: Vec<Vec<Id>> = positions.iter().map(ids_in).collect();
     let ids: BTreeSet<Id> = paths.iter().flatten().copied().collect();
     let found = db.read_each(ids.into_iter().map(Account::at).collect()).await?;

@@ -58,9 +58,9 @@ async fn managed_children(db: &Db, lineage: &[Id], page: &PageRequest, count: Co
             Count::Children => None,
             Count::Descendants if children == 0 => Some(0),
             // The range starts with the account itself, and the index can be behind the count of children.
-            Count::Descendants => {
-                Some(db.count(&Account::subtree(&[lineage, &[child.id]].concat())).await?.saturating_sub(1).max(children))
-            }
+            Count::Descendants => Some(
+                db.count(&Account::subtree(&[lineage, &[child.id]].concat())).await?.saturating_sub(1).max(children),
+            ),
         };
         let inside = Some(Inside { login: child.login.into(), enabled: child.enabled, children, descendants });
         Ok::<_, Error>(Branch { id: child.id, name: child.name, realm: child.realm, inside })

@@ -33,8 +33,10 @@ pub async fn relocate(caller: &Caller, account: &Ref, to: &Ref) -> Result<Accoun
         return view(&source).await;
     };
     let subtree = Account::subtree(&old.lineage());
-    let (below, ()) =
-        tokio::try_join!(db.positions(&subtree, Some(""), FEW + 1), check_depth(db, &source.chain, &destination.chain))?;
+    let (below, ()) = tokio::try_join!(
+        db.positions(&subtree, Some(""), FEW + 1),
+        check_depth(db, &source.chain, &destination.chain)
+    )?;
 
     let new = Account {
         parent: Some(destination.id()),

@@ -51,7 +51,9 @@ impl UserInput {
         let named = self.provider.as_deref().map(trim).filter(|id| !id.is_empty());
         let wanted = match self.id_method.as_deref().map(fold).as_deref() {
             None => named.or(current),
-            Some("pwhash") if named.is_some() => return Err(Error::invalid("id_provider", "is only for id_method oauth")),
+            Some("pwhash") if named.is_some() => {
+                return Err(Error::invalid("id_provider", "is only for id_method oauth"));
+            }
             Some("pwhash") => None,
             Some("oauth") => Some(named.or(current).ok_or_else(|| Error::required("id_provider"))?),
             Some(_) => return Err(Error::invalid("id_method", "must be pwhash or oauth")),
@@ -79,7 +81,8 @@ pub async fn update(caller: &Caller, account: &Ref, user: &Ref, input: UserInput
     let (db, mut tx, mut flaws) = (&caller.db, Tx::default(), Flaws::default());
     let mut parsed = input.parse(&mut flaws);
     let scope = caller.enter(account).await?;
-    let only_password = input.password.is_some() && parsed.is_empty() && input.permissions == PermissionsChange::default();
+    let only_password =
+        input.password.is_some() && parsed.is_empty() && input.permissions == PermissionsChange::default();
     let action = if only_password { Action::ChangeUserPassword } else { Action::UpdateUser };
     let member = scope.member(user, action).await?;
     let Member { user, place } = &member;
@@ -111,7 +114,8 @@ pub async fn update(caller: &Caller, account: &Ref, user: &Ref, input: UserInput
     let repermitted = place.permissions.with(input.permissions) != place.permissions;
     if repermitted {
         managers::authorize_permissions(&scope, &member, input.permissions).await?;
-        membership::set_permissions(db, &mut tx, &scope.chain, user.id, input.permissions, Authority::of(&scope)).await?;
+        membership::set_permissions(db, &mut tx, &scope.chain, user.id, input.permissions, Authority::of(&scope))
+            .await?;
     } else if fields.is_empty() {
         return scope.require(action, &place.resource()).map(|()| member.view());
     }

@@ -38,7 +38,8 @@ impl Enrolment {
         let is_taken = tx.current(db, Membership::login_at(account, &self.login)).await?.is_some();
         let login = if is_taken { self.login.with_suffix() } else { self.login.clone() };
         let user = User { id: self.id, name: self.name.clone(), ..User::new(account, self.email.clone(), db.now()) };
-        let permissions = Permissions::default().with(PermissionsChange { manager: Some(self.manager), ..Default::default() });
+        let permissions =
+            Permissions::default().with(PermissionsChange { manager: Some(self.manager), ..Default::default() });
         membership::begin(tx, Membership::new(&user, account, login, permissions, db.now()));
         tx.create(Claim::new(User::email_at(&user.email), user.id));
         tx.create(user);

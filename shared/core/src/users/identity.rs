@@ -18,7 +18,8 @@ impl<'a> Identity<'a> {
     /// Follows a member of any account to their home. Even the user's own request goes there, so that the rules of
     /// their home cannot be dodged through an account that they manage.
     pub(crate) async fn of(scope: &Scope<'a>, member: &Member) -> Result<Self> {
-        let refusal = || Error::forbidden("the user is a guest here: only their membership is this account's to manage");
+        let refusal =
+            || Error::forbidden("the user is a guest here: only their membership is this account's to manage");
         let home = scope.caller.try_enter(&member.user.home.into()).await?.map_err(|_| refusal())?;
         let member = home.find_member(&member.user.id.into()).await?.ok_or(Error::Contended)?;
         Ok(Self { home, member })

@@ -44,7 +44,13 @@ pub(crate) async fn authorize_permissions(scope: &Scope<'_>, member: &Member, ch
 }
 
 /// Lets `leaving` stop being a manager if another remains, or if it is done from above.
-pub(crate) async fn keep_one(db: &Db, tx: &mut Tx, chain: &Chain, leaving: &Member, authority: Authority) -> Result<()> {
+pub(crate) async fn keep_one(
+    db: &Db,
+    tx: &mut Tx,
+    chain: &Chain,
+    leaving: &Member,
+    authority: Authority,
+) -> Result<()> {
     if !leaving.place.permissions.manager || authority.from_above {
         return Ok(());
     }

@@ -57,7 +57,8 @@ pub(crate) async fn set_permissions(
     authority: Authority,
 ) -> Result<()> {
     let member = current(db, tx, chain, user).await?;
-    let place = Membership { permissions: member.place.permissions.with(change), updated_at: db.now(), ..member.place.copy() };
+    let place =
+        Membership { permissions: member.place.permissions.with(change), updated_at: db.now(), ..member.place.copy() };
     if member.place.permissions.manager && !place.permissions.manager {
         managers::keep_one(db, tx, chain, &member, authority).await?;
         tx.unlink(Membership::manager_at(chain.id(), user));

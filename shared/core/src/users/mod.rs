@@ -2,8 +2,8 @@
 
 mod batch;
 mod create;
-pub(crate) mod enrolment;
 mod edit;
+pub(crate) mod enrolment;
 pub(crate) mod identity;
 pub(crate) mod managers;
 pub(crate) mod membership;
@@ -97,7 +97,8 @@ impl Scope<'_> {
 
     pub(crate) async fn find_member(&self, named: &Ref) -> Result<Option<Member>> {
         self.want_member(named);
-        let (by_id, by_login) = (|id| Membership::at(id, self.id()), |login: &str| Membership::login_at(self.id(), login));
+        let (by_id, by_login) =
+            (|id| Membership::at(id, self.id()), |login: &str| Membership::login_at(self.id(), login));
         let Some(place) = named.find(self.db, by_id, by_login).await? else { return Ok(None) };
         Ok(Member::pair(self.db.get(User::at(place.user)).await?, Some(place), &self.chain.ids))
     }
@@ -185,7 +186,8 @@ pub struct Belonging {
 pub async fn groups(caller: &Caller, account: &Ref, user: &Ref) -> Result<Vec<Belonging>> {
     let scope = caller.enter(account).await?;
     let place = scope.member(user, Action::GetUser).await?.place;
-    let is_visible = |group: &Group| caller.user_id() == Some(place.user) || scope.permits(Action::GetGroup, &group.resource());
+    let is_visible =
+        |group: &Group| caller.user_id() == Some(place.user) || scope.permits(Action::GetGroup, &group.resource());
     let belonging = |group: Stored<Group>| Belonging {
         group: group.name.to_string(),
         by_default: !place.optional_groups.contains(&group.id),

@@ -1,7 +1,9 @@
 //! The native shapes of teams, projects and datasets.
 
 use serde::{Deserialize, Serialize};
-use tenantry_core::sharing::{self, AssetView, Card, Description, Holder, Holding, Kind, Party, Reach, RightsChange, ShareChange};
+use tenantry_core::sharing::{
+    self, AssetView, Card, Description, Holder, Holding, Kind, Party, Reach, RightsChange, ShareChange,
+};
 use tenantry_core::{Error, Result};
 use utoipa::ToSchema;
 
@@ -99,7 +101,9 @@ impl Asset {
         Self { notes: None, ..Self::whole(view) }
     }
 
-    pub(super) fn whole(AssetView { asset, owner, editor, project, rights, may_delete, routes, last_access }: AssetView) -> Self {
+    pub(super) fn whole(
+        AssetView { asset, owner, editor, project, rights, may_delete, routes, last_access }: AssetView,
+    ) -> Self {
         let is_dataset = asset.kind == Kind::Dataset;
         Self {
             id: asset.id.to_string(),
@@ -182,7 +186,9 @@ pub(super) struct Member {
 impl From<Holding> for Member {
     fn from(Holding { holder, rights }: Holding) -> Self {
         let (user, team, owner, collaborator) = match holder {
-            Holder::User { person, is_owner, is_collaborator, .. } => (Some(person.into()), None, is_owner, is_collaborator),
+            Holder::User { person, is_owner, is_collaborator, .. } => {
+                (Some(person.into()), None, is_owner, is_collaborator)
+            }
             Holder::Team(team) => (None, Some(team.into()), false, false),
         };
         Self { user, team, owner, collaborator, permissions: rights.into() }

@@ -19,12 +19,22 @@ pub(super) fn routes(kind: Kind) -> Vec<Route> {
     let one = format!("{all}/{{{noun}}}");
     let (members, member) = (format!("{one}/members"), format!("{one}/members/{{user}}"));
     let mut routes = vec![
-        Route::get(&all, list).named(format!("list{name}s"), format!("List the {noun}s that the caller can view")).gives_pages::<Asset>(),
-        Route::post(&all, create).named(format!("create{name}"), format!("Create a {noun}")).takes::<AssetInput>().gives::<Asset>(201),
+        Route::get(&all, list)
+            .named(format!("list{name}s"), format!("List the {noun}s that the caller can view"))
+            .gives_pages::<Asset>(),
+        Route::post(&all, create)
+            .named(format!("create{name}"), format!("Create a {noun}"))
+            .takes::<AssetInput>()
+            .gives::<Asset>(201),
         Route::get(&one, get).named(format!("get{name}"), format!("Get a {noun}")).gives::<Asset>(200),
-        Route::patch(&one, update).named(format!("update{name}"), format!("Edit a {noun}")).takes::<AssetInput>().gives::<Asset>(200),
+        Route::patch(&one, update)
+            .named(format!("update{name}"), format!("Edit a {noun}"))
+            .takes::<AssetInput>()
+            .gives::<Asset>(200),
         Route::delete(&one, delete).named(format!("delete{name}"), format!("Delete a {noun}")).gives_nothing(204),
-        Route::get(&members, list_members).named(format!("list{name}Members"), format!("List a {noun}'s shares")).gives_pages::<Member>(),
+        Route::get(&members, list_members)
+            .named(format!("list{name}Members"), format!("List a {noun}'s shares"))
+            .gives_pages::<Member>(),
         Route::patch(&members, change_members)
             .named(format!("update{name}Members"), format!("Change many of a {noun}'s shares, all or none"))
             .takes::<MembersInput>()
@@ -85,7 +95,9 @@ struct DatasetsInput {
 
 async fn update_each(caller: &Caller, request: &Request) -> Reply {
     let entry = |(id, input): (String, AssetInput)| match (format!("datasets.{id}"), input.into()) {
-        (field, sharing::AssetInput { description, owner: None, project: None, editor: None }) => Ok((field, id, description)),
+        (field, sharing::AssetInput { description, owner: None, project: None, editor: None }) => {
+            Ok((field, id, description))
+        }
         (field, _) => Err(Error::invalid(field, "cannot change owner, project or current_editor in a batch")),
     };
     let entries = request.json::<DatasetsInput>()?.datasets.into_iter().map(entry).collect::<Result<_>>()?;

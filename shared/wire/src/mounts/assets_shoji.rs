@@ -62,7 +62,9 @@ fn input(kind: Kind, body: Object) -> Result<AssetInput, FieldError> {
     }
     match id_in("projects", &owner) {
         Some(project) => input.project = Some(project.into()),
-        None => (input.owner, input.project) = (Some(user_in(&owner).into()), (kind == Kind::Dataset).then(String::new)),
+        None => {
+            (input.owner, input.project) = (Some(user_in(&owner).into()), (kind == Kind::Dataset).then(String::new))
+        }
     }
     Ok(input)
 }
@@ -97,7 +99,8 @@ async fn update(caller: &Caller, request: &Request) -> Reply {
 async fn update_each(caller: &Caller, request: &Request) -> Reply {
     let mut flaws = Flaws::default();
     let entry = |(key, tuple): (String, Option<Object>)| {
-        let tuple = tuple.ok_or_else(|| FieldError::new(&key, Flaw::Invalid, "cannot be null; DELETE the dataset instead"))?;
+        let tuple =
+            tuple.ok_or_else(|| FieldError::new(&key, Flaw::Invalid, "cannot be null; DELETE the dataset instead"))?;
         shoji::refuse_others(&key, &tuple, &IN_CATALOG)?;
         let input: AssetInput = json::parse_at::<asset_views::AssetInput>(&key, tuple.into())?.into();
         let id = id_in("datasets", &key).unwrap_or(key.trim_end_matches('/')).to_owned();
@@ -133,7 +136,8 @@ async fn change_members(caller: &Caller, request: &Request) -> Reply {
     let (patch, mut flaws) = (shoji::patch(request)?, Flaws::default());
     let name = if kind(request) == Kind::Dataset { "dataset_permissions" } else { "permissions" };
     let entry = |(key, tuple): (String, Option<Object>)| {
-        let sent = |mut tuple: Object| json::parse_at(&format!("{key}.{name}"), tuple.remove(name).unwrap_or(Value::Null));
+        let sent =
+            |mut tuple: Object| json::parse_at(&format!("{key}.{name}"), tuple.remove(name).unwrap_or(Value::Null));
         let sent: Option<Option<Permissions>> = tuple.map(sent).transpose()?;
         let rights = sent.map(Option::unwrap_or_default);
         let rights = rights.map(|it| RightsChange { view: it.view, edit: it.edit, share: it.change_permissions });

@@ -18,7 +18,9 @@ pub fn keys(owner: &str, noun: &str) -> Vec<Route> {
     let (native_key, cloud_key) = (format!("{native}/{{*key}}"), format!("{cloud}/{{*key}}"));
     let whose = format!("{}'s", noun.to_lowercase());
     vec![
-        Route::get(&native, list).named(format!("list{noun}Keys"), format!("List the {whose} keys")).gives_pages::<Key>(),
+        Route::get(&native, list)
+            .named(format!("list{noun}Keys"), format!("List the {whose} keys"))
+            .gives_pages::<Key>(),
         Route::post(&native, create)
             .named(format!("create{noun}Key"), format!("Add an API key or an SSH key to the {whose} keys"))
             .takes::<KeyInput>()

@@ -102,7 +102,8 @@ pub(super) fn holding_tuple(request: &Request, kind: Kind, Holding { holder, rig
         Holder::User { person, is_owner, is_collaborator, ceiling } => {
             let mut tuple = json!({ "name": person.name, "email": person.email, "is_owner": is_owner, "collaborator": is_collaborator });
             if let Some(ceiling) = ceiling.filter(|_| kind == Kind::Project) {
-                tuple["allowed_dataset_permissions"] = json!({ "view": ceiling.view_datasets, "edit": ceiling.edit_datasets() });
+                tuple["allowed_dataset_permissions"] =
+                    json!({ "view": ceiling.view_datasets, "edit": ceiling.edit_datasets() });
             }
             (url_of(request, "users", person.id), tuple)
         }
@@ -112,7 +113,10 @@ pub(super) fn holding_tuple(request: &Request, kind: Kind, Holding { holder, rig
 }
 
 /// A row of a project's `users` catalog.
-pub(super) fn reach_tuple(request: &Request, Reach { person, is_collaborator, rights, routes }: Reach) -> (String, Value) {
+pub(super) fn reach_tuple(
+    request: &Request,
+    Reach { person, is_collaborator, rights, routes }: Reach,
+) -> (String, Value) {
     let teams: Vec<String> = routes.teams.iter().map(|team| url_of(request, "teams", team.id)).collect();
     let permissions = permissions(Kind::Project, rights);
     let tuple = json!({ "name": person.name, "email": person.email, "collaborator": is_collaborator, "permissions": permissions, "teams": teams });

@@ -8,7 +8,9 @@ use tenantry_core::values::trim;
 use tenantry_core::{Error, Flaw, Page, PageRequest, Result, limits};
 use utoipa::ToSchema;
 
-pub use views::{Account, AccountOverview, Domain, Permissions, PermissionsInput, Person, Session, User, overview_after_change};
+pub use views::{
+    Account, AccountOverview, Domain, Permissions, PermissionsInput, Person, Session, User, overview_after_change,
+};
 
 use crate::{Failure, Request, Response};
 
@@ -107,7 +109,8 @@ pub(crate) fn error(request: &Request, failure: &Failure) -> Response {
 pub fn page_request(request: &Request) -> Result<PageRequest> {
     let limit = request.query("limit").map_or(Some(limits::PAGE_DEFAULT), |text| text.parse().ok());
     let limit = limit.filter(|limit| (1..=limits::PAGE_MOST).contains(limit));
-    let limit = limit.ok_or_else(|| Error::invalid("limit", format!("must be a whole number from 1 to {}", limits::PAGE_MOST)))?;
+    let limit = limit
+        .ok_or_else(|| Error::invalid("limit", format!("must be a whole number from 1 to {}", limits::PAGE_MOST)))?;
     Ok(PageRequest { limit, cursor: request.query("cursor").map(str::to_owned) })
 }
 

@@ -104,14 +104,16 @@ impl AccountOverview {
     pub fn reply(request: &Request, Overview { account, groups, domains, users, invites }: Overview) -> Response {
         let (id, etag) = (account.summary.account.id, account.summary.account.etag());
         let mut links = BTreeMap::new();
-        for (list, next) in [("groups", &groups.next), ("domains", &domains.next), ("users", &users.next), ("invites", &invites.next)] {
+        for (list, next) in
+            [("groups", &groups.next), ("domains", &domains.next), ("users", &users.next), ("invites", &invites.next)]
+        {
             let url = format!("{}/api/v1/accounts/{id}/{list}", request.public_url);
             links.extend(next.iter().map(|cursor| (format!("next_{list}"), format!("{url}?cursor={cursor}"))));
             links.insert(list.into(), url);
         }
         let is_member = |email| users.items.iter().any(|user| user.email.same_as(email));
-        let invited = invites.items.iter().filter(|it| !it.expired && !is_member(&it.email)).map(|invite| UserOutline {
-            id: invite.id.to_string(),
+        let invited = invites.items.iter().filter(|it| !is_member(&it.email)).map(|invite| UserOutline {
+            id: invite.invite.to_string(),
             email: invite.email.to_string(),
             login: None,
             name: None,

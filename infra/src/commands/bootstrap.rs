@@ -1,0 +1,48 @@
+use anyhow::{Context, Result};
+use clap::Args;
+use serde_json::json;
+use tenantry_core::bootstrap::{self, Founding};
+
+use super::{location, with_cause};
+
+#[derive(Args)]
+pub struct Bootstrap {
+    /// The table: the stack's TableName output
+    #[arg(long, value_name = "NAME")]
+    table: String,
+    /// The address of the master account's first manager
+    #[arg(long, value_name = "ADDRESS")]
+    email: String,
+    /// A DynamoDB-compatible server, in place of AWS; the table is created there if absent
+    #[arg(long, value_name = "URL")]
+    dynamodb_endpoint: Option<String>,
+}
+
+impl Bootstrap {
+    pub(super) async fn run(self) -> Result<()> {
+        let config = location::remote(self.dynamodb_endpoint.as_deref()).await?;
+        if let Some(url) = &self.dynamodb_endpoint {
+            crate::table::create_if_absent(&config, &self.table)
+                .await
+                .with_context(|| format!("cannot use the table at {url}"))?;
+        }
+        let founding = bootstrap::prepare(&location::tool_service(&config, &self.table)?, &self.email)
+            .await
+            .map_err(with_cause)?;
+        // Printed first: if they cannot be, no master is made that nobody can sign in to.
+        std::io::Write::write_all(&mut std::io::stdout(), credentials(&founding).as_bytes())?;
+        founding.commit().await.map_err(with_cause).context("nothing was created, and the credentials above are void")
+    }
+}
+
+pub(super) fn credentials(founding: &Founding) -> String {
+    let credentials = json!({
+        "account_id": founding.account_id,
+        "account_login": founding.account_login,
+        "user_id": founding.user_id,
+        "email": founding.email,
+        "password": founding.password.expose(),
+        "api_key": founding.api_key.expose(),
+    });
+    format!("{credentials:#}\n")
+}

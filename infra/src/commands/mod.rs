@@ -1,0 +1,45 @@
+//! The command line.
+
+mod bootstrap;
+mod location;
+mod serve;
+
+use std::io::Write;
+
+use anyhow::Result;
+use clap::Parser;
+
+/// The accounts back end of a B2B product: a tree of accounts, their users, roles and keys, and who may see what.
+#[derive(Parser)]
+#[command(name = "tenantry", version)]
+pub enum Command {
+    /// Run the whole service in this process
+    ///
+    /// The first start creates the master account, and writes its manager's credentials to credentials.json in the
+    /// data folder. Settings are TENANTRY_* environment variables.
+    Serve(serve::Serve),
+    /// Create the master account and its manager in a deployed table, once, and print the credentials
+    Bootstrap(bootstrap::Bootstrap),
+    /// Print the OpenAPI document of the native API
+    Openapi,
+}
+
+impl Command {
+    pub async fn run(self) -> Result<()> {
+        match self {
+            Self::Serve(command) => command.run().await,
+            Self::Bootstrap(command) => command.run().await,
+            Self::Openapi => Ok(std::io::stdout().write_all(crate::openapi::document()?.as_bytes())?),
+        }
+    }
+}
+
+/// Prints a line. A server does not stop because nobody reads its output any more.
+fn say(text: impl std::fmt::Display) {
+    writeln!(std::io::stdout(), "{text}").unwrap_or_default();
+}
+
+/// An operation's error with the cause that an API keeps for its log: the operator is the one who reads this.
+fn with_cause(error: tenantry_core::Error) -> anyhow::Error {
+    anyhow::anyhow!("{}", error.cause().map_or_else(|| error.to_string(), str::to_owned))
+}

@@ -1,0 +1,21 @@
+//! The `tenantry` command: the whole stack in one process, and the operator's tools.
+//!
+//! A [`Stack`] holds the code that is deployed, behind a gateway that routes as `template.yaml` says. The tests drive
+//! the same one.
+//!
+//! ```text
+//! tenantry serve --listen 127.0.0.1:3000 --data .tenantry
+//! ```
+
+pub mod commands;
+pub mod embedded;
+pub mod gateway;
+pub mod openapi;
+pub mod pump;
+pub mod stack;
+pub mod table;
+pub mod template;
+
+mod data_folder;
+
+pub use stack::Stack;

@@ -1,0 +1,95 @@
+//! What the local stack takes from `template.yaml`: the routes, the table and the stream consumers.
+
+use anyhow::{Context, Result};
+use serde_json::{Value, json};
+use serde_norway::Value as Yaml;
+
+pub struct Template {
+    /// The whole document. A short-form intrinsic like `!Ref X` reads as `{"Ref": "X"}`.
+    pub document: Value,
+    pub routes: Vec<GatewayRoute>,
+    pub consumers: Vec<Consumer>,
+}
+
+/// A path of the HTTP API, or `$default`, and the function that it leads to.
+pub struct GatewayRoute {
+    pub path: String,
+    pub function: String,
+}
+
+#[derive(Clone)]
+pub struct Consumer {
+    pub function: String,
+    pub batch_size: usize,
+    pub retries: u64,
+    filters: Vec<Value>,
+}
+
+impl Template {
+    pub fn load() -> Result<Self> {
+        let document = to_json(serde_norway::from_str(include_str!("../../template.yaml"))?)?;
+        let (mut routes, mut consumers) = (Vec::new(), Vec::new());
+        for resource in document["Resources"].as_object().context("the template has no resources")?.values() {
+            let Some(function) = resource["Metadata"]["BuildProperties"]["Binary"].as_str() else { continue };
+            for event in resource["Properties"]["Events"].as_object().into_iter().flat_map(|events| events.values()) {
+                let properties = &event["Properties"];
+                if let Some(path) = properties["Path"].as_str() {
+                    routes.push(GatewayRoute { path: path.into(), function: function.into() });
+                } else if event["Type"] == "DynamoDB" {
+                    consumers.push(Consumer::read(function, properties)?);
+                }
+            }
+        }
+        Ok(Self { document, routes, consumers })
+    }
+
+    pub fn table(&self) -> &Value {
+        &self.document["Resources"]["Table"]["Properties"]
+    }
+
+    pub fn cors(&self) -> &Value {
+        &self.document["Resources"]["Api"]["Properties"]["CorsConfiguration"]
+    }
+}
+
+impl Consumer {
+    fn read(function: &str, properties: &Value) -> Result<Self> {
+        let patterns =
+            properties["FilterCriteria"]["Filters"].as_array().context("a stream consumer has no filters")?;
+        let filters =
+            patterns.iter().map(|filter| serde_json::from_str(filter["Pattern"].as_str().unwrap_or_default()));
+        Ok(Self {
+            function: function.into(),
+            batch_size: serde_json::from_value(properties["BatchSize"].clone())?,
+            retries: serde_json::from_value(properties["MaximumRetryAttempts"].clone())?,
+            filters: filters.collect::<Result<_, _>>()?,
+        })
+    }
+
+    pub fn wants(&self, record: &Value) -> bool {
+        self.filters.iter().any(|pattern| passes(pattern, record))
+    }
+}
+
+/// Lambda's filters, as far as the template uses them: an array lists the values that pass.
+fn passes(pattern: &Value, value: &Value) -> bool {
+    match pattern {
+        Value::Object(members) => members.iter().all(|(name, pattern)| passes(pattern, &value[name])),
+        Value::Array(choices) => choices.contains(value),
+        _ => false,
+    }
+}
+
+fn to_json(yaml: Yaml) -> Result<Value> {
+    Ok(match yaml {
+        Yaml::Tagged(tagged) => json!({ tagged.tag.to_string().trim_start_matches('!'): to_json(tagged.value)? }),
+        Yaml::Sequence(items) => items.into_iter().map(to_json).collect::<Result<_>>()?,
+        Yaml::Mapping(members) => {
+            let member = |(name, value): (Yaml, Yaml)| {
+                Ok((name.as_str().context("a key is not text")?.to_owned(), to_json(value)?))
+            };
+            Value::Object(members.into_iter().map(member).collect::<Result<_>>()?)
+        }
+        scalar => serde_json::to_value(scalar)?,
+    })
+}

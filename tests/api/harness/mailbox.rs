@@ -1,0 +1,30 @@
+use std::sync::Mutex;
+
+use futures_util::future::BoxFuture;
+use tenantry_core::Letter;
+use tenantry_core::mail::{Outgoing, Refusal, Transport};
+
+#[derive(Debug, Clone)]
+pub struct Mail {
+    pub to: String,
+    pub letter: Letter,
+    pub link: Option<String>,
+}
+
+/// A transport that keeps what it is given.
+#[derive(Default)]
+pub struct Mailbox(Mutex<Vec<Mail>>);
+
+impl Mailbox {
+    pub fn to(&self, address: &str) -> Vec<Mail> {
+        self.0.lock().unwrap().iter().filter(|mail| mail.to == address).cloned().collect()
+    }
+}
+
+impl Transport for Mailbox {
+    fn send<'a>(&'a self, message: &'a Outgoing) -> BoxFuture<'a, Result<(), Refusal>> {
+        let link = message.link.as_ref().map(|(url, _)| url.expose().into());
+        self.0.lock().unwrap().push(Mail { to: message.to.to_string(), letter: message.letter.clone(), link });
+        Box::pin(async { Ok(()) })
+    }
+}

@@ -1,0 +1,126 @@
+//! A [`World`] is one deployment: a table, a clock that a test can move, a mailbox, and a master account.
+
+mod client;
+mod mailbox;
+mod probe;
+mod tenant;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering};
+
+use aws_config::SdkConfig;
+use jiff::{SignedDuration, Timestamp};
+pub use serde_json::json;
+use tempfile::TempDir;
+use tenantry::pump::StreamReader;
+use tenantry::{Stack, table};
+use tenantry_core::{Id, Service, Settings, Variables, bootstrap};
+
+pub use client::Client;
+pub use mailbox::Mailbox;
+pub use probe::Probe;
+pub use tenant::{PASSWORD, Tenant};
+
+pub const PUBLIC_URL: &str = "https://accounts.test";
+
+pub struct World {
+    /// The master account, as its manager.
+    pub master: Tenant,
+    pub mailbox: Arc<Mailbox>,
+    pub stack: Arc<Stack>,
+    /// The table, bypassing the probe: for looking at what is stored.
+    pub table: SdkConfig,
+    pub probe: Probe,
+    settings: Settings,
+    skew: Arc<AtomicI64>,
+    stream: tokio::sync::Mutex<StreamReader>,
+    _folder: TempDir,
+}
+
+impl World {
+    pub async fn new() -> Self {
+        Self::with(&[]).await
+    }
+
+    /// A world with some `TENANTRY_*` settings.
+    pub async fn with(settings: &[(&str, &str)]) -> Self {
+        let name = format!("test-{}", Id::generate());
+        let defaults = [
+            ("TENANTRY_TABLE", &*name),
+            ("TENANTRY_SECRET", "a deployment secret that is only for tests"),
+            ("TENANTRY_PUBLIC_URL", PUBLIC_URL),
+        ];
+        let variables: HashMap<_, _> = defaults.iter().chain(settings).copied().collect();
+        let settings = Settings::read(Variables(&|name| variables.get(name).map(|value| value.to_string()))).unwrap();
+
+        // In memory where there is one, since SQLite waits for the disk on every commit.
+        let folder = TempDir::new_in("/dev/shm").or_else(|_| TempDir::new()).unwrap();
+        let (table, probe) = Probe::connect(folder.path());
+        table::create_if_absent(&table, &name).await.unwrap();
+        let stream = StreamReader::open(&table, &name, Default::default()).await.unwrap().into();
+
+        let (mailbox, skew) = (Arc::default(), Arc::default());
+        let stack = instance(&table, &probe, &settings, &skew, &mailbox);
+        let founding = bootstrap::prepare(&stack.service, "root@master.test").await.unwrap();
+        let manager = Client::new(stack.clone()).with_token(founding.api_key.expose());
+        let master = Tenant::new(
+            founding.account_id.to_string(),
+            founding.account_login.clone(),
+            manager.known_as(founding.user_id, &founding.email),
+        );
+        founding.commit().await.unwrap();
+        Self { master, mailbox, stack, table, probe, settings, skew, stream, _folder: folder }
+    }
+
+    /// A client with no credential.
+    pub fn nobody(&self) -> Client {
+        Client::new(self.stack.clone())
+    }
+
+    /// Another instance on the same table, which remembers nothing yet.
+    pub fn another_instance(&self) -> Arc<Stack> {
+        instance(&self.table, &self.probe, &self.settings, &self.skew, &self.mailbox)
+    }
+
+    pub fn advance(&self, seconds: i64) {
+        self.skew.fetch_add(seconds, Ordering::Relaxed);
+    }
+
+    /// Feeds the stream to the worker and the mailer until it is dry.
+    pub async fn settle(&self) {
+        let mut stream = self.stream.lock().await;
+        loop {
+            let records = stream.next().await.unwrap();
+            if records.is_empty() {
+                return;
+            }
+            for consumer in &self.stack.template.consumers {
+                let wanted: Vec<_> = records.iter().filter(|record| consumer.wants(record)).cloned().collect();
+                for batch in wanted.chunks(consumer.batch_size) {
+                    self.stack.feed(consumer, batch).await;
+                }
+            }
+        }
+    }
+
+    /// The token in the newest link that was mailed to an address.
+    pub async fn mailed_token(&self, address: &str) -> String {
+        self.settle().await;
+        let link = self.mailbox.to(address).into_iter().rev().find_map(|mail| mail.link);
+        link.unwrap_or_else(|| panic!("no link was mailed to {address}")).split_once("token=").unwrap().1.into()
+    }
+}
+
+fn instance(
+    table: &SdkConfig,
+    probe: &Probe,
+    settings: &Settings,
+    skew: &Arc<AtomicI64>,
+    mailbox: &Arc<Mailbox>,
+) -> Arc<Stack> {
+    let skew = skew.clone();
+    let clock = Arc::new(move || Timestamp::now() + SignedDuration::from_secs(skew.load(Ordering::Relaxed)));
+    let service = Service::with_clock((&table::through(table.clone(), probe.clone())).into(), settings.clone(), clock);
+    Arc::new(Stack::new(service, mailbox.clone(), Vec::new()).unwrap())
+}

@@ -1,0 +1,8 @@
+//! The API suite. Every test acts as a user, through the gateway, the real routers and the real table code.
+//!
+//! Each test has a table of its own: embedded, or on the server that `TENANTRY_TEST_DYNAMODB` names.
+#![allow(clippy::expect_used, clippy::panic, clippy::unwrap_used)]
+
+mod harness;
+
+mod journey;
