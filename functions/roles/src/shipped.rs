@@ -54,7 +54,7 @@ fn entry(field: &str, value: Value) -> Result<(Ref, Option<bool>)> {
 
 fn input(request: &Request) -> Result<GroupInput, Failure> {
     let params = Params::of(request)?;
-    let entries = |field: &str| -> Result<Option<Vec<(Ref, Option<bool>)>>> {
+    let entries = |field: &str| -> Result<Option<Vec<_>>> {
         params.list(field)?.map(|values| values.into_iter().map(|value| entry(field, value)).collect()).transpose()
     };
     let refs =

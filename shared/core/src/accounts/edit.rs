@@ -2,12 +2,12 @@ use serde_json::{Map, Value};
 
 use super::{AccountView, RESOURCE, Summary, details, schema};
 use crate::jobs::{self, Pace, Relineage};
-use crate::model::{Account, Child, Claim, Claimed, Details};
+use crate::model::{Account, Child, Claim, Details};
 use crate::permissions::{Action, Scope};
 use crate::profile::{self, ProfileChange};
-use crate::table::{At, Db, Record, Tx};
+use crate::table::{Db, Record, Tx};
 use crate::values::{Login, Name, Realm, fold, trim};
-use crate::{Caller, Email, Error, FieldError, Flaw, Flaws, Id, Ref, Result, Settings};
+use crate::{Caller, Email, Error, FieldError, Flaw, Flaws, Ref, Result, Settings};
 
 /// The fields that a request sets. What is absent stays as it is.
 #[derive(Debug, Clone, Default)]
@@ -92,21 +92,13 @@ impl Handles {
 
 /// Moves an account's three claims from what it was to what it will be.
 pub(super) async fn claim_handles(db: &Db, tx: &mut Tx, old: Option<&Account>, new: &Account) -> Result<()> {
-    async fn claim<T: Claimed>(
-        (db, tx, flaws): (&Db, &mut Tx, &mut Flaws),
-        (field, at): (&str, fn(&str) -> At<Claim<T>>),
-        (old, new, id): (Option<&str>, &str, Id),
-    ) -> Result<()> {
-        flaws.keep(Claim::transfer(db, tx, field, old.map(at), at(new), id).await?);
-        Ok(())
-    }
     let mut flaws = Flaws::default();
-    let name = (old.map(|old| &*old.name), &*new.name, new.id);
-    claim((db, tx, &mut flaws), ("name", Account::name_at), name).await?;
-    let login = (old.map(|old| &*old.login), &*new.login, new.id);
-    claim((db, tx, &mut flaws), ("login", Account::login_at), login).await?;
-    let realm = (old.map(|old| &*old.realm), &*new.realm, new.id);
-    claim((db, tx, &mut flaws), ("realm", Account::realm_at), realm).await?;
+    let (from, to) = (old.map(|old| Account::name_at(&old.name)), Account::name_at(&new.name));
+    flaws.keep(Claim::transfer(db, tx, "name", from, to, new.id).await?);
+    let (from, to) = (old.map(|old| Account::login_at(&old.login)), Account::login_at(&new.login));
+    flaws.keep(Claim::transfer(db, tx, "login", from, to, new.id).await?);
+    let (from, to) = (old.map(|old| Account::realm_at(&old.realm)), Account::realm_at(&new.realm));
+    flaws.keep(Claim::transfer(db, tx, "realm", from, to, new.id).await?);
     flaws.finish()
 }
 

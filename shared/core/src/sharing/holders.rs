@@ -1,6 +1,6 @@
 //! Who an asset is shared with, and who reaches it in the end.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use super::Address;
 use super::access::{Graph, Right, Routes, Viewer, ceiling};
@@ -15,7 +15,7 @@ use crate::{Caller, Id, Page, PageRequest, Result};
 #[derive(Debug, Clone)]
 pub enum Holder {
     User {
-        person: Acquaintance,
+        person: Box<Acquaintance>,
         is_owner: bool,
         /// Their home is another account.
         is_collaborator: bool,
@@ -78,7 +78,7 @@ pub async fn holders(caller: &Caller, address: &Address, page: &PageRequest) -> 
     items.extend(users.iter().enumerate().map(|(index, (user, rights))| Holding {
         rights: *rights,
         holder: Holder::User {
-            person: Acquaintance::new(user, None),
+            person: Acquaintance::new(user, None).into(),
             is_owner: asset.owner == Some(user.id),
             is_collaborator: user.home != asset.account,
             ceiling: ceilings.get(index).copied(),
@@ -97,10 +97,10 @@ pub async fn reach(caller: &Caller, address: &Address, page: &PageRequest) -> Re
     }
     let cursors = db.cursors(format!("reach {}", asset.id));
     let after = cursors.start(page)?.as_deref().and_then(Id::parse);
-    let mut people: BTreeMap<Id, (Stored<User>, Vec<(Id, Rights)>)> = BTreeMap::new();
+    let mut people: BTreeMap<Id, (Stored<User>, HashMap<_, _>)> = BTreeMap::new();
     for source in opened.graph.carriers.values().chain([asset]) {
         for (user, rights) in granted(db, chain, source, &PageRequest::ALL).await?.items {
-            people.entry(user.id).or_insert((user, Vec::new())).1.push((source.id, rights));
+            people.entry(user.id).or_insert((user, HashMap::new())).1.insert(source.id, rights);
         }
     }
     people.retain(|id, _| after.is_none_or(|after| *id > after));
@@ -116,7 +116,7 @@ pub async fn reach(caller: &Caller, address: &Address, page: &PageRequest) -> Re
     let mut graph = Graph { carriers: opened.graph.carriers.clone(), ..Graph::default() };
     let mut items = Vec::new();
     for (user, grants) in people {
-        graph.grants = grants.into_iter().collect();
+        graph.grants = grants;
         let viewer = Viewer::load(db, &Who::User { user: user.clone(), proven: true }, chain.clone()).await?;
         let access = viewer.access(&graph, asset);
         let rights = if may_sign_in(db, &user).await? { access.rights() } else { Rights::default() };

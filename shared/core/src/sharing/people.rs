@@ -40,17 +40,16 @@ impl From<MemberView> for Acquaintance {
 /// Whether a user has a grant that still counts on any asset of the account.
 pub(super) async fn collaborates(db: &Db, user: &User, chain: &Chain) -> Result<bool> {
     let mut after = None;
-    while user.shares {
+    loop {
         let grants = db.slice(&Grant::within(user.id, chain.id()), after.as_deref(), 20).await?;
         let standing = grants.iter().filter(|(_, grant)| !user.has_left(grant.era, &chain.ids));
         let assets = db.read_each(standing.map(|(_, it)| Asset::at(it.account, it.kind, it.asset)).collect()).await?;
         if assets.iter().any(Option::is_some) {
             return Ok(true);
         }
-        let Some((last, _)) = grants.get(19) else { break };
+        let Some((last, _)) = grants.get(19) else { return Ok(false) };
         after = Some(last.clone());
     }
-    Ok(false)
 }
 
 pub(crate) async fn member_or_collaborator(scope: &Scope<'_>, named: &Ref) -> Result<Option<Stored<User>>> {

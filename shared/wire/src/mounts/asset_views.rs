@@ -187,7 +187,7 @@ impl From<Holding> for Member {
     fn from(Holding { holder, rights }: Holding) -> Self {
         let (user, team, owner, collaborator) = match holder {
             Holder::User { person, is_owner, is_collaborator, .. } => {
-                (Some(person.into()), None, is_owner, is_collaborator)
+                (Some((*person).into()), None, is_owner, is_collaborator)
             }
             Holder::Team(team) => (None, Some(team.into()), false, false),
         };
