@@ -9,6 +9,8 @@ use tenantry_core::Secret;
 
 use crate::embedded::Embedded;
 
+pub(crate) const TABLE_FILE: &str = "table.sqlite";
+
 pub(crate) struct DataFolder {
     path: PathBuf,
     /// The system releases it when the process ends, however that happens.
@@ -38,13 +40,6 @@ impl DataFolder {
         self.path.join(name)
     }
 
-    pub(crate) fn table(&self) -> Result<Embedded> {
-        let path = self.file("table.sqlite");
-        // SQLite gives its side files the mode of this one.
-        let opened = private().append(true).open(&path).map_err(Into::into).and_then(|_| Embedded::open(&path));
-        opened.with_context(|| format!("cannot open the table in {}", path.display()))
-    }
-
     /// The deployment secret, made on the first start.
     pub(crate) fn secret(&self) -> Result<String> {
         let path = self.file("secret");
@@ -53,6 +48,13 @@ impl DataFolder {
         }
         fs::read_to_string(&path).with_context(|| format!("cannot read {}", path.display()))
     }
+}
+
+pub(crate) fn table_in(folder: &Path) -> Result<Embedded> {
+    let path = folder.join(TABLE_FILE);
+    // SQLite gives its side files the mode of this one.
+    let opened = private().append(true).open(&path).map(drop).map_err(Into::into).and_then(|()| Embedded::open(&path));
+    opened.with_context(|| format!("cannot open the table in {}", path.display()))
 }
 
 fn private() -> fs::OpenOptions {

@@ -7,6 +7,7 @@
 //! tenantry serve --listen 127.0.0.1:3000 --data .tenantry
 //! ```
 
+pub mod archive;
 pub mod commands;
 pub mod embedded;
 pub mod gateway;

@@ -5,4 +5,6 @@
 
 mod harness;
 
+mod archive;
 mod journey;
+mod spreadsheet;

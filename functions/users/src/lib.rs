@@ -8,12 +8,14 @@ mod cloudapi;
 mod native;
 mod shoji;
 mod shoji_actions;
+mod spreadsheet;
 
 use tenantry_wire::Route;
 
 pub fn routes() -> Vec<Route> {
     [
         native::routes(),
+        spreadsheet::routes(),
         shoji::routes(),
         shoji_actions::routes(),
         cloudapi::routes(),

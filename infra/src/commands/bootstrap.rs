@@ -3,7 +3,8 @@ use clap::Args;
 use serde_json::json;
 use tenantry_core::bootstrap::{self, Founding};
 
-use super::{location, with_cause};
+use super::location::{Location, Need};
+use super::with_cause;
 
 #[derive(Args)]
 pub struct Bootstrap {
@@ -20,15 +21,8 @@ pub struct Bootstrap {
 
 impl Bootstrap {
     pub(super) async fn run(self) -> Result<()> {
-        let config = location::remote(self.dynamodb_endpoint.as_deref()).await?;
-        if let Some(url) = &self.dynamodb_endpoint {
-            crate::table::create_if_absent(&config, &self.table)
-                .await
-                .with_context(|| format!("cannot use the table at {url}"))?;
-        }
-        let founding = bootstrap::prepare(&location::tool_service(&config, &self.table)?, &self.email)
-            .await
-            .map_err(with_cause)?;
+        let table = Location::remote(self.table, self.dynamodb_endpoint).open(Need::Created).await?;
+        let founding = bootstrap::prepare(&table.service()?, &self.email).await.map_err(with_cause)?;
         // Printed first: if they cannot be, no master is made that nobody can sign in to.
         std::io::Write::write_all(&mut std::io::stdout(), credentials(&founding).as_bytes())?;
         founding.commit().await.map_err(with_cause).context("nothing was created, and the credentials above are void")

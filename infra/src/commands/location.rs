@@ -1,26 +1,95 @@
 //! Where a tool finds its table.
 
-use anyhow::Result;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
 use aws_config::SdkConfig;
+use aws_config::retry::RetryConfig;
+use clap::Args;
 use tenantry_core::{Secret, Service, Settings, Variables};
 
+use crate::data_folder::{self, DataFolder};
 use crate::table;
 
-pub(super) async fn remote(endpoint: Option<&str>) -> Result<SdkConfig> {
-    match endpoint {
-        Some(url) => Ok(table::at_endpoint(url)),
-        None => table::on_aws().await,
+/// With no option, the embedded table in `.tenantry`.
+#[derive(Args)]
+pub(super) struct Location {
+    /// The data folder of an embedded table [default: .tenantry]
+    #[arg(long, value_name = "DIR", conflicts_with = "dynamodb_endpoint")]
+    data: Option<PathBuf>,
+    /// The table's name. Given alone, it means DynamoDB on AWS, with the AWS CLI's credentials and region [default: tenantry]
+    #[arg(long, value_name = "NAME")]
+    table: Option<String>,
+    /// DynamoDB Local or any compatible server
+    #[arg(long, value_name = "URL")]
+    dynamodb_endpoint: Option<String>,
+}
+
+/// What a tool needs of an embedded table. A remote one has no lock.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Need {
+    /// It exists, and `tenantry serve` may be using it.
+    Shared,
+    /// It exists, and nothing else is using it.
+    Alone,
+    /// Nothing else is using it, and it is created if absent. On AWS only the template creates a table.
+    Created,
+}
+
+pub(super) struct Table {
+    pub(super) config: SdkConfig,
+    pub(super) name: String,
+    /// Held for its lock.
+    _folder: Option<DataFolder>,
+}
+
+impl Location {
+    pub(super) fn remote(table: String, dynamodb_endpoint: Option<String>) -> Self {
+        Self { data: None, table: Some(table), dynamodb_endpoint }
+    }
+
+    pub(super) async fn open(&self, need: Need) -> Result<Table> {
+        let name = self.table.clone().unwrap_or_else(|| "tenantry".into());
+        let (config, place, folder) = match (&self.dynamodb_endpoint, &self.data, &self.table) {
+            (Some(url), ..) => (table::at_endpoint(url), url.clone(), None),
+            (None, None, Some(_)) => return Ok(Table { config: table::on_aws().await?, name, _folder: None }),
+            (None, data, _) => {
+                let path = data.as_deref().unwrap_or(Path::new(".tenantry"));
+                let exists = path.join(data_folder::TABLE_FILE).exists();
+                ensure!(
+                    exists || need == Need::Created,
+                    "{} holds no table; name the data folder with --data",
+                    path.display()
+                );
+                let folder = (need != Need::Shared).then(|| DataFolder::open(path)).transpose()?;
+                (table::embedded(data_folder::table_in(path)?), path.display().to_string(), folder)
+            }
+        };
+        if need == Need::Created {
+            table::create_if_absent(&config, &name)
+                .await
+                .with_context(|| format!("cannot use the table `{name}` at {place}"))?;
+        }
+        Ok(Table { config, name, _folder: folder })
     }
 }
 
-/// The service, for a tool that neither builds links nor derives secrets, and so needs no settings of the deployment.
-pub(super) fn tool_service(config: &SdkConfig, table: &str) -> Result<Service> {
-    let unused_secret = Secret::generate("")?;
-    let variable = |name: &str| match name {
-        "TENANTRY_TABLE" => Some(table.into()),
-        "TENANTRY_SECRET" => Some(unused_secret.expose().into()),
-        "TENANTRY_PUBLIC_URL" => Some("https://tenantry.invalid".into()),
-        name => std::env::var(name).ok(),
-    };
-    Ok(Service::new(config.into(), Settings::read(Variables(&variable))?))
+impl Table {
+    /// A client that rides out throttling, for a tool that reads or writes the whole table.
+    pub(super) fn client(&self) -> aws_sdk_dynamodb::Client {
+        let config = self.config.to_builder().retry_config(RetryConfig::standard().with_max_attempts(8));
+        aws_sdk_dynamodb::Client::new(&config.build())
+    }
+
+    /// The service, for a tool that neither builds links nor derives secrets, and so needs no settings of the deployment.
+    pub(super) fn service(&self) -> Result<Service> {
+        let unused_secret = Secret::generate("")?;
+        let variable = |name: &str| match name {
+            "TENANTRY_TABLE" => Some(self.name.clone()),
+            "TENANTRY_SECRET" => Some(unused_secret.expose().into()),
+            "TENANTRY_PUBLIC_URL" => Some("https://tenantry.invalid".into()),
+            name => std::env::var(name).ok(),
+        };
+        Ok(Service::new((&self.config).into(), Settings::read(Variables(&variable))?))
+    }
 }

@@ -3,6 +3,7 @@
 mod bootstrap;
 mod location;
 mod serve;
+mod transfer;
 
 use std::io::Write;
 
@@ -20,6 +21,15 @@ pub enum Command {
     Serve(serve::Serve),
     /// Create the master account and its manager in a deployed table, once, and print the credentials
     Bootstrap(bootstrap::Bootstrap),
+    /// Write the whole table as JSON Lines
+    ///
+    /// The table should be quiet meanwhile: a scan is no snapshot. The file holds password hashes, and not the
+    /// deployment secret.
+    Export(transfer::Export),
+    /// Fill an empty table from an export
+    ///
+    /// The file is verified before anything is written. Run it again to finish an import that was interrupted.
+    Import(transfer::Import),
     /// Print the OpenAPI document of the native API
     Openapi,
 }
@@ -29,6 +39,8 @@ impl Command {
         match self {
             Self::Serve(command) => command.run().await,
             Self::Bootstrap(command) => command.run().await,
+            Self::Export(command) => command.run().await,
+            Self::Import(command) => command.run().await,
             Self::Openapi => Ok(std::io::stdout().write_all(crate::openapi::document()?.as_bytes())?),
         }
     }

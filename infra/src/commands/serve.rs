@@ -54,7 +54,7 @@ impl Serve {
         let folder = DataFolder::open(&self.data)?;
         let listener = bind(&self.listen, "--listen").await?;
         let mut tasks = JoinSet::new();
-        let config = self.open_table(&folder, &mut tasks).await?;
+        let config = self.open_table(&mut tasks).await?;
         let stack = Arc::new(self.build(&folder, &config, listener.local_addr()?)?);
         let welcome = self.found_master(&folder, &stack.service).await?;
 
@@ -73,11 +73,11 @@ impl Serve {
         Ok(())
     }
 
-    async fn open_table(&self, folder: &DataFolder, tasks: &mut JoinSet<()>) -> Result<SdkConfig> {
+    async fn open_table(&self, tasks: &mut JoinSet<()>) -> Result<SdkConfig> {
         let config = match &self.dynamodb_endpoint {
             Some(url) => table::at_endpoint(url),
             None => {
-                let embedded = folder.table()?;
+                let embedded = data_folder::table_in(&self.data)?;
                 if let Some(address) = &self.expose_db {
                     let listener = bind(address, "--expose-db").await?;
                     say(format_args!("The table `{}` is open to all at http://{}", self.table, listener.local_addr()?));

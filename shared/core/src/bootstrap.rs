@@ -29,10 +29,14 @@ pub async fn prepare(service: &Service, email: &str) -> Result<Founding> {
     if service.is_bootstrapped().await? {
         return Err(already_done());
     }
+    if service.db().get(Format::import_marker_at()).await?.is_some() {
+        return Err(Error::conflict("importing", "the table holds an unfinished import; run `tenantry import` again"));
+    }
     let visitor = service.visit(Origin::command(), &Arc::default());
     let db = &visitor.db;
     let input = AccountInput { name: Some("Master".into()), ..AccountInput::default() };
     let (account, _) = accounts::establish(db, &mut tx, Vec::new(), &input, false).await?;
+    tx.guard_absent(Format::import_marker_at());
     tx.create(Format { version: FORMAT_VERSION, master: account.id });
 
     let password = Secret::new(&Secret::generate("")?.expose()[..32]);

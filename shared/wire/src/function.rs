@@ -190,6 +190,10 @@ fn render(request: &Request, failure: &Failure) -> Response {
 fn finish(request: &Request, response: Response) -> http::Response<Body> {
     let mut response = response.header("x-request-id", &request.id).header("x-content-type-options", "nosniff");
     response.headers.entry("cache-control").or_insert(HeaderValue::from_static("no-store"));
+    // `lambda_http` drops a byte-order mark from text, and passes a body with any encoding through as it is.
+    if response.body.starts_with("\u{feff}".as_bytes()) {
+        response = response.header("content-encoding", "identity");
+    }
     let is_empty = response.body.is_empty() || request.method == Method::HEAD;
     let mut finished = http::Response::new(if is_empty { Body::Empty } else { Body::Binary(response.body) });
     (*finished.status_mut(), *finished.headers_mut()) = (response.status, response.headers);

@@ -1,6 +1,12 @@
 //! Bulk edits. The operation validates and authorizes them all; a few then ride in its own transaction, and more
 //! are stored with a job that applies them in order.
 
+use std::io::Read;
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use flate2::Compression;
+use flate2::read::{DeflateDecoder, DeflateEncoder};
 use serde::{Deserialize, Serialize};
 
 use super::{Pace, Work, start};
@@ -19,8 +25,9 @@ use crate::{Error, Id, Result, passwords};
 const ITEMS_PER_STEP: usize = 80;
 const PARTS_MOST: usize = 80;
 const PART_BYTES_LEAST: usize = 16_000;
-/// A transaction holds 4 MB.
-const BYTES_MOST: usize = 3_500_000;
+/// Before and after compression. An item holds 400 KB, and a transaction 4 MB.
+const TEXT_BYTES_MOST: usize = 20_000_000;
+const STORED_BYTES_MOST: usize = 3_500_000;
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -106,11 +113,25 @@ fn fitting(edits: &[Edit]) -> usize {
 struct Part {
     bulk: Id,
     number: usize,
-    /// JSON text, whose size is easier to bound than that of DynamoDB's maps.
+    /// JSON, deflated and in Base64. The edits of an import repeat the same ids thousands of times.
     edits: String,
 }
 
 impl Part {
+    fn new(bulk: Id, number: usize, json: &str) -> Result<Self> {
+        let mut deflated = Vec::new();
+        DeflateEncoder::new(json.as_bytes(), Compression::fast())
+            .read_to_end(&mut deflated)
+            .map_err(Error::internal)?;
+        Ok(Self { bulk, number, edits: STANDARD.encode(deflated) })
+    }
+
+    fn edits(&self) -> Result<Vec<Edit>> {
+        let (deflated, mut json) = (STANDARD.decode(&self.edits).map_err(Error::internal)?, Vec::new());
+        DeflateDecoder::new(deflated.as_slice()).read_to_end(&mut json).map_err(Error::internal)?;
+        serde_json::from_slice(&json).map_err(Error::internal)
+    }
+
     fn at(bulk: Id, number: usize) -> At<Self> {
         At::new(format!("BULK#{bulk}"), format!("PART#{number}"))
     }
@@ -168,9 +189,11 @@ pub(crate) fn store(
     let texts: Vec<String> =
         edits.iter().map(serde_json::to_string).collect::<Result<_, _>>().map_err(Error::internal)?;
     let bytes: usize = texts.iter().map(String::len).sum();
-    if bytes > BYTES_MOST {
-        return Err(Error::TooLarge("the changes are too large for one request; send them in several".into()));
+    let too_large = || Error::TooLarge("the changes are too large for one request; send them in several".into());
+    if bytes > TEXT_BYTES_MOST {
+        return Err(too_large());
     }
+    let mut room = STORED_BYTES_MOST;
     let part_bytes = PART_BYTES_LEAST.max(bytes / (PARTS_MOST - 1));
     let (bulk, mut parts, mut rest) = (Id::generate(), 0, texts.as_slice());
     while !rest.is_empty() {
@@ -180,7 +203,9 @@ pub(crate) fn store(
             size > part_bytes
         };
         let (part, later) = rest.split_at(rest.iter().position(is_full).map_or(rest.len(), |last| last + 1));
-        tx.create(Part { bulk, number: parts, edits: format!("[{}]", part.join(",")) });
+        let part = Part::new(bulk, parts, &format!("[{}]", part.join(",")))?;
+        room = room.checked_sub(part.edits.len()).ok_or_else(too_large)?;
+        tx.create(part);
         (parts, rest) = (parts + 1, later);
     }
     let progress = Progress { bulk, account: chain.id(), parts, part: 0, done: 0, sponsor: sponsor.map(Box::new) };
@@ -194,7 +219,7 @@ impl Progress {
         let chain = Chain::load(db, self.account).await?;
         // Another runner has finished this part since the job was read.
         let part = db.get(Part::at(self.bulk, self.part)).await?.ok_or(Error::Contended)?;
-        let edits: Vec<Edit> = serde_json::from_str(&part.edits).map_err(Error::internal)?;
+        let edits = part.edits()?;
         let left = edits.get(self.done..).unwrap_or_default();
         let now = &left[..fitting(left)];
         if let Some(chain) = chain {

@@ -14,6 +14,11 @@ impl Format {
     pub(crate) fn at() -> At<Self> {
         At::new("SYSTEM", "FORMAT")
     }
+
+    /// There in its place while `tenantry import` fills the table.
+    pub(crate) fn import_marker_at() -> At<super::Row> {
+        At::new("SYSTEM", "IMPORT")
+    }
 }
 
 impl Record for Format {

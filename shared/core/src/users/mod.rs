@@ -8,6 +8,7 @@ pub(crate) mod identity;
 pub(crate) mod managers;
 pub(crate) mod membership;
 pub(crate) mod removal;
+pub mod spreadsheet;
 
 use jiff::Timestamp;
 

@@ -127,6 +127,10 @@ impl Login {
             let message = "must start with a letter or digit and hold only letters, digits and _ . @ + -";
             return Err(FieldError::new("login", Flaw::Format, message));
         }
+        // `…/users/import` and `…/users/export` are routes.
+        if ["import", "export"].contains(&fold(&text).as_str()) {
+            return Err(FieldError::new("login", Flaw::Invalid, "is a reserved word"));
+        }
         not_an_id("login", text).map(Self)
     }
 

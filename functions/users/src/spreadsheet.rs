@@ -1,0 +1,114 @@
+//! An account's people as CSV, which only the native API has.
+
+use serde::Serialize;
+use tenantry_core::Caller;
+use tenantry_core::users::spreadsheet::{self, ImportOptions, RowResult, Status};
+use tenantry_wire::native::ACCOUNT;
+use tenantry_wire::{Reply, Request, Response, Route};
+use utoipa::ToSchema;
+
+/// Room for 10,000 long rows in UTF-16. In Base64 it still fits a Lambda event.
+const FILE_BYTES: usize = 4 * 1024 * 1024;
+
+pub(crate) fn routes() -> Vec<Route> {
+    vec![
+        Route::post(format!("{ACCOUNT}/users/import"), import)
+            .named("importUsers", "Create users from CSV with the columns email, name, login, groups and manager")
+            .query("dry_run", "boolean", "Report what would happen, and change nothing")
+            .query(
+                "invite",
+                "boolean",
+                "Mail each new user an invitation, and invite users of other accounts as guests",
+            )
+            .query("url_base", "string", "Where the mailed links point")
+            .query("charset", "string", "The file's encoding, if it is not UTF-8, UTF-16 or Windows-1252")
+            .takes_text("text/csv", FILE_BYTES)
+            .gives::<ImportReport>(200)
+            .gives::<ImportReport>(202),
+        Route::get(format!("{ACCOUNT}/users/export"), export)
+            .named("exportUsers", "Every member, as CSV")
+            .gives_text("text/csv"),
+    ]
+}
+
+#[derive(Serialize, ToSchema)]
+struct ImportReport {
+    dry_run: bool,
+    /// With status 202: a job is still creating the rows. Another dry run shows how far it is.
+    pending: bool,
+    counts: ImportCounts,
+    /// Headings that name none of the five columns.
+    ignored_columns: Vec<String>,
+    rows: Vec<ImportRow>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct ImportCounts {
+    created: usize,
+    invited: usize,
+    exists: usize,
+    invalid: usize,
+}
+
+/// A row as it was understood, and what became of it.
+#[derive(Serialize, ToSchema)]
+struct ImportRow {
+    line: usize,
+    email: String,
+    login: Option<String>,
+    name: Option<String>,
+    groups: Vec<String>,
+    manager: bool,
+    /// `created`, `invited` (a user of another account), `exists` (left as they are) or `invalid` (skipped).
+    status: String,
+    errors: Vec<ImportError>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct ImportError {
+    field: String,
+    message: String,
+}
+
+impl From<RowResult> for ImportRow {
+    fn from(RowResult { line, email, login, name, groups, manager, status, errors }: RowResult) -> Self {
+        let status = match status {
+            Status::Created => "created",
+            Status::Invited => "invited",
+            Status::Exists => "exists",
+            Status::Invalid => "invalid",
+        };
+        let errors =
+            errors.into_iter().map(|error| ImportError { field: error.field, message: error.message }).collect();
+        Self { line, email, login, name, groups, manager, status: status.into(), errors }
+    }
+}
+
+async fn import(caller: &Caller, request: &Request) -> Reply {
+    let declared = request.header("content-type").and_then(|value| value.split_once("charset="));
+    let declared = declared.and_then(|(_, rest)| rest.split(';').next()).map(|label| label.trim_matches('"'));
+    let options = ImportOptions {
+        dry_run: request.flag("dry_run")? == Some(true),
+        invite: request.flag("invite")? == Some(true),
+        url_base: request.query("url_base").map(Into::into),
+        charset: request.query("charset").or(declared).map(Into::into),
+    };
+    let report = spreadsheet::import(caller, &request.account(caller), &request.body, &options).await?;
+    let count = |status| report.rows.iter().filter(|row| row.status == status).count();
+    let [created, invited, exists, invalid] =
+        [Status::Created, Status::Invited, Status::Exists, Status::Invalid].map(count);
+    let reply = ImportReport {
+        dry_run: options.dry_run,
+        pending: report.pending,
+        counts: ImportCounts { created, invited, exists, invalid },
+        ignored_columns: report.ignored_columns,
+        rows: report.rows.into_iter().map(Into::into).collect(),
+    };
+    Ok(Response::json(if reply.pending { 202 } else { 200 }, &reply))
+}
+
+async fn export(caller: &Caller, request: &Request) -> Reply {
+    let file = spreadsheet::export(caller, &request.account(caller)).await?;
+    Ok(Response::bytes(200, "text/csv; charset=utf-8", file)
+        .header("content-disposition", "attachment; filename=\"users.csv\""))
+}
