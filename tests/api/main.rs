@@ -7,4 +7,5 @@ mod harness;
 
 mod archive;
 mod journey;
+mod readme;
 mod spreadsheet;
