@@ -1,6 +1,7 @@
 //! A [`World`] is one deployment: a table, a clock that a test can move, a mailbox, and a master account.
 
 mod client;
+mod iam;
 mod mailbox;
 mod probe;
 mod tenant;

@@ -17,8 +17,10 @@ pub struct Probe {
 
 #[derive(Debug, Default)]
 struct Traffic {
-    in_flight: usize,
+    /// The longest chain of calls in which each started after the one before had ended.
     trips: usize,
+    /// The bodies of the calls, while someone is listening.
+    heard: Option<Vec<String>>,
 }
 
 impl Probe {
@@ -43,21 +45,32 @@ impl Probe {
         work.await;
         self.traffic.lock().unwrap().trips - before
     }
+
+    /// The bodies of the calls that `work` makes.
+    pub async fn calls(&self, work: impl Future) -> Vec<String> {
+        self.traffic.lock().unwrap().heard = Some(Vec::new());
+        work.await;
+        self.traffic.lock().unwrap().heard.take().unwrap()
+    }
 }
 
 impl HttpConnector for Probe {
     fn call(&self, request: HttpRequest) -> HttpConnectorFuture {
         let probe = self.clone();
         HttpConnectorFuture::new(async move {
-            {
+            super::iam::enforce(&request);
+            let trip = {
                 let mut traffic = probe.traffic.lock().unwrap();
-                traffic.trips += usize::from(traffic.in_flight == 0);
-                traffic.in_flight += 1;
-            }
+                if let Some(heard) = &mut traffic.heard {
+                    heard.push(String::from_utf8_lossy(request.body().bytes().unwrap()).into());
+                }
+                traffic.trips + 1
+            };
             // Lets the calls that a request makes together all start, however quickly the table answers.
             tokio::task::yield_now().await;
             let response = probe.table.call(request).await;
-            probe.traffic.lock().unwrap().in_flight -= 1;
+            let mut traffic = probe.traffic.lock().unwrap();
+            traffic.trips = traffic.trips.max(trip);
             response
         })
     }
