@@ -7,6 +7,7 @@
 
 mod assets;
 mod links;
+mod pages;
 
 use tenantry_wire::{Response, Route};
 
@@ -14,7 +15,7 @@ const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; i
                       form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
 pub fn routes() -> Vec<Route> {
-    [assets::routes(), links::routes()].into_iter().flatten().collect()
+    [assets::routes(), links::routes(), pages::routes()].into_iter().flatten().collect()
 }
 
 /// A page's URL can hold a token, so no other site learns it as a referrer.

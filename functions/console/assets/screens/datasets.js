@@ -1,0 +1,83 @@
+/** Datasets, and who reaches each by which route. */
+
+import { get } from "../api.js";
+import { day } from "../ui/format.js";
+import { backLink, badge, cluster, facts, faint, link, person, section, twoLines } from "../ui/parts.js";
+import { empty } from "../ui/states.js";
+import { pagedTable } from "../ui/table.js";
+
+/** @type {import("./account.js").Tab} */
+export async function datasetsTab({ path, item }) {
+  if (item) return datasetPage(path, await get(path("datasets", item)));
+  /** @type {import("../ui/table.js").Column<Api.Dataset>[]} */
+  const columns = [
+    ["Dataset", (dataset) => title(dataset, link(path("datasets", dataset.id), dataset.name))],
+    ["Owner", owner],
+    ["Updated", (dataset) => day(dataset.updated_at)],
+  ];
+  const none = empty("data", "No datasets", "Those that your application registers here are listed once you can view them.");
+  const about = "Open one to see who can reach it, and how.";
+  return section("Datasets", { about }, await pagedTable(path("datasets"), columns, none));
+}
+
+/**
+ * The datasets that a user can view, in any account.
+ * @param {string} userPath
+ */
+export function visibleDatasets(userPath) {
+  /** @type {import("../ui/table.js").Column<Api.Dataset>[]} */
+  const columns = [
+    ["Dataset", (dataset) => title(dataset, dataset.name)],
+    ["Owner", owner],
+    ["You can", (dataset) => rights(dataset.permissions)],
+    ["Through", (dataset) => routes(dataset.access)],
+  ];
+  const none = empty("data", "No datasets yet", "Those that you own, or that are shared with you, will be listed here.");
+  return pagedTable(`${userPath}/visible_datasets`, columns, none);
+}
+
+/** @type {(path: import("./account.js").Place["path"], dataset: Api.Dataset) => Promise<import("../ui/dom.js").Child>} */
+async function datasetPage(path, dataset) {
+  /** @type {import("../ui/table.js").Column<Api.Access>[]} */
+  const columns = [
+    ["User", ({ user, collaborator }) => cluster(person(user), collaborator && badge("Outside"), !user.enabled && badge("Disabled", "warn"))],
+    ["Can", (entry) => rights(entry.permissions)],
+    ["Through", (entry) => routes(entry.access)],
+  ];
+  const none = empty("user", "Shared with nobody", "It has no owner, and no share, team or project leads to it.");
+  const details = facts([
+    ["Owner", owner(dataset)],
+    ["Updated", day(dataset.updated_at)],
+    ["Id", dataset.id],
+  ]);
+  return [
+    backLink(path("datasets"), "All datasets"),
+    section(dataset.name, { about: dataset.description, actions: marks(dataset) }, details),
+    section(
+      "Who can reach it",
+      { about: "Managers here and above reach it too, and so does anyone whom a rule allows." },
+      await pagedTable(path("datasets", dataset.id, "access"), columns, none),
+    ),
+  ];
+}
+
+/** @param {Api.Dataset} dataset */
+const marks = (dataset) => [dataset.archived ? badge("Archived") : null, dataset.is_published === false && badge("Unpublished", "warn")];
+
+/** @type {(dataset: Api.Dataset, name: Node | string) => HTMLElement} */
+const title = (dataset, name) => twoLines(cluster(name, marks(dataset)), dataset.description);
+
+/** @param {Api.Dataset} dataset */
+const owner = (dataset) => dataset.owner?.name ?? faint("Nobody");
+
+/** @param {Api.Rights} granted */
+function rights({ view, edit, change_permissions: share }) {
+  return [view && "View", edit && "Edit", share && "Share"].filter(Boolean).join(", ") || faint("Nothing");
+}
+
+/** @param {Api.Routes} access */
+function routes({ owner, direct, teams, project }) {
+  const names = [owner && "Owner", direct && "Direct share", ...teams.map((team) => `Team: ${team.name}`), project && `Project: ${project.name}`];
+  const badges = names.flatMap((name) => (name ? [badge(name)] : []));
+  return badges.length > 0 ? cluster(badges) : faint("Managing, or a rule");
+}

@@ -1,0 +1,96 @@
+/** An account's domains. */
+
+import { post, send } from "../api.js";
+import { confirmDialog, formDialog } from "../ui/dialog.js";
+import { checkbox, field, fieldset } from "../ui/form.js";
+import { day } from "../ui/format.js";
+import { addButton, rowButton, section, twoLines } from "../ui/parts.js";
+import { empty } from "../ui/states.js";
+import { ACTIONS, pagedTable } from "../ui/table.js";
+
+/** @typedef {import("./account.js").Place} Place */
+
+const FEATURES = /** @type {const} */ ([
+  ["web_analytics", "Web analytics"],
+  ["track_leads", "Track leads"],
+  ["track_chats", "Track chats"],
+  ["display_numbers", "Display numbers"],
+  ["call_shield", "Call shield"],
+  ["digital_ai", "Digital AI"],
+]);
+
+/** @typedef {Api.Domain & Record<(typeof FEATURES)[number][0], boolean>} Domain */
+
+/** @type {import("./account.js").Tab} */
+export async function domainsTab(place) {
+  const { managed } = place.account;
+  /** @type {import("../ui/table.js").Column<Domain>[]} */
+  const columns = [
+    ["Domain", (domain) => twoLines(domain.domain, domain.url)],
+    ["Industry", (domain) => domain.industry],
+    ["Added", (domain) => day(domain.created_at)],
+    managed && [
+      ACTIONS,
+      (domain) => [
+        rowButton("Edit", domain.domain, () => edit(place, domain)),
+        rowButton("Remove", domain.domain, () => remove(place, domain)),
+      ],
+    ],
+  ];
+  const none = empty("globe", "No domains yet", "Record the websites that belong to this account.");
+  return section(
+    "Domains",
+    { about: "This account's websites.", actions: managed && addButton("Add domain", () => add(place)) },
+    await pagedTable(place.path("domains"), columns, none),
+  );
+}
+
+/** @param {Domain} [domain] */
+const fields = (domain) => [
+  field("url", "Domain or URL", { value: domain?.url, required: true, inputmode: "url", autocapitalize: "none" }),
+  field("industry", "Industry", { value: domain?.industry, required: true }),
+];
+
+/** @param {import("../ui/form.js").Values} values */
+const read = (values) => ({ url: values.text("url"), industry: values.text("industry") });
+
+/** @param {Place} place */
+function add({ path }) {
+  formDialog(
+    { title: "Add a domain", label: "Add domain", submit: (values) => post(path("domains"), read(values)), done: "Domain added." },
+    fields(),
+  );
+}
+
+/** @type {(place: Place, domain: Domain) => void} */
+function edit({ path }, domain) {
+  /**
+   * Only what was changed here is sent, so that somebody else's edit of another field survives.
+   * @param {import("../ui/form.js").Values} values
+   */
+  function changes(values) {
+    const entries = [...Object.entries(read(values)), ...FEATURES.map(([name]) => [name, values.has(name)])];
+    return Object.fromEntries(entries.filter(([name, value]) => domain[/** @type {keyof Domain} */ (name)] !== value));
+  }
+  formDialog(
+    {
+      title: `Edit ${domain.domain}`,
+      label: "Save",
+      submit: (values) => send("PATCH", path("domains", domain.id), changes(values)),
+      done: "Domain saved.",
+    },
+    fields(domain),
+    fieldset("Features", FEATURES.map(([name, label]) => checkbox(name, label, { checked: domain[name] }))),
+  );
+}
+
+/** @type {(place: Place, domain: Domain) => void} */
+function remove({ path }, domain) {
+  confirmDialog({
+    title: `Remove ${domain.domain}?`,
+    text: "Its settings go with it.",
+    label: "Remove domain",
+    submit: () => send("DELETE", path("domains", domain.id)),
+    done: "Domain removed.",
+  });
+}

@@ -1,0 +1,101 @@
+/** API keys and SSH keys, of an account or of a user. */
+
+import { post, send } from "../api.js";
+import { refresh } from "../navigation.js";
+import { attempt, confirmDialog, formDialog, openDialog } from "../ui/dialog.js";
+import { button, h } from "../ui/dom.js";
+import { field, select } from "../ui/form.js";
+import { day } from "../ui/format.js";
+import { addButton, badge, faint, rowButton, section, twoLines } from "../ui/parts.js";
+import { empty } from "../ui/states.js";
+import { ACTIONS, pagedTable } from "../ui/table.js";
+
+const DAY_MS = 86_400_000;
+
+/** @type {[string, string][]} */
+const LIFETIMES = [["", "Never"], ["30", "In 30 days"], ["90", "In 90 days"], ["365", "In a year"]];
+
+/** @type {import("./account.js").Tab} */
+export const keysTab = ({ account, path }) =>
+  keysSection(path("keys"), "Account keys", "Each has a manager's rights, and outlasts the person who made it.", account.managed);
+
+/** @type {(path: string, title: string, about: string, mayEdit: boolean) => Promise<HTMLElement>} */
+export async function keysSection(path, title, about, mayEdit) {
+  /** @type {import("../ui/table.js").Column<Api.Key>[]} */
+  const columns = [
+    ["Name", (key) => twoLines(key.name, key.fingerprint_sha256)],
+    ["Kind", (key) => badge(key.kind === "ssh" ? "SSH key" : "API key")],
+    ["Created", (key) => day(key.created_at)],
+    ["Expires", expiry],
+    mayEdit && [ACTIONS, (key) => rowButton("Revoke", key.name, () => revoke(path, key))],
+  ];
+  const actions = mayEdit && [button("Add SSH key", () => addSshKey(path)), addButton("New API key", () => createApiKey(path))];
+  const none = empty("key", "No keys yet", "A key lets a script or a server call the API without a password.");
+  return section(title, { about, actions }, await pagedTable(path, columns, none));
+}
+
+/** @param {Api.Key} key */
+function expiry({ expires_at: end }) {
+  if (!end) return faint("Never");
+  return Date.parse(end) < Date.now() ? badge("Expired", "warn") : day(end);
+}
+
+/** @param {string} path */
+function createApiKey(path) {
+  /** @param {string} days */
+  const end = (days) => (days ? new Date(Date.now() + Number(days) * DAY_MS).toISOString() : undefined);
+  formDialog(
+    {
+      title: "New API key",
+      label: "Create key",
+      submit: (values) => post(path, { kind: "api", name: values.text("name"), expires_at: end(values.text("days")) }),
+      after(key) {
+        refresh();
+        showSecret(key.secret);
+      },
+    },
+    field("name", "Name", { required: true, hint: "What will use it." }),
+    select("days", "Expires", LIFETIMES),
+  );
+}
+
+/** @param {string} secret */
+function showSecret(secret) {
+  const shown = field("secret", "API key", { value: secret, rows: 2, readonly: true, class: "secret" });
+  const copy = button("Copy", attempt(async () => {
+    shown.querySelector("textarea")?.select();
+    // A page that came over plain HTTP has no clipboard.
+    await navigator.clipboard?.writeText(secret);
+    copy.textContent = navigator.clipboard ? "Copied" : "Selected";
+  }));
+  openDialog("Copy your new key", (close) => [
+    h("p", { class: "lead" }, "This is the only time that it is shown."),
+    shown,
+    h("div", { class: "actions" }, copy, button("Done", close, "primary")),
+  ]);
+}
+
+/** @param {string} path */
+function addSshKey(path) {
+  formDialog(
+    {
+      title: "Add an SSH key",
+      label: "Add key",
+      submit: (values) => post(path, { kind: "ssh", key: values.text("key"), name: values.optional("name") }),
+      done: "Key added.",
+    },
+    field("key", "Public key", { rows: 4, required: true, hint: "The content of a file like `id_ed25519.pub`." }),
+    field("name", "Name", { hint: "If empty, the key's comment." }),
+  );
+}
+
+/** @type {(path: string, key: Api.Key) => void} */
+function revoke(path, key) {
+  confirmDialog({
+    title: `Revoke ${key.name}?`,
+    text: "Whatever uses this key stops working at once. This cannot be undone.",
+    label: "Revoke key",
+    submit: () => send("DELETE", `${path}/${key.id}`),
+    done: "Key revoked.",
+  });
+}

@@ -1,0 +1,60 @@
+/** An account's details, the accounts below it, and what can be done to it from above. */
+
+import { accountPath } from "../api.js";
+import { attempt } from "../ui/dialog.js";
+import { button, h } from "../ui/dom.js";
+import { day, number } from "../ui/format.js";
+import { addButton, badge, facts, faint, link, section, settings } from "../ui/parts.js";
+import { empty } from "../ui/states.js";
+import { pagedTable } from "../ui/table.js";
+import { createAccount, deleteAccount, editAccount, moveAccount, switchAccount } from "./account-dialogs.js";
+
+/** @type {import("./account.js").Tab} */
+export async function overviewTab(place) {
+  const { account, ancestors } = place;
+  const details = section(
+    "Details",
+    { actions: account.managed && button("Edit account", attempt(() => editAccount(place))) },
+    facts([
+      ["Login", account.login],
+      ["Created", day(account.created_at)],
+      ["Contact", account.email],
+      ["Realm", account.realm],
+      ["Id", h("code", {}, account.id)],
+    ]),
+  );
+  return [details, account.managed && (await children(place)), ancestors.length > 0 && fromAbove(place)];
+}
+
+/** @param {import("./account.js").Place} place */
+async function children(place) {
+  /** @type {import("../ui/table.js").Column<Api.Branch & { login: string }>[]} */
+  const columns = [
+    ["Name", (child) => link(accountPath(child.id), child.name)],
+    ["Login", (child) => child.login],
+    ["Sub-accounts", (child) => (child.child_count ? number(child.child_count) : faint("None"))],
+    ["Status", (child) => (child.enabled ? badge("Enabled", "good") : badge("Disabled", "warn"))],
+  ];
+  const none = empty("tree", "No sub-accounts", "Give each customer or branch an account of its own.");
+  return section(
+    "Sub-accounts",
+    { about: "This account's managers also manage these.", actions: addButton("New account", () => createAccount(place)) },
+    await pagedTable(`${place.path("children")}?limit=25`, columns, none),
+  );
+}
+
+/** @param {import("./account.js").Place} place */
+function fromAbove(place) {
+  const toggle = () => switchAccount(place);
+  return section(
+    "Manage",
+    {},
+    settings([
+      ["Move", "Put it, with all that is below it, under another parent.", button("Move account", attempt(() => moveAccount(place)))],
+      place.account.enabled
+        ? ["Disable", "Stop every sign-in and key, here and below. Nothing is lost.", button("Disable account", toggle)]
+        : ["Enable", "Let its people and keys back in.", button("Enable account", toggle)],
+      ["Delete", "Remove it for good. It must have no sub-accounts.", button("Delete account", () => deleteAccount(place), "danger")],
+    ]),
+  );
+}

@@ -1,0 +1,85 @@
+/** The screens that every user has: their profile, keys and datasets. */
+
+import { Problem, accountPath, get, send } from "../api.js";
+import { formDialog } from "../ui/dialog.js";
+import { button, h } from "../ui/dom.js";
+import { field } from "../ui/form.js";
+import { facts, section, settings } from "../ui/parts.js";
+import { visibleDatasets } from "./datasets.js";
+import { keysSection } from "./keys.js";
+
+/** @type {Map<string, [title: string, draw: (userPath: string) => Promise<import("../ui/dom.js").Child>]>} */
+const SCREENS = new Map([
+  ["profile", ["Your profile", profile]],
+  ["keys", ["Your keys", (path) => keysSection(`${path}/keys`, "API and SSH keys", "They act as you, with your rights.", true)]],
+  ["datasets", ["Your datasets", async (path) => section("Datasets you can view", {}, await visibleDatasets(path))]],
+]);
+
+/**
+ * @param {Api.Me} me
+ * @param {string} name
+ */
+export async function personalScreen(me, name) {
+  const screen = SCREENS.get(name);
+  if (!screen) throw new Problem(404, { detail: "no such page" });
+  const [title, draw] = screen;
+  const content = await draw(accountPath(me.account_id, "users", me.id));
+  const heading = h("header", { class: "heading" }, h("h1", {}, title));
+  return { title, trail: [], content: h("div", { class: "screen" }, heading, content) };
+}
+
+/** @param {string} userPath */
+async function profile(userPath) {
+  /** @type {Api.Me} */
+  const me = await get("/me");
+  const details = facts([
+    ["Name", me.name],
+    ["Email", me.email],
+    ["Login", me.login],
+    ["Home account", me.account_name],
+  ]);
+  const signIn = me.id_provider
+    ? h("p", { class: "card" }, `You sign in through ${me.id_provider}, which keeps your password and your address.`)
+    : settings([
+        ["Password", "Changing it ends your other sessions.", button("Change password", changePassword)],
+        ["Email", "The new address takes effect once you confirm it.", button("Change email", changeEmail)],
+      ]);
+  return [section("Details", { actions: button("Edit name", () => editName(userPath, me)) }, details), section("Signing in", {}, signIn)];
+}
+
+/** @type {(userPath: string, me: Api.Me) => void} */
+function editName(userPath, me) {
+  formDialog(
+    { title: "Edit your name", label: "Save", submit: (values) => send("PATCH", userPath, { name: values.text("name") }), done: "Name saved." },
+    field("name", "Name", { value: me.name, autocomplete: "name" }),
+  );
+}
+
+/** @param {string} name */
+const currentPassword = (name) => field(name, "Current password", { type: "password", autocomplete: "current-password", required: true });
+
+function changePassword() {
+  formDialog(
+    {
+      title: "Change your password",
+      label: "Change password",
+      submit: (values) => send("POST", "/me/password", { old_password: values.exact("old_password"), password: values.exact("password") }),
+      done: "Password changed.",
+    },
+    currentPassword("old_password"),
+    field("password", "New password", { type: "password", autocomplete: "new-password", required: true, hint: "8 to 256 characters." }),
+  );
+}
+
+function changeEmail() {
+  formDialog(
+    {
+      title: "Change your email",
+      label: "Send the link",
+      submit: (values) => send("POST", "/me/email", { email: values.text("email"), password: values.exact("password") }),
+      done: "Open the link that is on its way to the new address.",
+    },
+    field("email", "New email", { inputmode: "email", autocomplete: "email", required: true }),
+    currentPassword("password"),
+  );
+}

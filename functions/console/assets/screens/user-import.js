@@ -1,0 +1,98 @@
+/** Creating users from a spreadsheet: choose a file, see what a dry run makes of it, then import the same bytes. */
+
+import { post } from "../api.js";
+import { refresh } from "../navigation.js";
+import { formDialog, openDialog } from "../ui/dialog.js";
+import { button, h } from "../ui/dom.js";
+import { checkbox, field } from "../ui/form.js";
+import { counted, number, sentence } from "../ui/format.js";
+import { badge, twoLines } from "../ui/parts.js";
+import { table } from "../ui/table.js";
+
+const ROWS_AT_A_TIME = 100;
+
+/** @type {Record<Api.ImportStatus, { planned: string, done: string, tone?: "good" | "bad" }>} */
+const OUTCOMES = {
+  created: { planned: "To create", done: "Created", tone: "good" },
+  invited: { planned: "To invite", done: "Invited", tone: "good" },
+  exists: { planned: "Already here", done: "Already here" },
+  invalid: { planned: "To skip", done: "Skipped", tone: "bad" },
+};
+
+/** @param {import("./account.js").Place} place */
+export function importUsers({ path }) {
+  const hint = "With a column `email`, and any of `name`, `login`, `groups` and `manager`.";
+  formDialog(
+    {
+      title: "Import users",
+      label: "Preview",
+      async submit(values) {
+        // A copy, so that what is imported is what was previewed even if the file is saved again in between.
+        const bytes = new Blob([await /** @type {File} */ (values.data.get("file")).arrayBuffer()]);
+        /** @param {boolean} isDry */
+        const run = (isDry) => post(`${path("users", "import")}?dry_run=${isDry}&invite=${values.has("invite")}`, bytes);
+        return { plan: await run(true), commit: () => run(false) };
+      },
+      after: ({ plan, commit }) => preview(plan, commit),
+    },
+    field("file", "CSV file", { type: "file", accept: ".csv,.tsv,.txt,text/csv", required: true, hint }),
+    checkbox("invite", "Mail invitations", { hint: "New users get a link to set a password. People from other accounts are invited as guests." }),
+  );
+}
+
+/** @type {(plan: Api.ImportReport, commit: () => Promise<Api.ImportReport>) => void} */
+function preview(plan, commit) {
+  const count = plan.counts.created + plan.counts.invited;
+  if (count === 0) return finish("Nothing to import", "No row of this file adds a user.", plan);
+  formDialog(
+    {
+      title: "Preview of the import",
+      label: `Import ${counted(count, "user")}`,
+      submit: commit,
+      after(result) {
+        refresh();
+        if (result.pending) finish("The import is under way", "It goes on without this page. Preview the file again to see how far it is.", result);
+        else finish("Import finished", "Sending the same file again creates nobody twice.", result);
+      },
+    },
+    h("p", { class: "lead" }, "Nothing has changed yet."),
+    report(plan, "planned"),
+  );
+}
+
+/** @type {(title: string, text: string, result: Api.ImportReport) => void} */
+function finish(title, text, result) {
+  openDialog(title, (close) => [
+    h("p", { class: "lead" }, text),
+    report(result, result.pending ? "planned" : "done"),
+    h("div", { class: "actions" }, button("Close", close, "primary")),
+  ]);
+}
+
+/** @type {(result: Api.ImportReport, tense: "planned" | "done") => HTMLElement} */
+function report({ counts, rows, ignored_columns: ignored }, tense) {
+  const totals = Object.entries(OUTCOMES).map(([status, outcome]) =>
+    h("div", {}, h("dt", {}, outcome[tense]), h("dd", {}, number(counts[/** @type {Api.ImportStatus} */ (status)]))),
+  );
+  /** @type {import("../ui/table.js").Column<Api.ImportRow>[]} */
+  const columns = [
+    ["Email", (row) => twoLines(row.email, row.errors.map((it) => sentence(`${it.field} ${it.message}`)).join(" "))],
+    ["Line", (row) => String(row.line)],
+    ["Result", (row) => badge(OUTCOMES[row.status][tense], OUTCOMES[row.status].tone)],
+  ];
+  // Rows that need fixing come first, where they are seen.
+  const waiting = rows.toSorted((a, b) => b.errors.length - a.errors.length);
+  const { element, add } = table(columns, waiting.splice(0, ROWS_AT_A_TIME));
+  const more = button("Show more", () => {
+    add(waiting.splice(0, ROWS_AT_A_TIME))[0]?.focus();
+    more.hidden = waiting.length === 0;
+  });
+  more.hidden = waiting.length === 0;
+  return h(
+    "div",
+    { class: "report" },
+    h("dl", { class: "totals" }, totals),
+    ignored.length > 0 && h("p", { class: "notice" }, `Ignored columns: ${ignored.join(", ")}`),
+    h("div", { class: "scroller", tabindex: 0, role: "group", "aria-label": "Rows" }, element, more),
+  );
+}

@@ -1,0 +1,120 @@
+/** One member: their details, groups and keys, and the ways to end their access. */
+
+import { get, getVersioned, send } from "../api.js";
+import { go } from "../navigation.js";
+import { attempt, confirmDialog, formDialog } from "../ui/dialog.js";
+import { button, h } from "../ui/dom.js";
+import { field, select } from "../ui/form.js";
+import { day } from "../ui/format.js";
+import { backLink, cluster, facts, faint, link, section, settings } from "../ui/parts.js";
+import { keysSection } from "./keys.js";
+import { permissionBadges, permissionFields, readPermissions } from "./permissions.js";
+
+/** @typedef {import("./account.js").Place} Place */
+
+/** @type {(place: Place, id: string) => Promise<import("../ui/dom.js").Child>} */
+export async function userPage(place, id) {
+  const { path } = place;
+  /** @type {[Api.User, { name: string }[]]} */
+  const [user, groups] = await Promise.all([get(path("users", id)), get(path("users", id, "groups"))]);
+  const groupLinks = groups.map(({ name }) => link(path("groups", name), name));
+  const details = section(
+    user.name || user.email,
+    {
+      about: user.guest && "A guest. Their name, sign-in and keys belong to their home account.",
+      actions: button("Edit user", attempt(() => editUser(place, user.id))),
+    },
+    facts([
+      ["Email", user.email],
+      ["Login", user.login],
+      ["Status", user.enabled ? "Active" : "Disabled"],
+      ["Signs in with", user.id_provider ?? "A password"],
+      ["Groups", groups.length > 0 ? cluster(groupLinks) : faint("None")],
+      ["Created", day(user.created_at)],
+      ["Permissions", cluster(permissionBadges(user.permissions))],
+    ]),
+  );
+  const keys = !user.guest && (await keysSection(path("users", user.id, "keys"), "Keys", "They act as this user.", true));
+  return [backLink(path("users"), "All users"), details, keys, management(place, user)];
+}
+
+/** @type {(place: Place, id: string) => Promise<void>} */
+async function editUser({ account, path }, id) {
+  /** @type {[Api.User, string | null]} */
+  const [user, version] = await getVersioned(path("users", id));
+  const providers = new Set([...(account.oauth_providers ?? []), ...(user.id_provider ? [user.id_provider] : [])]);
+  /** @type {[string, string][]} */
+  const methods = [...providers].map((provider) => [provider, provider]);
+  /** @param {import("../ui/form.js").Values} values */
+  const identity = (values) => ({
+    name: values.text("name"),
+    email: values.text("email"),
+    id_method: values.text("id_provider") ? "oauth" : "pwhash",
+    id_provider: values.optional("id_provider"),
+  });
+  formDialog(
+    {
+      title: `Edit ${user.login}`,
+      label: "Save",
+      submit: (values) =>
+        send("PATCH", path("users", id), { ...(user.guest ? {} : identity(values)), permissions: readPermissions(values) }, version),
+      done: "User saved.",
+    },
+    !user.guest && [
+      field("name", "Name", { value: user.name }),
+      field("email", "Email", { value: user.email, required: true, hint: "A change ends their access to outside accounts." }),
+      providers.size > 0 && select("id_provider", "Signs in with", [["", "A password"], ...methods], user.id_provider ?? ""),
+    ],
+    permissionFields(user.permissions),
+  );
+}
+
+/** @type {(place: Place, user: Api.User) => HTMLElement} */
+function management({ path }, user) {
+  const [own, who] = [path("users", user.id), user.name || user.email];
+  const setPassword = () =>
+    formDialog(
+      {
+        title: `Set a password for ${who}`,
+        label: "Set password",
+        submit: (values) => send("PATCH", own, { password: values.exact("password") }),
+        done: "Password set.",
+      },
+      h("p", { class: "lead" }, "Their sessions end, and their old password stops working."),
+      field("password", "New password", { type: "password", autocomplete: "new-password", required: true }),
+    );
+  const disable = () =>
+    confirmDialog({
+      title: `Disable ${who}?`,
+      text: "Their sessions and keys stop working at once, in every account.",
+      label: "Disable user",
+      submit: () => send("PATCH", own, { enabled: false }),
+      done: "User disabled.",
+    });
+  const enable = () =>
+    formDialog(
+      { title: `Enable ${who}?`, label: "Enable user", submit: () => send("PATCH", own, { enabled: true }), done: "User enabled." },
+      h("p", { class: "lead" }, "They can sign in again at once."),
+    );
+  const remove = () =>
+    confirmDialog({
+      title: `Remove ${who}?`,
+      text: user.guest
+        ? "They lose their place in this account, and all that it gave them."
+        : "They lose their place here and in every account below. What they own stays, without an owner. This cannot be undone.",
+      label: "Remove user",
+      submit: () => send("DELETE", own),
+      done: "User removed.",
+      after: () => go(path("users")),
+    });
+  return section(
+    "Manage",
+    {},
+    settings([
+      !user.guest && !user.id_provider && ["Password", "Replace their password.", button("Set password", setPassword)],
+      !user.guest && user.enabled && ["Disable", "Stop their sign-in and keys. Nothing is lost.", button("Disable user", disable)],
+      !user.guest && !user.enabled && ["Enable", "Let them back in.", button("Enable user", enable)],
+      ["Remove", "End their membership.", button("Remove user", remove, "danger")],
+    ]),
+  );
+}

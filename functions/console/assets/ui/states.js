@@ -1,0 +1,30 @@
+/** What stands in for content that is on its way, absent or refused. */
+
+import { Problem } from "../api.js";
+import { button, h } from "./dom.js";
+import { explain } from "./format.js";
+import { icon } from "./icons.js";
+
+export const loading = () => h("div", { class: "state", role: "status" }, h("span", { class: "spinner" }), "Loading…");
+
+/** @type {(picture: import("./icons.js").IconName, title: string, text: string) => HTMLElement} */
+export const empty = (picture, title, text) =>
+  h("div", { class: "state" }, icon(picture), h("strong", {}, title), h("p", {}, text));
+
+/**
+ * @param {unknown} error
+ * @param {() => unknown} retry
+ */
+export function failure(error, retry) {
+  const problem = error instanceof Problem ? error : undefined;
+  const isLasting = [400, 403, 404].includes(problem?.status ?? 0);
+  return h(
+    "div",
+    { class: "state failed", role: "alert" },
+    icon("alert"),
+    h("strong", {}, explain(error)),
+    problem?.status === 404 && h("p", {}, "It may have been removed, or be out of your reach."),
+    !isLasting && problem?.requestId && h("p", {}, "Request ", h("code", {}, problem.requestId)),
+    !isLasting && button("Try again", retry),
+  );
+}

@@ -1,0 +1,123 @@
+// The parts of the native API's replies that the console reads. Only the type checker sees this file.
+
+declare namespace Api {
+  type Named = { id: string; name: string };
+  type Flags = { manager: boolean; create_datasets: boolean; view_datasets: boolean; edit_datasets: boolean };
+  type Rights = { view: boolean; edit: boolean; change_permissions: boolean };
+  type Routes = { owner: boolean; direct: boolean; teams: Named[]; project?: Named | null };
+  type FieldProblem = { field: string; message: string; column?: number };
+
+  type Me = {
+    id: string;
+    account_id: string;
+    account_name: string;
+    email: string;
+    login: string;
+    name: string | null;
+    id_provider: string | null;
+  };
+  type Account = Named & {
+    login: string;
+    realm: string;
+    email?: string | null;
+    enabled: boolean;
+    managed: boolean;
+    parent_id?: string | null;
+    oauth_providers?: string[];
+    created_at: string;
+  };
+  type Branch = Named & { enabled?: boolean; child_count?: number };
+  type Person = { id: string; email: string; name?: string | null; enabled: boolean };
+  type User = Person & {
+    login: string;
+    guest: boolean;
+    id_provider?: string | null;
+    permissions: Flags;
+    created_at: string;
+  };
+  type Invite = {
+    id: string;
+    email: string;
+    groups: string[];
+    permissions: Flags;
+    status: "pending" | "expired";
+    delivery: "queued" | "sent" | "failed";
+    delivery_error?: string | null;
+    expires_at: string;
+  };
+  type Group = Named & { members: string[]; optional_members: string[]; roles: string[]; unrestricted: boolean };
+  type Role = Named & { description?: string | null; policy: string[] };
+  type Key = Named & {
+    kind: "api" | "ssh";
+    secret?: string | null;
+    fingerprint_sha256?: string | null;
+    created_at: string;
+    expires_at?: string | null;
+  };
+  type Domain = { id: string; domain: string; url: string; industry: string; created_at: string };
+  type Dataset = Named & {
+    account_id: string;
+    description: string;
+    owner?: Named | null;
+    archived?: boolean | null;
+    is_published?: boolean | null;
+    permissions: Rights;
+    access: Routes;
+    updated_at: string;
+  };
+  type Access = { user: Person; collaborator: boolean; permissions: Rights; access: Routes };
+  type Answer = { allowed: boolean; reason: string; group?: string | null; role?: string | null; rule?: string | null };
+  type Event = {
+    at: string;
+    action: string;
+    resource: string;
+    fields: string[];
+    actor: { kind: string; id?: string | null; email?: string | null };
+    api: string;
+    source_ip?: string | null;
+  };
+  type ImportStatus = "created" | "invited" | "exists" | "invalid";
+  type ImportRow = { line: number; email: string; login?: string | null; status: ImportStatus; errors: FieldProblem[] };
+  type ImportReport = {
+    pending: boolean;
+    counts: Record<ImportStatus, number>;
+    ignored_columns: string[];
+    rows: ImportRow[];
+  };
+}
+
+declare namespace OpenApi {
+  type Schema = {
+    $ref?: string;
+    type?: string | string[];
+    format?: string;
+    description?: string;
+    enum?: unknown[];
+    default?: unknown;
+    properties?: Record<string, Schema>;
+    required?: string[];
+    items?: Schema;
+    additionalProperties?: Schema | boolean;
+    allOf?: Schema[];
+    oneOf?: Schema[];
+    anyOf?: Schema[];
+  };
+  type Content = Record<string, { schema?: Schema }>;
+  type Parameter = { name: string; in: string; required?: boolean; description?: string; schema?: Schema };
+  type Response = { description: string; content?: Content; headers?: Record<string, { description?: string }> };
+  type Operation = {
+    operationId: string;
+    summary: string;
+    description?: string;
+    tags?: string[];
+    security?: unknown[];
+    parameters?: Parameter[];
+    requestBody?: { content: Content };
+    responses: Record<string, Response>;
+  };
+  type Document = {
+    info: { title: string; version: string; description: string };
+    paths: Record<string, Record<string, Operation>>;
+    components: { schemas: Record<string, Schema> };
+  };
+}
