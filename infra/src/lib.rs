@@ -18,5 +18,6 @@ pub mod table;
 pub mod template;
 
 mod data_folder;
+mod demo;
 
 pub use stack::Stack;

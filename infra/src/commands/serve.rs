@@ -20,7 +20,7 @@ use super::{bootstrap, say, with_cause};
 use crate::data_folder::{self, DataFolder};
 use crate::embedded::Embedded;
 use crate::pump::{self, StreamReader};
-use crate::{Stack, gateway, table};
+use crate::{Stack, demo, gateway, table};
 
 const TIDY_EVERY: Duration = Duration::from_secs(3_600);
 /// How long the requests in flight get to finish after Ctrl-C.
@@ -46,6 +46,9 @@ pub struct Serve {
     /// The address of the master's manager, on the first start
     #[arg(long, value_name = "ADDRESS", default_value = "admin@tenantry.localhost")]
     email: String,
+    /// Fill a new table with a small reseller tree to explore in the console
+    #[arg(long)]
+    demo: bool,
 }
 
 impl Serve {
@@ -56,7 +59,7 @@ impl Serve {
         let mut tasks = JoinSet::new();
         let config = self.open_table(&mut tasks).await?;
         let stack = Arc::new(self.build(&folder, &config, listener.local_addr()?)?);
-        let welcome = self.found_master(&folder, &stack.service).await?;
+        let welcome = self.found_master(&folder, &stack).await?;
 
         tenantry_wire::runtime::start_logging();
         let position_file = folder.file("stream.json");
@@ -115,9 +118,13 @@ impl Serve {
     }
 
     /// Creates the master on the first start. Returns what to tell the user.
-    async fn found_master(&self, folder: &DataFolder, service: &Service) -> Result<String> {
+    async fn found_master(&self, folder: &DataFolder, stack: &Stack) -> Result<String> {
+        let service = &stack.service;
         let (file, url) = (folder.file("credentials.json"), &service.settings().public_url);
         if service.is_bootstrapped().await.map_err(with_cause)? {
+            if self.demo {
+                say("The table is not new, so --demo adds nothing. Give --data a new folder to see the demo.");
+            }
             return Ok(if file.exists() {
                 format!("The first credentials are in {}\n", file.display())
             } else {
@@ -136,7 +143,11 @@ impl Serve {
              API key   {key}\n\nSign in at {url}/console, or try:\n  curl {url}/api/v1/accounts -H 'Authorization: Bearer {key}'\n",
             file.display()
         );
+        let key = key.to_owned();
         founding.commit().await.map_err(with_cause)?;
+        if self.demo {
+            return Ok(welcome + &demo::fill(stack, &key).await.context("cannot add the demo")?);
+        }
         Ok(welcome)
     }
 }
