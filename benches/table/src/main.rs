@@ -22,7 +22,8 @@ const DISTANCE: Duration = Duration::from_millis(5);
 
 fn main() -> Result<()> {
     let argument = |index| std::env::args().nth(index).context("usage: table CERTIFICATE KEY");
-    let (certificate, key) = (CertificateDer::from_pem_file(argument(1)?)?, PrivateKeyDer::from_pem_file(argument(2)?)?);
+    let (certificate, key) =
+        (CertificateDer::from_pem_file(argument(1)?)?, PrivateKeyDer::from_pem_file(argument(2)?)?);
     let tls = Arc::new(ServerConfig::builder().with_no_client_auth().with_single_cert(vec![certificate], key)?);
     let database = Database::memory()?;
     let near = listen(&database, |database, stream| converse(database, stream, Duration::ZERO))?;
@@ -93,9 +94,7 @@ fn dispatch(database: &Database, operation: &str, body: &[u8]) -> Result<String,
         "BatchGetItem" => run(body, |it| database.batch_get_item(it)),
         "BatchWriteItem" => run(body, |it| database.batch_write_item(it)),
         // Nothing reads the stream, and `dynoxide` scans it on each write.
-        "CreateTable" => {
-            run(body, |it| database.create_table(CreateTableRequest { stream_specification: None, ..it }))
-        }
+        "CreateTable" => run(body, |it| database.create_table(CreateTableRequest { stream_specification: None, ..it })),
         "DeleteItem" => run(body, |it| database.delete_item(it)),
         "DescribeTable" => run(body, |it| database.describe_table(it)),
         "DescribeTimeToLive" => run(body, |it| database.describe_time_to_live(it)),

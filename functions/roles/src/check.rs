@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use tenantry_core::check::{self, Outcome};
-use tenantry_core::{Caller, Error, Verdict};
+use tenantry_core::{Caller, Error, Ref, Verdict};
 use tenantry_wire::json::Object;
 use tenantry_wire::native::ACCOUNT;
 use tenantry_wire::{Reply, Request, Response, Route};
@@ -13,6 +13,7 @@ use utoipa::ToSchema;
 pub(crate) fn routes() -> Vec<Route> {
     vec![
         Route::post(format!("{ACCOUNT}/check"), ask)
+            .about_user(|request| Some(Ref::parse(&request.json::<CheckInput>().ok()?.user?)))
             .named("check", "Ask whether a user may do something, and why")
             .takes::<CheckInput>()
             .gives::<CheckReply>(200),

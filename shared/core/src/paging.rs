@@ -16,6 +16,11 @@ impl PageRequest {
     /// The whole list, for an API that has no paging.
     pub const ALL: Self = Self { limit: usize::MAX, cursor: None };
     pub const FIRST: Self = Self { limit: limits::PAGE_DEFAULT, cursor: None };
+
+    /// Whether this is the kind of page that is asked for again and again, and so is worth remembering.
+    pub(crate) fn is_first_and_short(&self) -> bool {
+        self.cursor.is_none() && self.limit <= limits::PAGE_DEFAULT
+    }
 }
 
 /// A page can be short, even empty, and still have a next one.

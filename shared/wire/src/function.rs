@@ -160,7 +160,9 @@ impl Function {
             Endpoint::SignedIn(handler) => handler,
         };
         let credential = credential::extract(request, self.service.now())?;
-        let caller = Box::pin(visitor.authenticate(&credential, &request.aim())).await?;
+        let mut aim = request.aim();
+        aim.user = aim.user.or_else(|| (route.user_in_body)(request));
+        let caller = Box::pin(visitor.authenticate(&credential, &aim)).await?;
         trace.caller.get_or_init(|| caller.actor().id().unwrap_or(caller.home().id));
         match handler(&caller, request).await {
             // Kazoo says 404 only to those from whom no account is hidden.

@@ -2,7 +2,7 @@
 
 use futures_util::future::BoxFuture;
 use http::Method;
-use tenantry_core::{Api, Caller, Visitor};
+use tenantry_core::{Api, Caller, Ref, Visitor};
 use utoipa::ToSchema;
 use utoipa::openapi::RefOr;
 use utoipa::openapi::schema::Schema;
@@ -36,6 +36,7 @@ pub struct Route {
     pub doc: Doc,
     pub(crate) endpoint: Endpoint,
     pub(crate) body_bytes: usize,
+    pub(crate) user_in_body: fn(&Request) -> Option<Ref>,
 }
 
 pub type Schemas = Vec<(String, RefOr<Schema>)>;
@@ -89,11 +90,16 @@ impl Route {
     }
 
     fn new(method: Method, path: String, endpoint: Endpoint) -> Self {
-        Self { method, path, doc: Doc::default(), endpoint, body_bytes: BODY_BYTES }
+        Self { method, path, doc: Doc::default(), endpoint, body_bytes: BODY_BYTES, user_in_body: |_| None }
     }
 
     pub fn is_public(&self) -> bool {
         matches!(self.endpoint, Endpoint::Public(_))
+    }
+
+    /// Has the user whom the body names read along with the credential, as one in the path is.
+    pub fn about_user(self, user_in_body: fn(&Request) -> Option<Ref>) -> Self {
+        Self { user_in_body, ..self }
     }
 
     pub fn named(mut self, id: impl Into<String>, summary: impl Into<String>) -> Self {

@@ -23,7 +23,7 @@ pub async fn overview(caller: &Caller, account: &Ref) -> Result<Overview> {
     scope.require(Action::GetAccount, RESOURCE)?;
     scope.db.want(Details::at(scope.id()));
     let (users, groups, domains, invites) = tokio::try_join!(
-        if_permitted(scope.permits(Action::ListUsers, users::COLLECTION), users::first_of_roster(&scope)),
+        if_permitted(scope.permits(Action::ListUsers, users::COLLECTION), users::roster(&scope, &PageRequest::FIRST)),
         if_permitted(scope.permits(Action::ListGroups, groups::COLLECTION), groups::summaries(&scope)),
         if_permitted(scope.permits(Action::ListDomains, "/domains"), domains::visible(&scope, &PageRequest::FIRST)),
         if_permitted(scope.permits(Action::ListInvites, "/invites"), invites::first_invitees(&scope)),

@@ -44,6 +44,22 @@ impl Db {
         }
     }
 
+    /// Runs a query, and wants the items that its rows lead to. Those that it led to last time are read meanwhile, so
+    /// a list that has not changed costs one round trip.
+    pub(crate) async fn with_leads<R>(
+        &self,
+        name: Key,
+        query: impl Future<Output = Result<R>>,
+        leads: impl FnOnce(&R) -> Vec<Want>,
+    ) -> Result<R> {
+        self.recall(&name);
+        let (rows, ()) = tokio::try_join!(query, self.flush())?;
+        let leads = leads(&rows);
+        lock(&self.reads).wanted.extend(leads.iter().cloned());
+        self.remember(name, leads);
+        Ok(rows)
+    }
+
     /// The last of the keys that `key` led to last time.
     pub(crate) fn last_lead(&self, key: &Key) -> Option<Key> {
         Some(self.service.shared.leads.get(key)?.last()?.key.clone())

@@ -6,7 +6,7 @@ use super::top;
 use crate::accounts::RESOURCE;
 use crate::model::Account;
 use crate::permissions::Action;
-use crate::table::Db;
+use crate::table::{At, Key, Stored};
 use crate::{Caller, Id, Page, PageRequest, Ref, Result, limits};
 
 #[derive(Debug, Clone)]
@@ -27,10 +27,18 @@ pub async fn descendants(caller: &Caller, account: &Ref, page: &PageRequest) -> 
     let mut items = Vec::new();
     loop {
         let room = (page.limit - items.len()).min(limits::PAGE_MOST);
-        let mut positions = db.positions(&range, Some(&after), room + 1).await?;
+        let query = db.positions(&range, Some(&after), room + 1);
+        let (accounts, mut positions) = if page.is_first_and_short() && after.is_empty() {
+            let name = Key::new(scope.id().to_string(), format!("descendants {room}"));
+            let positions = db.with_leads(name, query, |it| keys(it).into_iter().map(Into::into).collect()).await?;
+            (db.get_each(keys(&positions)).await?, positions)
+        } else {
+            let positions = query.await?;
+            (db.read_each(keys(&positions)).await?, positions)
+        };
         let more = positions.len() > room;
         positions.truncate(room);
-        let confirmed = confirm(db, scope.id(), &positions).await?.into_iter();
+        let confirmed = confirm(scope.id(), &positions, accounts).into_iter();
         items.extend(confirmed.map(|(account, between)| Descendant { account, ancestors: [above, &between].concat() }));
         after = positions.pop().unwrap_or(after);
         if !more || items.len() == page.limit {
@@ -39,17 +47,21 @@ pub async fn descendants(caller: &Caller, account: &Ref, page: &PageRequest) -> 
     }
 }
 
+fn ids_in(position: &str) -> Vec<Id> {
+    (0..position.len()).step_by(32).filter_map(|at| Id::parse(position.get(at..at + 32)?)).collect()
+}
+
+fn keys(positions: &[String]) -> Vec<At<Account>> {
+    let ids: BTreeSet<Id> = positions.iter().flat_map(|position| ids_in(position)).collect();
+    ids.into_iter().map(Account::at).collect()
+}
+
 /// The accounts whose pointers lead to `root` as their positions say, each with the ids on the way.
-async fn confirm(db: &Db, root: Id, positions: &[String]) -> Result<Vec<(Account, Vec<Id>)>> {
-    let ids_in =
-        |text: &String| (0..text.len()).step_by(32).filter_map(|at| Id::parse(text.get(at..at + 32)?)).collect();
-    let paths: Vec<Vec<Id>> = positions.iter().map(ids_in).collect();
-    let ids: BTreeSet<Id> = paths.iter().flatten().copied().collect();
-    let found = db.read_each(ids.into_iter().map(Account::at).collect()).await?;
+fn confirm(root: Id, positions: &[String], found: Vec<Option<Stored<Account>>>) -> Vec<(Account, Vec<Id>)> {
     let accounts: HashMap<Id, _> = found.into_iter().flatten().map(|account| (account.id, account)).collect();
     let follow = |mut path: Vec<Id>| {
         path.iter().try_fold(root, |parent, id| (accounts.get(id)?.parent == Some(parent)).then_some(*id))?;
         Some((accounts.get(&path.pop()?)?.copy(), path))
     };
-    Ok(paths.into_iter().filter_map(follow).collect())
+    positions.iter().map(|position| ids_in(position)).filter_map(follow).collect()
 }

@@ -11,7 +11,7 @@ pub use relocate::relocate;
 use crate::accounts::RESOURCE;
 use crate::model::{Account, Child, ChildCount};
 use crate::permissions::{Action, Scope};
-use crate::table::Db;
+use crate::table::{Db, Key};
 use crate::values::{Name, Realm};
 use crate::{Caller, Error, Id, Page, PageRequest, Ref, Result};
 
@@ -50,8 +50,16 @@ pub async fn children(caller: &Caller, account: &Ref, page: &PageRequest, count:
 
 async fn managed_children(db: &Db, lineage: &[Id], page: &PageRequest, count: Count) -> Result<Page<Branch>> {
     let parent = *lineage.last().ok_or_else(|| Error::internal("an empty lineage"))?;
-    let Page { items, next } = db.page(&Child::under(parent), page).await?.map(|child| child.copy());
-    let counts = db.read_each(items.iter().map(|child| ChildCount::at(child.id)).collect()).await?;
+    let query = async { Ok(db.page(&Child::under(parent), page).await?.map(|child| child.copy())) };
+    let keys = |page: &Page<Child>| page.items.iter().map(|child| ChildCount::at(child.id)).collect::<Vec<_>>();
+    let (counts, Page { items, next }) = if page.is_first_and_short() {
+        let name = Key::new(parent.to_string(), format!("children {}", page.limit));
+        let page = db.with_leads(name, query, |page| keys(page).into_iter().map(Into::into).collect()).await?;
+        (db.get_each(keys(&page)).await?, page)
+    } else {
+        let page = query.await?;
+        (db.read_each(keys(&page)).await?, page)
+    };
     let counts: Vec<usize> = counts.iter().map(|children| children.as_ref().map_or(0, |it| it.count)).collect();
     let describe = |(child, children): (Child, usize)| async move {
         let descendants = match count {

@@ -138,6 +138,9 @@ pub async fn list(caller: &Caller, account: &Ref, page: &PageRequest) -> Result<
 }
 
 pub(crate) async fn roster(scope: &Scope<'_>, page: &PageRequest) -> Result<Page<MemberView>> {
+    if page.is_first_and_short() {
+        return first_of_roster(scope, page).await;
+    }
     let Page { items: claims, next } = scope.db.page(&Membership::roster(scope.id()), page).await?;
     let mut items = Vec::with_capacity(claims.len());
     for claims in claims.chunks(1_000) {
@@ -161,14 +164,11 @@ fn may_see(scope: &Scope<'_>, member: &Member) -> bool {
 }
 
 /// The first page of [`roster`], in one round trip if it holds the people that it held last time.
-pub(crate) async fn first_of_roster(scope: &Scope<'_>) -> Result<Page<MemberView>> {
+async fn first_of_roster(scope: &Scope<'_>, page: &PageRequest) -> Result<Page<MemberView>> {
     let (db, range) = (scope.db, Membership::roster(scope.id()));
-    let memory = Key::new(scope.id().to_string(), "roster");
-    db.recall(&memory);
-    let (Page { items: claims, next }, ()) = tokio::try_join!(db.page(&range, &PageRequest::FIRST), db.flush())?;
-    let leads: Vec<_> = claims.iter().flat_map(|claim| Claim::leads(claim)).collect();
-    leads.iter().for_each(|lead| db.want(lead.clone()));
-    db.remember(memory, leads);
+    let name = Key::new(scope.id().to_string(), format!("roster {}", page.limit));
+    let leads = |page: &Page<Stored<Claim<Membership>>>| page.items.iter().flat_map(|claim| claim.leads()).collect();
+    let Page { items: claims, next } = db.with_leads(name, db.page(&range, page), leads).await?;
     let mut items = Vec::new();
     for claim in claims {
         items.extend(scope.find_member(&claim.id.into()).await?.filter(|it| may_see(scope, it)).map(|it| it.view()));

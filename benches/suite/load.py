@@ -1,0 +1,133 @@
+"""A minute of mixed requests from 64 callers: to the functions, and over 64 connections to `tenantry serve`."""
+
+import json
+import random
+import socket
+import subprocess
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from http.client import HTTPConnection
+from pathlib import Path
+from queue import SimpleQueue
+from statistics import quantiles
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from .build import binary
+from .deployment import LOOPBACK_ONLY, deploy
+from .instance import Call, Instance, megabytes
+from .report import Row
+from .tenant import ROLES, Tenant, make_tenant
+
+CALLERS = 64
+TENANTS = 16
+SECONDS = 60
+WARM_UP_SECONDS = 15
+INSTANCES_PER_FUNCTION = 4
+
+Send = Callable[[Call], int]
+
+
+def mixed(tenant: Tenant, generator: random.Random) -> Call:
+    """Four callers share a tenant, so their writes collide, and an edit of a role makes its rules load again."""
+    text = f"Edit {generator.getrandbits(32)}"
+    edit_role = tenant.as_manager("roles", "PATCH", "/roles/careful", {"description": text, "policy": ROLES["careful"]})
+    group = tenant.as_manager("groups", "GET", "/groups/staff")
+    calls = [tenant.check(), tenant.get_user(), tenant.list_users(), group, tenant.rename_user(text), edit_role]
+    return generator.choices(calls, weights=[60, 15, 10, 5, 8, 2])[0]
+
+
+def drive(what: str, senders: list[Send], tenants: list[Tenant], pids: list[int]) -> Row:
+    start = time.monotonic() + WARM_UP_SECONDS
+
+    def caller(number: int) -> list[tuple[int, float]]:
+        generator, samples = random.Random(number), []
+        while time.monotonic() < start + SECONDS:
+            call, sent = mixed(tenants[number % TENANTS], generator), time.monotonic()
+            status = senders[number](call)
+            if sent >= start or status >= 300:
+                samples.append((status, (time.monotonic() - sent) * 1000))
+        return samples
+
+    with ThreadPoolExecutor(CALLERS) as pool:
+        running, memory = [pool.submit(caller, number) for number in range(CALLERS)], []
+        for moment in (start, start + SECONDS / 2, start + SECONDS):
+            time.sleep(max(0, moment - time.monotonic()))
+            memory.append(sum(megabytes(pid, "VmRSS") for pid in pids))
+        samples = [sample for future in running for sample in future.result()]
+    failures = sum(status >= 300 for status, _ in samples)
+    centiles = quantiles((ms for _, ms in samples), n=100)
+    figure = (
+        f"{len(samples) / SECONDS:,.0f} a second, p50 {centiles[49]:.0f} ms, p99 {centiles[98]:.0f} ms, "
+        f"{failures} failures, {' / '.join(f'{mb:.1f}' for mb in memory)} MB at 0 / 30 / 60 s"
+    )
+    return Row(what, figure, "no failure, memory within 2%", not failures and memory[-1] <= memory[0] * 1.02)
+
+
+def functions() -> Row:
+    with deploy() as deployment, ExitStack() as stack:
+        tenants = [make_tenant(deployment.ask, deployment.key, deployment.master, f"t{n}") for n in range(TENANTS)]
+        idle: dict[str, SimpleQueue[Instance]] = {name: SimpleQueue() for name in ("roles", "users", "groups")}
+        pids = []
+        for name in list(idle) * INSTANCES_PER_FUNCTION:
+            instance = stack.enter_context(deployment.start(name))
+            idle[name].put(instance)
+            pids.append(instance.process.pid)
+
+        def send(call: Call) -> int:
+            instance = idle[call.function].get()
+            try:
+                return instance.attempt(call).status
+            finally:
+                idle[call.function].put(instance)
+
+        return drive(f"{len(pids)} instances of the functions", [send] * CALLERS, tenants, pids)
+
+
+class Client:
+    def __init__(self, port: int) -> None:
+        self._connection = HTTPConnection("127.0.0.1", port)
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def exchange(self, call: Call) -> tuple[int, bytes]:
+        self._connection.request(call.method, call.path, call.text().encode(), call.headers())
+        response = self._connection.getresponse()
+        return response.status, response.read()
+
+    def send(self, call: Call) -> int:
+        return self.exchange(call)[0]
+
+    def ask(self, call: Call) -> Any:
+        return json.loads(self.exchange(call)[1])
+
+
+def local_stack() -> Row:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(TemporaryDirectory()))
+        log = folder / "serve.log"
+        command = [str(binary("tenantry")), "serve", "--listen", f"127.0.0.1:{port}", "--data", str(folder / "data")]
+        server = stack.enter_context(
+            subprocess.Popen(command, env=LOOPBACK_ONLY, stdout=stack.enter_context(log.open("wb")))
+        )
+        stack.callback(server.kill)
+        while "is serving" not in log.read_text():
+            if server.poll() is not None:
+                raise RuntimeError(f"tenantry serve exited with {server.returncode}")
+            time.sleep(0.05)
+        master = json.loads((folder / "data/credentials.json").read_text())
+        clients = [stack.enter_context(closing(Client(port))) for _ in range(CALLERS)]
+        tenants = [
+            make_tenant(clients[0].ask, master["api_key"], master["account_id"], f"t{n}") for n in range(TENANTS)
+        ]
+        return drive("tenantry serve", [client.send for client in clients], tenants, [server.pid])
+
+
+def measure() -> Iterator[Row]:
+    yield functions()
+    yield local_stack()
