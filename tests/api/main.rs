@@ -9,3 +9,8 @@ mod archive;
 mod journey;
 mod readme;
 mod spreadsheet;
+mod deployment;
+mod isolation;
+mod round_trips;
+mod table_contents;
+mod tenancy;

@@ -1,0 +1,111 @@
+//! A valid body for each route that takes one. A `{name}` in it is filled in like one in a path.
+
+use serde_json::Value;
+
+use crate::harness::*;
+
+const SSH_KEY: &str = "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIEWh904MVfzJQn3Uuo0tjdvYGS5AfHWVdpDfkuu+La/W second";
+const NEW_PASSWORD: &str = "another good password";
+
+/// `None` if the route has no case yet.
+pub fn of(method: &str, path: &str) -> Option<String> {
+    let body = match (method, path) {
+        ("DELETE", "/api/v1/accounts/{account}/admins") => json!({ "email": "{email}" }),
+        ("GET" | "DELETE", _) => "".into(),
+        ("POST", "/console/link") => "token={reset_token}&password=another+good+password".into(),
+        _ if path.starts_with("/api/v1/accounts/{account}") => in_account(method, path.split_once('}')?.1)?,
+        _ if path.starts_with("/api/v1/") => native(path.strip_prefix("/api/v1")?)?,
+        _ if path.starts_with("/api/") => shoji(method, &path.replace("/accounts/{account}", "/account"))?,
+        _ if path.starts_with("/v2/") => json!({ "data": kazoo(path)? }),
+        _ => cloudapi(path.strip_prefix("/{account}")?)?,
+    };
+    Some(body.as_str().map_or_else(|| body.to_string(), Into::into))
+}
+
+fn in_account(method: &str, path: &str) -> Option<Value> {
+    Some(match (method, path) {
+        ("POST", "/users") => json!({ "email": "new@example.com" }),
+        ("PATCH", "/users") => json!({ "permissions": { "{user}": { "view_datasets": false } } }),
+        ("PATCH", "/datasets") => json!({ "datasets": { "{dataset}": { "name": "New" } } }),
+        (_, "" | "/users/{user}" | "/keys" | "/users/{user}/keys" | "/roles" | "/roles/{role}")
+        | (_, "/teams" | "/teams/{team}" | "/projects" | "/projects/{project}" | "/datasets/{dataset}") => {
+            json!({ "name": "New" })
+        }
+        (_, "/datasets") => json!({ "name": "New", "project": "{project}" }),
+        (_, "/groups" | "/groups/{group}") => json!({ "name": "New", "members": ["{user}"], "roles": ["{role}"] }),
+        (_, "/move") => json!({ "to": "{destination}" }),
+        (_, "/users/import") => "email\nnew@example.com\n".into(),
+        (_, "/users/{user}/expropriate") => json!({ "owner": "{colleague}" }),
+        (_, "/domains" | "/domains/{domain}") => json!({ "url": "new.example.com", "industry": "retail" }),
+        (_, "/invites") => json!({ "email": "new@example.com", "groups": ["{group}"] }),
+        (_, "/admins") => json!({ "email": "new@example.com" }),
+        (_, "/check") => json!({ "user": "{user}", "action": "view", "resource": "/datasets/{dataset}" }),
+        (_, "/invites/{invite}/resend") => json!({}),
+        ("PUT", _) if path.ends_with("/members/{user}") => json!({}),
+        ("PATCH", _) if path.ends_with("/members") => json!({ "members": [{ "user": "{colleague}" }] }),
+        _ => return None,
+    })
+}
+
+fn native(path: &str) -> Option<Value> {
+    Some(match path {
+        "/accounts" => json!({ "name": "New", "parent_id": "{account}" }),
+        "/sessions" => json!({ "email": "{own_email}", "password": PASSWORD }),
+        "/me/password" => json!({ "old_password": PASSWORD, "password": NEW_PASSWORD }),
+        "/me/email" => json!({ "email": "new@example.com", "password": PASSWORD }),
+        "/me/email/confirm" => json!({ "token": "{confirm_token}" }),
+        "/password_resets" => json!({ "email": "{email}" }),
+        "/password_resets/confirm" => json!({ "token": "{reset_token}", "password": NEW_PASSWORD }),
+        "/invites/accept" => json!({ "token": "{invite_token}", "password": NEW_PASSWORD }),
+        "/policy/simulate" => json!({ "rules": ["can read"], "action": "read" }),
+        _ => return None,
+    })
+}
+
+fn kazoo(path: &str) -> Option<Value> {
+    Some(match path {
+        "/v2/accounts" | "/v2/accounts/{account}" => json!({ "name": "New" }),
+        "/v2/accounts/{account}/move" => json!({ "to": "{destination}" }),
+        "/v2/accounts/{account}/api_key" => json!({}),
+        "/v2/api_auth" => json!({ "api_key": "{api_key}" }),
+        _ => return None,
+    })
+}
+
+fn shoji(method: &str, path: &str) -> Option<Value> {
+    Some(match (method, path.strip_prefix("/api")?) {
+        ("POST", "/account/users") => json!({ "email": "new@example.com" }),
+        ("PATCH", "/account/users") => {
+            json!({ "/api/users/{user}/": { "account_permissions": { "create_datasets": false } } })
+        }
+        ("PATCH", "/datasets") => json!({ "/api/datasets/{dataset}/": { "name": "New" } }),
+        (_, "/account" | "/users/{user}" | "/apikeys" | "/teams" | "/teams/{team}" | "/projects")
+        | (_, "/projects/{project}" | "/datasets/{dataset}") => json!({ "name": "New" }),
+        (_, "/datasets") => json!({ "name": "New", "owner": "/api/projects/{project}/" }),
+        (_, "/teams/{team}/members" | "/projects/{project}/members" | "/datasets/{dataset}/permissions") => {
+            json!({ "/api/users/{colleague}/": {} })
+        }
+        (_, "/users/{user}/invite" | "/users/{user}/password_reset") => json!({}),
+        (_, "/users/{user}/password") => json!({ "old_pw": PASSWORD, "new_pw": NEW_PASSWORD }),
+        (_, "/users/{user}/change_email") => json!({ "pw": PASSWORD, "email": "new@example.com" }),
+        (_, "/users/{user}/expropriate") => json!({ "owner": "/api/users/{colleague}/" }),
+        (_, "/public/login") => json!({ "email": "{own_email}", "password": PASSWORD, "token": true }),
+        (_, "/public/password_reset") => json!({ "email": "{email}" }),
+        (_, "/public/password_change") => json!({ "token": "{reset_token}", "password": NEW_PASSWORD }),
+        (_, "/public/change_email") => json!({ "token": "{confirm_token}" }),
+        _ => return None,
+    })
+}
+
+fn cloudapi(path: &str) -> Option<Value> {
+    Some(match path {
+        "" | "/users/{user}" => json!({ "companyName": "New" }),
+        "/users" => json!({ "login": "new", "email": "new@example.com", "password": NEW_PASSWORD }),
+        "/users/{user}/change_password" => json!({ "password": NEW_PASSWORD, "password_confirmation": NEW_PASSWORD }),
+        "/keys" | "/users/{user}/keys" => json!({ "key": SSH_KEY }),
+        "/groups" | "/groups/{group}" => json!({ "name": "New", "members": ["{user}"] }),
+        "/role" | "/roles" | "/roles/{role}" => json!({ "name": "New" }),
+        "/policies" | "/policies/{role}" => json!({ "name": "New", "rules": ["can read"] }),
+        _ => return None,
+    })
+}

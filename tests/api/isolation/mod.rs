@@ -1,0 +1,171 @@
+//! Every route of every function, called from each place in the tree. The statuses are in `results.md`.
+
+mod bodies;
+mod scene;
+
+use serde_json::Value;
+use tenantry::stack::http_functions;
+
+use crate::harness::*;
+use scene::{MARK, Names, Scene};
+
+const RESULTS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/api/isolation/results.md");
+const REWRITE: &str = "TENANTRY_TEST_REWRITE";
+const HEADING: &str = "\
+# Who may call what
+
+The status that each caller gets from each route, on a valid request about one account. \
+`TENANTRY_TEST_REWRITE=1 cargo test --test api isolation` writes this page, and the same test fails when it is out of date.
+
+- *Sibling*, *child*, *manager* and *parent* manage the account's sibling, its child, the account itself and its parent.
+- *Member* belongs to the account, with no rule and no share. *Owner* is the user in the path, who owns the team, \
+the project and the dataset, and is the only caller with a password and a session.
+- A route that names nothing acts on the caller's own account or on a token, so it can succeed for anyone.
+- `TENANTRY_ALLOW_MOVE` is `tree`, and no sign-on provider is set up.
+
+| Route | Nobody | Sibling | Child | Member | Owner | Manager | Parent |
+|---|---|---|---|---|---|---|---|
+";
+
+#[derive(Clone)]
+struct Case {
+    label: String,
+    method: String,
+    path: String,
+    body: String,
+    version: &'static str,
+    is_public: bool,
+}
+
+fn cases() -> Vec<Case> {
+    let mut routes: Vec<_> = http_functions().into_iter().flat_map(|(_, routes)| routes).collect();
+    routes.sort_by_key(|route| (route.path.clone(), route.method.to_string()));
+    let mut cases = Vec::new();
+    for route in routes {
+        let (method, label) = (route.method.to_string(), format!("`{} {}`", route.method, route.path));
+        let body = bodies::of(&method, &route.path).unwrap_or_else(|| panic!("{label} has no case in bodies.rs"));
+        let path = match route.path.as_str() {
+            "/console/link" if method == "GET" => "/console/link?token={reset_token}".into(),
+            path => path.replace("{user}/keys/{*key}", "{user}/keys/{user_key}").replace("{*key}", "{account_key}"),
+        };
+        let case = Case { label, method, path, body, version: "*", is_public: route.is_public() };
+        cases.push(case.clone());
+        if case.path.starts_with("/{account}/role") {
+            let (label, path) = (format!("{}, version 9", case.label), case.path.replace("{role}", "{group}"));
+            cases.push(Case { label, path, version: "~9", ..case });
+        }
+    }
+    cases
+}
+
+/// A reply, less the ids that it echoes and what differs between any two requests.
+#[derive(Debug, PartialEq)]
+struct Answer {
+    status: u16,
+    headers: Vec<String>,
+    body: String,
+    wrote: bool,
+}
+
+impl Case {
+    async fn call(&self, scene: &Scene, caller: &Client, names: &Names) -> Answer {
+        let fill = |text: &str| scene.props.fill(&names.fill(text));
+        let (caller, mut reply) = (caller.with_header("accept-version", self.version), None);
+        let send = async { reply = Some(caller.send(&self.method, &fill(&self.path), fill(&self.body)).await) };
+        let wrote = scene.undo(&scene.world.probe.calls(send).await).await;
+        let reply = reply.unwrap();
+        let mut headers: Vec<_> = reply.headers.keys().map(ToString::to_string).collect();
+        headers.sort();
+        let body = names.unfill(&reply.text().replace(reply.header("x-request-id"), ""));
+        Answer { status: reply.status, headers, body, wrote }
+    }
+
+    fn names_any(&self, names: &Names, but: &str) -> bool {
+        let text = format!("{}{}", self.path, self.body);
+        names.0.keys().any(|name| *name != but && text.contains(&format!("{{{name}}}")))
+    }
+
+    /// An outsider aims at the account, and then brings its ids to their own. Gives the status of the first.
+    async fn try_from_outside(&self, scene: &Scene, outsider: &Tenant, faults: &mut Vec<String>) -> u16 {
+        let (real, imagined) = (&scene.things, scene.things.imagined());
+        let mut attempts = vec![(real.clone(), imagined.clone())];
+        if self.path.contains("{account}") && self.names_any(real, "account") {
+            attempts.push((real.at(&outsider.id), imagined.at(&outsider.id)));
+        }
+        let mut statuses = Vec::new();
+        for (names, imagined) in attempts {
+            let answer = self.call(scene, &outsider.manager, &names).await;
+            let mut fault = |what: String| faults.push(format!("{} as {}: {what}", self.label, outsider.login));
+            if answer.body.to_lowercase().contains(MARK) {
+                fault(format!("shows the account's contents: {}", answer.body));
+            }
+            if self.names_any(real, "") {
+                let other = self.call(scene, &outsider.manager, &imagined).await;
+                // Anyone may ask for a reset, which is written only for a real address.
+                if answer != (Answer { wrote: self.is_public && answer.wrote, ..other }) {
+                    fault(format!("is let in, or tells a real id from an imagined one: {answer:?}"));
+                }
+            }
+            statuses.push(answer.status);
+        }
+        statuses[0]
+    }
+
+    async fn try_from_inside(&self, scene: &Scene, caller: &Client, faults: &mut Vec<String>) -> u16 {
+        // Only an account with no children can be deleted.
+        let deletes_it = self.method == "DELETE" && self.path.ends_with("{account}");
+        let clearing = async { scene.parent.manager.at(&scene.child.id).delete("~").await.is(204) };
+        let cleared = if deletes_it { scene.world.probe.calls(clearing).await } else { Vec::new() };
+        let answer = self.call(scene, caller, &scene.things).await;
+        scene.undo(&cleared).await;
+        if answer.status >= 500 || (answer.status >= 400 && answer.wrote) {
+            faults.push(format!("{} as {}: {answer:?}", self.label, caller.email));
+        }
+        answer.status
+    }
+}
+
+#[tokio::test]
+async fn every_route_keeps_outsiders_out_and_matches_the_table() {
+    let (scene, mut table, mut faults) = (Scene::set().await, HEADING.to_owned(), Vec::new());
+    for case in cases() {
+        let mut statuses = vec![case.call(&scene, &scene.world.nobody(), &scene.things).await.status];
+        for outsider in [&scene.sibling, &scene.child] {
+            statuses.push(case.try_from_outside(&scene, outsider, &mut faults).await);
+        }
+        for insider in [&scene.member, &scene.owner, &scene.account.manager, &scene.parent.manager] {
+            statuses.push(case.try_from_inside(&scene, insider, &mut faults).await);
+        }
+        if !case.is_public && statuses[0] != 401 {
+            faults.push(format!("{} answers nobody with {}", case.label, statuses[0]));
+        }
+        if statuses.iter().all(|status| *status >= 400) && !case.path.contains("{provider}") {
+            faults.push(format!("{} succeeds for no one, so its refusals prove nothing: {statuses:?}", case.label));
+        }
+        let cells: Vec<_> = statuses.iter().map(u16::to_string).collect();
+        table += &format!("| {} | {} |\n", case.label, cells.join(" | "));
+    }
+    if std::env::var_os(REWRITE).is_some() {
+        std::fs::write(RESULTS, &table).unwrap();
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+    let recorded = std::fs::read_to_string(RESULTS).unwrap();
+    let only_in = |a: &str, b: &str| Vec::from_iter(a.lines().filter(|it| !b.lines().any(|line| line == *it))).join("\n");
+    let (gone, new) = (only_in(&recorded, &table), only_in(&table, &recorded));
+    assert!(gone.is_empty() && new.is_empty(), "recorded:\n{gone}\nnow:\n{new}\nIf that is meant, set {REWRITE}=1.");
+}
+
+#[tokio::test]
+async fn another_tenants_login_is_answered_as_one_that_does_not_exist() {
+    let world = World::new().await;
+    let (_, rival) = (world.master.child("Acme").await, world.master.child("Rival").await);
+    for (path, status) in [("/api/v1/accounts/@", 404), ("/v2/accounts/@", 403), ("/api/accounts/@/", 404), ("/@", 404)] {
+        let mut answers = Vec::new();
+        for login in ["acme", "nobody"] {
+            let mut body = rival.manager.get(&path.replace('@', login)).await.is(status);
+            body["request_id"] = Value::Null;
+            answers.push(body);
+        }
+        assert_eq!(answers[0], answers[1]);
+    }
+}

@@ -1,0 +1,128 @@
+//! An account with one of everything, and callers all around it.
+
+use std::collections::BTreeMap;
+
+use serde_json::Value;
+use tenantry_core::Id;
+
+use crate::harness::*;
+use crate::table_contents::{self, Contents};
+
+const SSH_KEY: &str = "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIJ9zZzYoYHfkx8wCFtqASV4hlhAerkwG5d/KBEn1pVME";
+/// In the name or address of everything that the account holds.
+pub const MARK: &str = "confidential";
+
+/// What the `{names}` in a path or a body stand for.
+#[derive(Clone)]
+pub struct Names(pub BTreeMap<&'static str, String>);
+
+impl Names {
+    pub fn fill(&self, text: &str) -> String {
+        self.0.iter().fold(text.into(), |text, (name, value)| text.replace(&format!("{{{name}}}"), value))
+    }
+
+    pub fn unfill(&self, text: &str) -> String {
+        self.0.iter().fold(text.into(), |text, (name, value)| text.replace(value, &format!("{{{name}}}")))
+    }
+
+    pub fn at(&self, account: &str) -> Self {
+        Self(self.0.clone().into_iter().chain([("account", account.into())]).collect())
+    }
+
+    /// The same names, for things that do not exist.
+    pub fn imagined(&self) -> Self {
+        let imagine = |name| if name == "email" { "nobody@example.com".into() } else { Id::generate().to_string() };
+        Self(self.0.keys().map(|name| (*name, imagine(*name))).collect())
+    }
+}
+
+pub struct Scene {
+    pub world: World,
+    pub parent: Tenant,
+    pub account: Tenant,
+    pub sibling: Tenant,
+    pub child: Tenant,
+    pub member: Client,
+    /// The user in the paths, who owns the team, the project and the dataset.
+    pub owner: Client,
+    pub things: Names,
+    /// What any caller may bring along: tokens that were mailed, and the like.
+    pub props: Names,
+    contents: Contents,
+}
+
+impl Scene {
+    pub async fn set() -> Self {
+        let world = World::with(&[("TENANTRY_ALLOW_MOVE", "tree")]).await;
+        let parent = world.master.child("Parent").await;
+        let (account, sibling) = (parent.child("Confidential").await, parent.child("Sibling").await);
+        let (child, member) = (account.child("Child").await, account.member("member").await);
+        let colleague = account.user("colleague", json!({ "create_datasets": true })).await;
+        let owner = account.user("owner", json!({ "create_datasets": true })).await;
+        account.manager.patch("~/users/owner", json!({ "password": PASSWORD })).await.is(200);
+        let sign_in = json!({ "email": owner.email, "password": PASSWORD });
+        let owner = owner.with_token(&world.nobody().post("/api/v1/sessions", sign_in).await.gives(201, "token"));
+
+        let (boss, named, ssh) = (&account.manager, json!({ "name": MARK }), json!({ "name": MARK, "key": SSH_KEY }));
+        let mut things = BTreeMap::from([
+            ("account", account.id.clone()),
+            ("user", owner.id.clone()),
+            ("email", owner.email.clone()),
+            ("colleague", colleague.id),
+            ("destination", parent.child("Destination").await.id),
+        ]);
+        for (name, maker, path, body) in [
+            ("role", boss, "~/roles", &named),
+            ("group", boss, "~/groups", &json!({ "name": MARK, "members": ["owner"] })),
+            ("domain", boss, "~/domains", &json!({ "url": "confidential.test", "industry": MARK })),
+            ("invite", boss, "~/invites", &json!({ "email": "guest@confidential.test" })),
+            ("account_key", boss, "~/keys", &ssh),
+            ("user_key", &owner, "~/users/owner/keys", &ssh),
+            ("key", &owner, "~/users/owner/keys", &json!({ "name": "confidential script" })),
+            ("team", &owner, "~/teams", &named),
+            ("project", &owner, "~/projects", &named),
+            ("dataset", &owner, "~/datasets", &named),
+        ] {
+            things.insert(name, maker.post(path, body.clone()).await.gives(201, "id"));
+        }
+        for asset in ["~/teams/{team}", "~/projects/{project}", "~/datasets/{dataset}"] {
+            owner.put(&Names(things.clone()).fill(&format!("{asset}/members/colleague")), json!({})).await.is(204);
+        }
+
+        let props = props(&world).await;
+        let contents = table_contents::scan(&world).await;
+        Self { world, parent, account, sibling, child, member, owner, things: Names(things), props, contents }
+    }
+
+    /// Puts back whatever these calls to the table wrote, and says whether one of them was a transaction.
+    pub async fn undo(&self, calls: &[String]) -> bool {
+        let calls: Vec<Value> = calls.iter().map(|call| serde_json::from_str(call).unwrap()).collect();
+        let parts = calls.iter().filter_map(|call| call["TransactItems"].as_array()).flatten();
+        let writes = parts.clone().flat_map(|part| [&part["Put"]["Item"], &part["Delete"]["Key"], &part["Update"]["Key"]]);
+        let original = |item: &Value| {
+            let key = (item["pk"]["S"].as_str()?.to_owned(), item["sk"]["S"].as_str()?.to_owned());
+            Some((key.clone(), self.contents.get(&key).cloned().unwrap_or_default()))
+        };
+        let counters = calls.iter().map(|call| &call["Key"]);
+        table_contents::write(&self.world, writes.chain(counters).filter_map(original).collect()).await;
+        parts.count() > 0
+    }
+}
+
+/// The tokens are an unrelated user's, so that no page behind them shows anything of the account.
+async fn props(world: &World) -> Names {
+    let (other, nobody) = (world.master.child("Other").await, world.nobody());
+    other.manager.patch("~/users/boss", json!({ "password": PASSWORD })).await.is(200);
+    other.manager.post("~/invites", json!({ "email": "guest@other.test" })).await.is(201);
+    other.manager.post("/api/v1/me/email", json!({ "email": "new@other.test", "password": PASSWORD })).await.is(204);
+    nobody.post("/api/v1/password_resets", json!({ "email": other.manager.email })).await.is(204);
+    Names(BTreeMap::from([
+        ("api_key", other.manager.post("~/keys", json!({ "name": "script" })).await.gives(201, "secret")),
+        ("invite_token", world.mailed_token("guest@other.test").await),
+        ("confirm_token", world.mailed_token("new@other.test").await),
+        ("reset_token", world.mailed_token(&other.manager.email).await),
+        ("own_email", other.manager.email.clone()),
+        ("provider", "none".into()),
+        ("*file", "style.css".into()),
+    ]))
+}

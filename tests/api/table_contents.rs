@@ -1,0 +1,50 @@
+//! The table as it is stored, read and written behind the service's back.
+
+use std::collections::BTreeMap;
+
+use aws_sdk_dynamodb::types::{DeleteRequest, PutRequest, WriteRequest};
+use serde_json::Value;
+
+use crate::harness::*;
+
+/// Items by partition key and sort key.
+pub type Contents = BTreeMap<(String, String), Value>;
+
+pub fn key_of(item: &Value) -> (String, String) {
+    (item["pk"].as_str().unwrap().into(), item["sk"].as_str().unwrap().into())
+}
+
+pub async fn scan(world: &World) -> Contents {
+    let table = aws_sdk_dynamodb::Client::new(&world.table);
+    let pages = table.scan().table_name(&world.stack.service.settings().table).consistent_read(true).into_paginator();
+    let items: Vec<Value> = serde_dynamo::from_items(pages.items().send().try_collect().await.unwrap()).unwrap();
+    items.into_iter().map(|item| (key_of(&item), item)).collect()
+}
+
+/// Stores the items. A null deletes what is at its key.
+pub async fn write(world: &World, contents: Contents) {
+    let request = |((pk, sk), item): ((String, String), Value)| {
+        let request = if item.is_null() {
+            let key = serde_dynamo::to_item(json!({ "pk": pk, "sk": sk })).unwrap();
+            WriteRequest::builder().delete_request(DeleteRequest::builder().set_key(Some(key)).build().unwrap())
+        } else {
+            let item = serde_dynamo::to_item(item).unwrap();
+            WriteRequest::builder().put_request(PutRequest::builder().set_item(Some(item)).build().unwrap())
+        };
+        request.build()
+    };
+    let (table, name) = (aws_sdk_dynamodb::Client::new(&world.table), &world.stack.service.settings().table);
+    for batch in contents.into_iter().map(request).collect::<Vec<_>>().chunks(25) {
+        let reply = table.batch_write_item().request_items(name, batch.into()).send().await.unwrap();
+        assert!(reply.unprocessed_items.unwrap_or_default().values().all(Vec::is_empty));
+    }
+}
+
+/// Asserts that `work` leaves every item as it was.
+pub async fn unchanged_by(world: &World, work: impl Future) {
+    let before = scan(world).await;
+    work.await;
+    let after = scan(world).await;
+    let changed: Vec<_> = before.keys().chain(after.keys()).filter(|key| before.get(key) != after.get(key)).collect();
+    assert!(changed.is_empty(), "these items changed: {changed:?}");
+}
