@@ -6,8 +6,14 @@
 mod harness;
 
 mod archive;
+mod cloudapi;
+mod domains;
+mod inspection;
+mod joining;
 mod journey;
 mod readme;
+mod rest_accounts;
+mod rules;
 mod spreadsheet;
 mod deployment;
 mod isolation;

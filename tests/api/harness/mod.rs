@@ -18,7 +18,7 @@ use tenantry::pump::StreamReader;
 use tenantry::{Stack, table};
 use tenantry_core::{Id, Service, Settings, Variables, bootstrap};
 
-pub use client::Client;
+pub use client::{Client, Reply};
 pub use mailbox::Mailbox;
 pub use probe::Probe;
 pub use tenant::{PASSWORD, Tenant};

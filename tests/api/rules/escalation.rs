@@ -1,0 +1,123 @@
+//! Only a manager makes or changes a manager, whatever the rules say.
+
+use super::grant;
+use crate::harness::*;
+use crate::joining::accept;
+
+/// An account, and a member of it whom the rules allow everything.
+async fn deputy(world: &World) -> (Tenant, Client) {
+    let acme = world.master.child("Acme").await;
+    let ann = acme.member("ann").await;
+    grant(&acme, "all", &["ann"], &["can *"]).await;
+    (acme, ann)
+}
+
+#[tokio::test]
+async fn no_rule_makes_a_manager() {
+    let world = World::new().await;
+    let (acme, ann) = deputy(&world).await;
+    let (manager, shoji) = (json!({ "manager": true }), json!({ "alter_users": true }));
+    let own = format!("{PUBLIC_URL}/api/users/{}/", ann.id);
+    for (method, path, body) in [
+        ("PATCH", "~/users/ann", json!({ "permissions": manager })),
+        ("PATCH", "~/users", json!({ "permissions": { "ann": manager } })),
+        ("POST", "~/users", json!({ "email": "new@example.com", "permissions": manager })),
+        ("POST", "~/invites", json!({ "email": "new@example.com", "permissions": manager })),
+        ("POST", "~/admins", json!({ "email": "new@example.com" })),
+        (
+            "POST",
+            "/api/account/users/",
+            json!({ "body": { "email": "new@example.com", "account_permissions": shoji } }),
+        ),
+        ("PATCH", "/api/account/users/", json!({ "index": { &own: { "account_permissions": shoji } } })),
+        ("PATCH", &own[PUBLIC_URL.len()..], json!({ "body": { "account_permissions": shoji } })),
+        ("POST", "~/groups", json!({ "name": "owners", "unrestricted": true })),
+    ] {
+        ann.send(method, path, body.to_string()).await.is(403);
+    }
+    assert_eq!(acme.manager.get("~/users/ann").await.is(200)["permissions"]["manager"], false);
+    ann.post("~/users", json!({ "email": "new@example.com" })).await.is(201);
+}
+
+#[tokio::test]
+async fn no_rule_changes_a_manager_here_or_of_an_account_below() {
+    let world = World::new().await;
+    let (acme, ann) = deputy(&world).await;
+    let (founder, plain) = (acme.member("founder").await, acme.member("plain").await);
+    founder.post("/api/v1/accounts", json!({ "name": "Side project" })).await.is(201);
+    let password = json!({ "password": PASSWORD, "password_confirmation": PASSWORD });
+    for (id, is_spared) in [(&acme.manager.id, true), (&founder.id, true), (&plain.id, false)] {
+        let (native, cloud) = (format!("~/users/{id}"), format!("/my/users/{id}"));
+        for (method, path, body, status) in [
+            ("PATCH", &native, json!({ "password": PASSWORD }), 200),
+            ("PATCH", &native, json!({ "permissions": { "view_datasets": false } }), 200),
+            ("PATCH", &native, json!({ "enabled": false }), 200),
+            ("PATCH", &format!("/api/users/{id}/"), json!({ "body": { "email": "mine@example.com" } }), 204),
+            ("POST", &cloud, json!({ "email": "also-mine@example.com" }), 200),
+            ("POST", &format!("{cloud}/change_password"), password.clone(), 200),
+            ("POST", &format!("{native}/keys"), json!({ "name": "mine" }), 201),
+            ("DELETE", &format!("{native}/keys/tests"), json!({}), 204),
+            ("PATCH", &"~/users".into(), json!({ "remove": [id] }), 204),
+            ("DELETE", &cloud, json!({}), 404),
+        ] {
+            ann.send(method, path, body.to_string()).await.is(if is_spared { 403 } else { status });
+        }
+    }
+}
+
+#[tokio::test]
+async fn no_rule_gives_an_account_key_or_a_hand_in_the_tree() {
+    let world = World::new().await;
+    let (acme, ann) = deputy(&world).await;
+    acme.manager.post("~/keys", json!({ "name": "ci" })).await.is(201);
+    let kazoo = format!("/v2/accounts/{}", acme.id);
+    for (method, path, body) in [
+        ("POST", "~/keys", json!({ "name": "mine" })),
+        ("DELETE", "~/keys/ci", json!({})),
+        ("GET", &format!("{kazoo}/api_key"), json!({})),
+        ("PUT", &format!("{kazoo}/api_key"), json!({ "data": {} })),
+        ("GET", &format!("{kazoo}?include_api_key=true"), json!({})),
+        ("PUT", &kazoo, json!({ "data": { "name": "Child" } })),
+        ("GET", "~/descendants", json!({})),
+        ("PATCH", "~", json!({ "enabled": false })),
+        ("DELETE", "~", json!({})),
+    ] {
+        ann.send(method, path, body.to_string()).await.is(403);
+    }
+}
+
+#[tokio::test]
+async fn no_rule_touches_a_managers_invitation() {
+    let world = World::new().await;
+    let (acme, ann) = deputy(&world).await;
+    let invitation = json!({ "email": "bob@example.com", "permissions": { "manager": true } });
+    let path = format!("~/invites/{}", acme.manager.post("~/invites", invitation).await.gives(201, "id"));
+    ann.post(&format!("{path}/resend"), json!({})).await.is(403);
+    ann.post("~/invites", json!({ "email": "bob@example.com" })).await.is(403);
+    ann.delete(&path).await.is(403);
+    ann.delete("~/admins?email=bob@example.com").await.is(403);
+    accept(&world, "bob@example.com").await.is(201);
+}
+
+#[tokio::test]
+async fn an_invitation_offers_only_groups_that_the_inviter_may_change() {
+    let world = World::new().await;
+    let ann = world.master.member("ann").await;
+    grant(&world.master, "owners", &[], &["can *"]).await;
+    grant(&world.master, "staff", &["ann"], &["can createinvite", "can updategroup /groups/staff"]).await;
+    ann.post("~/invites", json!({ "email": ann.email, "groups": ["owners"] })).await.is(403);
+    ann.post("~/invites", json!({ "email": "bob@example.com", "groups": ["staff"] })).await.is(201);
+}
+
+#[tokio::test]
+async fn inviting_oneself_lifts_no_limit_that_one_could_not_lift_directly() {
+    let world = World::new().await;
+    let ann = world.master.user("ann", json!({ "view_datasets": false })).await;
+    let invitation = json!({ "email": ann.email, "permissions": { "view_datasets": true } });
+    for (name, rule, lifted) in [("inviters", "can createinvite", false), ("editors", "can updateuser", true)] {
+        grant(&world.master, name, &["ann"], &[rule]).await;
+        ann.post("~/invites", invitation.clone()).await.is(201);
+        accept(&world, &ann.email).await.is(201);
+        assert_eq!(ann.get("~/users/ann").await.is(200)["permissions"]["view_datasets"], lifted, "{rule}");
+    }
+}

@@ -1,0 +1,132 @@
+//! Large groups, and users in many. `TENANTRY_TEST_SCALE=10000` runs them at the documented size.
+
+use aws_sdk_dynamodb::types::{AttributeValue, PutRequest, WriteRequest};
+use tenantry_core::Id;
+
+use super::{grant, verdict};
+use crate::harness::*;
+use crate::inspection::{Item, flaws, items_mentioning, references, table_of};
+
+/// By default, just enough for a job of several steps.
+fn scale() -> usize {
+    std::env::var("TENANTRY_TEST_SCALE").map_or(90, |text| text.parse().unwrap()).min(10_000)
+}
+
+fn substitute(item: &Item, pairs: [(&str, &str); 2]) -> Item {
+    let change = |value: &AttributeValue| match value {
+        AttributeValue::S(text) => AttributeValue::S(pairs.iter().fold(text.clone(), |it, (a, b)| it.replace(a, b))),
+        other => other.clone(),
+    };
+    item.iter().map(|(name, value)| (name.clone(), change(value))).collect()
+}
+
+/// Copies every item of the user or group `original` straight into the table, and gives the names of the copies.
+async fn multiply(world: &World, original: &serde_json::Value, copies: usize) -> Vec<String> {
+    let id = original["id"].as_str().unwrap();
+    let mut items = items_mentioning(world, id).await;
+    items.retain(|item| !item.contains_key("actor"));
+    let names: Vec<_> = (0..copies).map(|n| format!("copy{n:05}")).collect();
+    let copy = |name: &String| {
+        let new = Id::generate().to_string();
+        items.iter().map(|item| substitute(item, [(id, &new), ("original", name)])).collect::<Vec<_>>()
+    };
+    let put = |item| WriteRequest::builder().put_request(PutRequest::builder().set_item(Some(item)).build().unwrap());
+    let writes: Vec<_> = names.iter().flat_map(copy).map(|item| put(item).build()).collect();
+    let (client, table) = table_of(world);
+    for batch in writes.chunks(25) {
+        client.batch_write_item().request_items(table, batch.to_vec()).send().await.unwrap();
+    }
+    names
+}
+
+async fn set_member_count(world: &World, group: &str, count: usize) {
+    let items = items_mentioning(world, &format!("GROUP#{group}")).await;
+    let mut item = items.into_iter().next().unwrap();
+    item.insert("members".into(), AttributeValue::N(count.to_string()));
+    let (client, table) = table_of(world);
+    client.put_item().table_name(table).set_item(Some(item)).send().await.unwrap();
+}
+
+#[tokio::test]
+async fn a_long_member_list_is_in_force_when_the_reply_comes() {
+    let world = World::new().await;
+    let (boss, ann) = (&world.master.manager, world.master.member("ann").await);
+    let original = boss.post("~/users", json!({ "email": "original@example.com" })).await.is(201);
+    let mut members = multiply(&world, &original, scale().min(1_000) - 1).await;
+    members.insert(0, "ann".into());
+    boss.post("~/roles", json!({ "name": "ops", "policy": ["can deploy"] })).await.is(201);
+
+    boss.post("~/groups", json!({ "name": "all", "members": members, "roles": ["ops"] })).await.is(201);
+    assert_eq!(boss.get("/my/groups/all").await.is(200)["members"], json!(members));
+    let last = boss.post("~/check", json!({ "user": members.last(), "action": "deploy" })).await;
+    assert_eq!(last.gives(200, "code"), "allowed_by_rule");
+
+    let kept = [&members[members.len() / 2..], &["original".into()]].concat();
+    boss.post("/my/groups/all", json!({ "members": kept })).await.is(200);
+    assert_eq!(boss.get("~/groups/all").await.is(200)["members"], json!(kept));
+    assert_eq!(boss.get("~").await.is(200)["groups"][0]["member_count"], kept.len());
+    assert_eq!(verdict(&ann, "deploy", "").await, "no_rule");
+}
+
+#[tokio::test]
+async fn a_request_names_at_most_1000_members() {
+    let world = World::new().await;
+    let refusal = world.master.manager.post("~/groups", json!({ "name": "all", "members": vec!["root"; 1_001] })).await;
+    assert_eq!(refusal.gives(400, "detail"), "members must have at most 1000 entries");
+    world.master.manager.post("~/groups", json!({ "name": "all", "members": vec!["root"; 1_000] })).await.is(201);
+}
+
+#[tokio::test]
+async fn a_large_group_is_listed_whole_and_deleted_without_a_trace() {
+    let world = World::new().await;
+    let (boss, ann) = (&world.master.manager, world.master.member("ann").await);
+    let original = boss.post("~/users", json!({ "email": "original@example.com" })).await.is(201);
+    grant(&world.master, "all", &["original"], &["can deploy"]).await;
+    let id = boss.get("~/groups/all").await.gives(200, "id");
+    let copies = multiply(&world, &original, scale() - 2).await;
+    set_member_count(&world, &id, scale() - 1).await;
+
+    boss.send("PUT", "~/groups/all/members/ann", "").await.is(204);
+    let everyone = [&["ann".into()], &copies[..], &["original".into()]].concat();
+    assert_eq!(boss.patch("~/groups/all", json!({ "name": "All" })).await.is(200)["members"], json!(everyone));
+    assert_eq!(boss.get("/my/groups").await.is(200)[0]["members"], json!(everyone));
+    assert_eq!(verdict(&ann, "deploy", "").await, "allowed_by_rule");
+
+    boss.delete("/my/groups/all").await.is(204);
+    let last = boss.post("~/check", json!({ "user": copies.last(), "action": "deploy" })).await;
+    assert_eq!(last.gives(200, "code"), "no_rule");
+    world.settle().await;
+    assert_eq!(references(&world, &id).await, [""; 0]);
+}
+
+#[tokio::test]
+async fn a_group_takes_its_10000th_member_and_no_more() {
+    let world = World::new().await;
+    let (boss, _) = (&world.master.manager, world.master.member("ann").await);
+    let id = boss.post("~/groups", json!({ "name": "all" })).await.gives(201, "id");
+    set_member_count(&world, &id, 9_999).await;
+    boss.send("PUT", "~/groups/all/members/ann", "").await.is(204);
+    let refusal = boss.send("PUT", "~/groups/all/members/root", "").await;
+    assert_eq!(refusal.gives(400, "detail"), "members would take the group past 10000 members");
+}
+
+#[tokio::test]
+async fn a_user_is_in_up_to_100_groups() {
+    let world = World::new().await;
+    let (boss, ann) = (&world.master.manager, world.master.member("ann").await);
+    let original = boss.post("~/groups", json!({ "name": "original" })).await.is(201);
+    let groups = multiply(&world, &original, 100).await;
+    boss.post("~/invites", json!({ "email": ann.email, "groups": groups })).await.is(201);
+    crate::joining::accept(&world, &ann.email).await.is(201);
+    assert_eq!(ann.get("~/users/ann/groups").await.is(200).as_array().unwrap().len(), 100);
+
+    let refusal = boss.send("PUT", "~/groups/original/members/ann", "").await;
+    assert_eq!(refusal.gives(400, "detail"), "members names `ann`, who is already in 100 groups");
+    let refusal = boss.post("~/groups", json!({ "name": "more", "members": ["root", "ann"] })).await;
+    assert_eq!(flaws(&refusal.is(400)), ["members: too_long"]);
+    boss.patch("~/groups/copy00000", json!({ "members": ["root", "ann"] })).await.is(200);
+
+    boss.delete("~/users/ann").await.is(204);
+    world.settle().await;
+    assert_eq!(references(&world, &ann.id).await, [""; 0]);
+}
