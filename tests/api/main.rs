@@ -14,6 +14,7 @@ mod journey;
 mod readme;
 mod rest_accounts;
 mod rules;
+mod sharing;
 mod spreadsheet;
 mod deployment;
 mod isolation;

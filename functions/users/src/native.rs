@@ -82,7 +82,7 @@ impl UserInput {
             provider: self.id_provider,
             profile: self.profile.unwrap_or_default(),
         };
-        (input, Welcome { send_invite: self.send_invite == Some(true), url_base: self.url_base })
+        (input, Welcome { send_invite: self.send_invite == Some(true), url_base: self.url_base, places: Vec::new() })
     }
 }
 

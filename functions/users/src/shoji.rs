@@ -2,11 +2,11 @@
 
 use serde::Deserialize;
 use serde_json::{Value, json};
-use tenantry_core::sharing::{self, Acquaintance};
+use tenantry_core::sharing::{self, Acquaintance, Kind};
 use tenantry_core::users::{self, MemberChange, MemberView, UserInput, Welcome};
 use tenantry_core::{Caller, Error, FieldError, Flaws, PageRequest, Permissions, PermissionsChange, Ref, Result};
 use tenantry_wire::json::{self, Object, clearable};
-use tenantry_wire::shoji::{self, ACCOUNT_PATHS, id_method, url_of, user_in};
+use tenantry_wire::shoji::{self, ACCOUNT_PATHS, id_in, id_method, url_of, user_in};
 use tenantry_wire::{Failure, Reply, Request, Response, Route};
 
 const EDITABLE: [&str; 6] = ["name", "email", "id_method", "id_provider", "account_permissions", "dataset_permissions"];
@@ -34,6 +34,8 @@ struct Body {
     dataset_permissions: Option<DatasetPermissions>,
     send_invite: Option<bool>,
     url_base: Option<String>,
+    teams: Option<Vec<String>>,
+    projects: Option<Vec<String>>,
 }
 
 #[derive(Default, Deserialize)]
@@ -63,7 +65,12 @@ impl Body {
         };
         let Self { email, name, id_method, id_provider: provider, .. } = self;
         let input = UserInput { email, name, id_method, provider, permissions, ..UserInput::default() };
-        (input, Welcome { send_invite: self.send_invite == Some(true), url_base: self.url_base })
+        let ids = |kind: Kind, urls: Option<Vec<String>>| {
+            let collection = format!("{}s", kind.name());
+            urls.into_iter().flatten().map(move |url| (kind, id_in(&collection, &url).unwrap_or(&url).to_owned()))
+        };
+        let places = ids(Kind::Team, self.teams).chain(ids(Kind::Project, self.projects)).collect();
+        (input, Welcome { send_invite: self.send_invite == Some(true), url_base: self.url_base, places })
     }
 }
 
@@ -92,7 +99,7 @@ fn entity(request: &Request, person: &Acquaintance) -> Response {
     let below = |names: &[&str]| Value::from_iter(names.iter().map(|name| (*name, format!("{own}{name}/"))));
     let (catalogs, views) = (
         below(&["datasets", "visible_datasets"]),
-        below(&["invite", "password", "password_reset", "change_email", "expropriate"]),
+        below(&["invite", "password", "password_reset", "change_email", "expropriate", "reassign"]),
     );
     let account = person.member.as_ref().map(|member| ("account_url", url_of(request, "accounts", member.account)));
     let members = json!({ "self": own, "body": body(person), "catalogs": catalogs, "views": views, "urls": Value::from_iter(account) });

@@ -19,6 +19,8 @@ pub(crate) fn routes() -> Vec<Route> {
         Route::post(path("password_reset"), reset_password),
         Route::post(path("change_email"), change_email),
         Route::post(path("expropriate"), expropriate),
+        // Crunch's later name for it.
+        Route::post(path("reassign"), expropriate),
         Route::get(path("datasets"), owned),
         Route::get(path("visible_datasets"), visible),
     ];

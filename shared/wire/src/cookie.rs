@@ -13,10 +13,11 @@ pub fn get<'a>(request: &'a Request, name: &str) -> Option<&'a str> {
 
 /// Refuses a request that a browser says another origin made. Programs send neither header, and pass.
 pub fn require_same_origin(request: &Request) -> Result<()> {
-    let is_ours = |origin: &str| {
-        origin == request.public_url
-            || origin.split_once("://").is_some_and(|(_, host)| Some(host) == request.header("host"))
+    // The gateway's own host name counts too, but not over plain HTTP where the public URL is HTTPS.
+    let is_this_host = |(scheme, host): (&str, &str)| {
+        Some(host) == request.header("host") && (scheme == "https" || request.public_url.starts_with("http:"))
     };
+    let is_ours = |origin: &str| origin == request.public_url || origin.split_once("://").is_some_and(is_this_host);
     let is_same = match (request.header("sec-fetch-site"), request.header("origin")) {
         (Some(site), _) => matches!(site, "same-origin" | "none"),
         (None, origin) => origin.is_none_or(is_ours),

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Pace, Work, start};
 use crate::keys::store::discard;
-use crate::model::{Asset, Grant, KeyRecord, Membership, Owner, User};
+use crate::model::{Asset, Grant, KeyRecord, LastAccess, Membership, Owner, User};
 use crate::permissions::Chain;
 use crate::sharing::cleanup::end_grant;
 use crate::table::{Db, Range, Record, Stored, Tx};
@@ -12,6 +12,7 @@ use crate::users::membership;
 use crate::{Id, Result};
 
 const PER_STEP: usize = 15;
+const DAYS_PER_STEP: usize = 90;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Tidy {
@@ -29,6 +30,8 @@ enum Stage {
     Grants,
     Keys,
     Exits,
+    /// Only for a user who is gone.
+    LastAccess,
 }
 
 /// What to do with a membership or share.
@@ -89,7 +92,8 @@ impl Tidy {
                 }
             }
             Stage::Keys => {
-                let mut keys = self.next(db, &KeyRecord::of(Owner::User(self.user)), Stage::Exits).await?;
+                let then = if user.is_some() { Stage::Exits } else { Stage::LastAccess };
+                let mut keys = self.next(db, &KeyRecord::of(Owner::User(self.user)), then).await?;
                 keys.retain(|key| user.is_none_or(|user| !user.honours(key.stamp)));
                 keys.iter().for_each(|key| discard(tx, key));
                 if let Some(user) = stored.as_ref().filter(|_| !keys.is_empty()) {
@@ -102,6 +106,13 @@ impl Tidy {
                     tx.replace(user, User { exits, ..user.copy() });
                 }
                 return Ok(None);
+            }
+            Stage::LastAccess => {
+                let days = db.first(&LastAccess::of(self.user), DAYS_PER_STEP).await?;
+                days.iter().for_each(|day| tx.unlink(day.key()));
+                if days.len() < DAYS_PER_STEP {
+                    return Ok(None);
+                }
             }
         }
         Ok(Some(Work::TidyUser(self)))

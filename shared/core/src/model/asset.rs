@@ -210,13 +210,17 @@ pub(crate) struct LastAccess {
     pub(crate) user: Id,
     pub(crate) dataset: Id,
     pub(crate) day: Date,
-    /// Nothing else removes it when the user or the dataset goes.
+    /// A dataset does not list who opened it, so nothing else removes this when the dataset goes.
     pub(crate) kept_until: Timestamp,
 }
 
 impl LastAccess {
     pub(crate) fn at(user: Id, dataset: Id) -> At<Self> {
         At::new(user_partition(user), format!("OPENED#{dataset}"))
+    }
+
+    pub(crate) fn of(user: Id) -> Range<Self> {
+        Range::new(user_partition(user), "OPENED#")
     }
 }
 

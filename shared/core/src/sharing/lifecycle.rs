@@ -4,7 +4,7 @@ use super::access::{Graph, Right, Viewer};
 use super::cleanup::PurgeAsset;
 use super::describe::Description;
 use super::view::{self, AssetView};
-use super::{Address, Opened, expropriation, grants};
+use super::{Address, Opened, expropriation, grants, share};
 use crate::events::sent;
 use crate::jobs::Pace;
 use crate::model::{Asset, Cargo, Kind, Locator, Rights};
@@ -68,13 +68,13 @@ pub async fn create(caller: &Caller, account: Option<&Ref>, kind: Kind, input: A
     input.description.apply(&mut asset, &mut flaws);
     flaws.finish()?;
     let viewer = caller.viewer(scope.chain.clone()).await?;
-    let owner = match &input.owner {
-        Some(named) => Some(expropriation::heir(db, &scope.chain, named, kind == Kind::Dataset).await?.user),
+    let owner = match other_than(db, scope.id(), viewer.user_id(), input.owner.as_deref()).await? {
+        Some(named) => {
+            scope.require_manager("create something for another owner")?;
+            Some(expropriation::heir(db, &scope.chain, named, kind == Kind::Dataset).await?.user)
+        }
         None => viewer.user.clone(),
     };
-    if owner.as_ref().map(|owner| owner.id) != viewer.user_id() {
-        scope.require_manager("create something for another owner")?;
-    }
     owner.iter().for_each(|owner| grants::bequeath(&mut tx, &mut asset, owner));
     place(db, &mut tx, &viewer, &mut asset, input.project.as_deref()).await?;
     lock(&viewer, &mut asset, input.editor.as_deref())?;
@@ -86,6 +86,12 @@ pub async fn create(caller: &Caller, account: Option<&Ref>, kind: Kind, input: A
     let view = preview(db, &viewer, graph, &asset).await?;
     caller.commit(tx, scope.audit(action, asset.resource(), asset.id)).await?;
     Ok(view)
+}
+
+/// The name, unless it is `user`'s. Who else it is, or whether it is anyone, is only for those who may change owners.
+async fn other_than<'a>(db: &Db, account: Id, user: Option<Id>, named: Option<&'a str>) -> Result<Option<&'a str>> {
+    let Some(named) = named else { return Ok(None) };
+    Ok((user.is_none() || share::user_id(db, account, named).await? != user).then_some(named))
 }
 
 /// The asset as the caller will see it once it is written.
@@ -115,12 +121,10 @@ pub async fn update(caller: &Caller, address: &Address, input: AssetInput) -> Re
         // A project is a way to share, and its owner takes over its datasets when it is deleted.
         opened.require_ownership("move it into or out of a project")?;
     }
-    if let Some(named) = &input.owner {
+    if let Some(named) = other_than(db, old.account, old.owner, input.owner.as_deref()).await? {
+        opened.require_ownership("give it another owner")?;
         let heir = expropriation::heir(db, &viewer.chain, named, old.kind == Kind::Dataset).await?.user;
-        if old.owner != Some(heir.id) {
-            opened.require_ownership("give it another owner")?;
-            grants::bequeath(&mut tx, &mut new, &heir);
-        }
+        grants::bequeath(&mut tx, &mut new, &heir);
     }
     tx.replace(old, new.clone());
     let moved = sent([

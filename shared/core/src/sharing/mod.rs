@@ -27,6 +27,7 @@ pub use holders::{Holder, Holding, Reach, holders, reach};
 pub use lifecycle::{AssetInput, create, delete, update};
 pub(crate) use people::member_or_collaborator;
 pub use people::{Acquaintance, acquaintances, collaborators, find_person, search_people};
+pub(crate) use share::seat_newcomer;
 pub use share::{Notice, Party, ShareChange, share};
 pub use view::{AssetView, Card};
 

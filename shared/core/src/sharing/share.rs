@@ -9,7 +9,7 @@ use crate::invites::send::{self, Offer};
 use crate::jobs::bulk::{self, Edit};
 use crate::mail::link;
 use crate::model::{Asset, Grant, Kind, Letter, Membership, Rights, User};
-use crate::permissions::Action;
+use crate::permissions::{Action, Scope};
 use crate::table::{Db, Stored, Tx};
 use crate::users::enrolment::Enrolment;
 use crate::values::Login;
@@ -73,6 +73,31 @@ pub async fn share(caller: &Caller, address: &Address, changes: &[ShareChange], 
     caller.commit(tx, opened.audit(Right::Share).fields(vec!["members"])).await
 }
 
+/// Puts a user who is created in the same transaction into teams and projects of their account.
+pub(crate) async fn seat_newcomer(
+    scope: &Scope<'_>,
+    tx: &mut Tx,
+    user: &User,
+    places: &[(Kind, String)],
+) -> Result<()> {
+    limits::check_count("teams and projects", places.len(), limits::TEAMS_PER_ASSET)?;
+    let ids = places.iter().filter_map(|(kind, id)| Some((*kind, Id::parse(id)?)));
+    ids.for_each(|(kind, id)| scope.db.want(Asset::at(scope.id(), kind, id)));
+    let mut edits = Vec::new();
+    for (kind, id) in places.iter().cloned() {
+        let opened = match scope.caller.open_asset(&Address { account: Some(scope.id().into()), kind, id }).await {
+            Err(Error::NotFound(thing)) => {
+                return Err(Error::no_such(format!("{thing}s"), format!("has one that is no {thing} of this account")));
+            }
+            opened => opened?,
+        };
+        opened.require(Right::Share)?;
+        let (asset, change) = (opened.asset.id, Some(RightsChange::default()));
+        edits.push(Edit::Share(Share::User { kind, asset, user: user.id, era: user.era, change }));
+    }
+    bulk::submit(scope.db, &scope.chain, tx, edits).await
+}
+
 /// Reads what the entries will need in a few round trips, not a few for each.
 async fn preload(db: &Db, asset: &Asset, changes: &[ShareChange]) -> Result<()> {
     let mut found = Vec::new();
@@ -89,10 +114,13 @@ async fn preload(db: &Db, asset: &Asset, changes: &[ShareChange]) -> Result<()> 
             found.extend(user_id(db, asset.account, named).await?);
         }
     }
-    for user in found {
-        crate::users::membership::want(db, asset.account, user);
-        db.want(Grant::at(user, asset.account, asset.id));
+    for user in &found {
+        crate::users::membership::want(db, asset.account, *user);
+        db.want(Grant::at(*user, asset.account, asset.id));
     }
+    // A collaborator's ceiling is the one at home.
+    let users = db.get_each(found.into_iter().map(User::at).collect()).await?;
+    users.iter().flatten().for_each(|user| db.want(Membership::at(user.id, user.home)));
     Ok(())
 }
 
@@ -151,8 +179,8 @@ impl Plan<'_> {
         if let Some(wanted) = change.rights.filter(|_| asset.kind == Kind::Dataset && rights != held) {
             let ceiling = ceiling(db, chain, &user).await?;
             let (view, edit) = (ceiling.view_datasets, ceiling.edit_datasets());
-            if !ceiling.manager && ((wanted.edit == Some(true) && !edit) || (rights.is_some_and(|it| it.view) && !view))
-            {
+            let manages_here = ceiling.manager && (is_member || chain.ids.contains(&user.home));
+            if !manages_here && ((wanted.edit == Some(true) && !edit) || (rights.is_some_and(|it| it.view) && !view)) {
                 return bad(change, Flaw::Invalid, "asks for more than the user's dataset ceiling allows");
             }
         }

@@ -40,6 +40,9 @@ pub async fn update_each(caller: &Caller, account: &Ref, changes: &[MemberChange
         scope.want_member(&change.user);
         address(&change.user).iter().for_each(|email| scope.db.want(User::email_at(email)));
     }
+    for email in changes.iter().filter_map(|change| address(&change.user)) {
+        scope.db.get(User::email_at(&email)).await?.iter().for_each(|claim| scope.want_member(&claim.id.into()));
+    }
     let (authority, mut named, mut stepping_down) = (Authority::of(&scope), HashSet::new(), HashSet::new());
     let (mut first, mut last, mut has_successor) = (Vec::new(), Vec::new(), false);
     for MemberChange { field, user, permissions } in changes {

@@ -2,18 +2,21 @@ use super::edit::Parsed;
 use super::{MemberView, UserInput, membership};
 use crate::invites::send::invite_newcomer;
 use crate::mail::link;
-use crate::model::{Claim, Details, Membership, Permissions, User};
+use crate::model::{Claim, Details, Kind, Membership, Permissions, User};
 use crate::permissions::{Action, Scope};
 use crate::secrets::PasswordHash;
 use crate::table::Tx;
 use crate::values::Login;
-use crate::{Caller, FieldError, Flaws, Ref, Result, profile};
+use crate::{Caller, FieldError, Flaws, Ref, Result, profile, sharing};
 
-/// Whether a new user is invited by mail to set a password.
+/// How a new user is received.
 #[derive(Debug, Clone, Default)]
 pub struct Welcome {
+    /// Invites them by mail to set a password.
     pub send_invite: bool,
     pub url_base: Option<String>,
+    /// The ids of teams and projects that they join.
+    pub places: Vec<(Kind, String)>,
 }
 
 /// Creates a user whose home is the account.
@@ -24,6 +27,7 @@ pub async fn create(caller: &Caller, account: &Ref, input: UserInput, welcome: &
     if welcome.send_invite {
         invite_newcomer(&scope, &mut tx, &user.email, url_base.as_deref()).await?;
     }
+    Box::pin(sharing::seat_newcomer(&scope, &mut tx, &user, &welcome.places)).await?;
     caller.commit(tx, scope.audit(Action::CreateUser, place.resource(), user.id)).await?;
     Ok(MemberView::new(&user, &place))
 }

@@ -1,0 +1,83 @@
+//! What the long lists cost, and that they come back whole.
+
+use std::io::Read;
+
+use super::office::*;
+use super::stored::*;
+
+#[tokio::test]
+async fn visible_datasets_costs_by_what_the_user_sees_and_makes_no_call_per_row() {
+    let Office { world, boss, ann, bob, .. } = Office::new().await;
+    let (team, project) = (Thing::team(&ann, "Ops").await, Thing::project(&ann, "Launch").await);
+    team.share(&ann, &bob, "v").await;
+    project.share(&ann, &bob, "v").await;
+    let (direct, by_team) = (Thing::dataset(&ann, "Seen").await, Thing::dataset(&ann, "Seen").await);
+    let by_project = Thing::create(&ann, "datasets", json!({ "name": "Seen", "project": project.id })).await;
+    direct.share(&ann, &bob, "v").await;
+    by_team.share_with_team(&ann, &team, "v").await;
+    let hidden = Thing::dataset(&ann, "Hidden").await;
+
+    // On cold instances: the calls that each API makes, and their size, which grows with the keys that they ask for.
+    let cost = async |rows: usize| {
+        let mut costs = Vec::new();
+        for path in [below(&bob, "visible_datasets"), "~/users/bob/visible_datasets?limit=1000".into()] {
+            let list = async {
+                let body = boss.through(&world.another_instance()).get(&path).await.is(200);
+                assert_eq!(column(body.get("index").unwrap_or(&body), "name").len(), rows);
+            };
+            let calls = world.probe.calls(list).await;
+            assert!(
+                !calls.iter().any(|call| call.contains("KeyCondition") && call.contains("DATASET#")),
+                "it walks the account"
+            );
+            costs.push((calls.len(), calls.concat().len()));
+        }
+        costs
+    };
+    let few = cost(3).await;
+    multiply(&world, &hidden.id, "Hidden", 300).await;
+    assert_eq!(cost(3).await, few);
+
+    for dataset in [direct, by_team, by_project] {
+        multiply(&world, &dataset.id, "Seen", 99).await;
+    }
+    // Datasets and their days of last access are each read a hundred at a time.
+    for ((before, _), (after, _)) in few.into_iter().zip(cost(300).await) {
+        assert_eq!(after, before + 4);
+    }
+}
+
+#[tokio::test]
+async fn a_long_catalog_comes_back_whole_plain_or_gzipped_and_the_native_api_pages_it() {
+    let Office { world, boss, ann, .. } = Office::new().await;
+    let (size, first) = (scale(1_050), Thing::dataset(&ann, "Survey").await);
+    let ids = [vec![first.id.clone()], multiply(&world, &first.id, "Survey", size - 1).await].concat();
+
+    let plain = boss.get("/api/account/datasets/").await;
+    assert_eq!(column(&plain.is(200)["index"], "id"), ids);
+    assert!(!plain.headers.contains_key("content-encoding"));
+    let packed = boss.with_header("accept-encoding", "gzip, deflate").get("/api/account/datasets/").await;
+    assert_eq!((packed.status, packed.header("content-encoding")), (200, "gzip"));
+    let mut unpacked = Vec::new();
+    flate2::read::GzDecoder::new(&packed.bytes[..]).read_to_end(&mut unpacked).unwrap();
+    assert!(unpacked == plain.bytes && packed.bytes.len() < plain.bytes.len() / 5);
+    println!("{size} datasets: {} bytes, {} gzipped", plain.bytes.len(), packed.bytes.len());
+
+    // A manager's pages walk the account, and an owner's follow their grants.
+    for reader in [&boss, &ann] {
+        let (rows, count) = pages(reader, "~/datasets?limit=500").await;
+        assert_eq!(rows.iter().map(|row| row["id"].as_str().unwrap()).collect::<Vec<_>>(), ids);
+        assert_eq!(count, size.div_ceil(500));
+    }
+}
+
+#[tokio::test]
+async fn a_catalog_past_lambdas_limit_says_how_to_get_it() {
+    let Office { world, boss, ann, .. } = Office::new().await;
+    let wordy =
+        Thing::create(&ann, "datasets", json!({ "name": "Survey", "description": "\u{1d11e}".repeat(4_096) })).await;
+    multiply(&world, &wordy.id, "Survey", 380).await;
+    let refusal = boss.get("/api/account/datasets/").await.gives(413, "message");
+    assert!(refusal.contains("accept gzip, or page"), "{refusal}");
+    boss.with_header("accept-encoding", "gzip").get("/api/account/datasets/").await.is(200);
+}
