@@ -77,7 +77,14 @@ declare namespace Api {
     source_ip?: string | null;
   };
   type ImportStatus = "created" | "invited" | "exists" | "invalid";
-  type ImportRow = { line: number; email: string; login?: string | null; status: ImportStatus; errors: FieldProblem[] };
+  type ImportRow = {
+    line: number;
+    email: string;
+    manager: boolean;
+    groups: string[];
+    status: ImportStatus;
+    errors: FieldProblem[];
+  };
   type ImportReport = {
     pending: boolean;
     counts: Record<ImportStatus, number>;

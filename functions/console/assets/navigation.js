@@ -6,7 +6,8 @@ export const changes = new EventTarget();
 export const refresh = () => void changes.dispatchEvent(new Event("refresh"));
 
 /** @param {(string | null | undefined)[]} parents The accounts whose children have changed. */
-export const accountsChanged = (...parents) => void changes.dispatchEvent(new CustomEvent("accounts", { detail: parents }));
+export const accountsChanged = (...parents) =>
+  void changes.dispatchEvent(new CustomEvent("accounts", { detail: parents }));
 
 /** @param {string} path */
 export function go(path) {

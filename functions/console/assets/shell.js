@@ -41,9 +41,11 @@ export async function openShell(me, signOut, signal) {
     // What is about to be replaced must not be acted on.
     main.inert = true;
     main.ariaBusy = "true";
-    const screen = await (area === "accounts" ? accountScreen(me, rest) : personalScreen(me, area)).catch(
-      (error) => ({ title: "Not available", trail: [], content: unavailable(error, () => draw(true)) }),
-    );
+    const screen = await (area === "accounts" ? accountScreen(me, rest) : personalScreen(me, area)).catch((error) => ({
+      title: "Not available",
+      trail: [],
+      content: unavailable(error, () => draw(true)),
+    }));
     clearTimeout(slow);
     if (turn !== latest || signal.aborted) return;
     document.title = `${screen.title} · Tenantry`;

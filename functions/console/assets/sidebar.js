@@ -62,7 +62,13 @@ function finder() {
   const label = "Go to account by login or id";
   const input = h("input", { "aria-label": label, placeholder: "Go to login or id", autocapitalize: "none" });
   const message = h("p", { class: "error", role: "alert" });
-  const element = h("form", { class: "finder", role: "search", "aria-label": "Accounts" }, icon("search"), input, message);
+  const element = h(
+    "form",
+    { class: "finder", role: "search", "aria-label": "Accounts" },
+    icon("search"),
+    input,
+    message,
+  );
   input.addEventListener("input", () => message.replaceChildren());
   element.addEventListener("submit", async (event) => {
     event.preventDefault();

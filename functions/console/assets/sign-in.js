@@ -23,7 +23,11 @@ const emailField = () => field("email", "Email", { inputmode: "email", autocompl
  * @param {string} [notice]
  */
 export function signInPage(enter, notice) {
-  const password = field("password", "Password", { type: "password", autocomplete: "current-password", required: true });
+  const password = field("password", "Password", {
+    type: "password",
+    autocomplete: "current-password",
+    required: true,
+  });
   const credentials = form([emailField(), password], {
     label: "Sign in",
     async submit(values) {
@@ -65,5 +69,10 @@ function resetPage(back) {
       show("Check your mail", h("p", { class: "lead" }, text), backButton);
     },
   });
-  show("Reset your password", h("p", { class: "lead" }, "We will mail you a link to set a new one."), request, backButton);
+  show(
+    "Reset your password",
+    h("p", { class: "lead" }, "We will mail you a link to set a new one."),
+    request,
+    backButton,
+  );
 }

@@ -12,7 +12,9 @@ import { fieldList, fieldsOf, typeOf } from "./schema.js";
  */
 function entry(id, summary, content) {
   const element = h("details", { id, class: "entry" }, h("summary", {}, summary));
-  element.addEventListener("toggle", () => element.append(h("div", { class: "entry-body" }, content())), { once: true });
+  element.addEventListener("toggle", () => element.append(h("div", { class: "entry-body" }, content())), {
+    once: true,
+  });
   return element;
 }
 
@@ -24,13 +26,31 @@ export function operationEntry(api, method, path, operation) {
   const title = [
     h("span", { class: `method ${method}` }, method.toUpperCase()),
     " ",
-    h("span", { class: "two-lines" }, h("code", { class: "path" }, path), " ", h("span", { class: "hint" }, withCode(summary))),
+    h(
+      "span",
+      { class: "two-lines" },
+      h(
+        "code",
+        { class: "path" },
+        path.split(/(?=\/)/).map((part) => [h("wbr"), part]),
+      ),
+      " ",
+      h("span", { class: "hint" }, withCode(summary)),
+    ),
   ];
   return entry(id, title, () => [
-    h("p", { class: "hint" }, h("a", { href: `#${id}` }, id), isOpen ? " needs no credential." : " needs a session or an API key."),
+    h(
+      "p",
+      { class: "hint" },
+      h("a", { href: `#${id}` }, id),
+      isOpen ? " needs no credential." : " needs a session or an API key.",
+    ),
     description && h("p", {}, withCode(description)),
-    parameters.length > 0 && [h("h3", {}, "Parameters"), fieldList(parameters.map(located), "required")],
-    body && [h("h3", {}, "Body ", h("span", { class: "faint" }, typeOf(body.schema), `, as ${mediaType}`)), fieldList(fieldsOf(api, body.schema), "required")],
+    parameters.length > 0 && [h("h3", {}, "Parameters"), fieldList(parameters.map(located), true)],
+    body && [
+      h("h3", {}, "Body ", h("span", { class: "faint" }, typeOf(body.schema), `, as ${mediaType}`)),
+      fieldList(fieldsOf(api, body.schema), true),
+    ],
     Object.entries(responses).map(([status, response]) => reply(api, status, response)),
     h("h3", {}, "With curl"),
     h("pre", {}, curl(method, path, isOpen, mediaType)),
@@ -48,7 +68,9 @@ function reply(api, status, { description, content = {}, headers = {} }) {
     "div",
     {},
     h("h3", {}, title, schema && h("span", { class: "faint" }, typeOf(schema))),
-    Object.entries(headers).map(([name, header]) => h("p", { class: "hint" }, withCode(`Header \`${name}\`: ${header.description ?? ""}`))),
+    Object.entries(headers).map(([name, header]) =>
+      h("p", { class: "hint" }, withCode(`Header \`${name}\`: ${header.description ?? ""}`)),
+    ),
     status.startsWith("2") && fieldList(fieldsOf(api, schema)),
   );
 }
@@ -68,6 +90,6 @@ function curl(method, path, isOpen, mediaType) {
 export function schemaEntry(api, name, schema) {
   return entry(`schema-${name}`, h("code", { class: "path" }, name), () => [
     schema.description && h("p", {}, withCode(schema.description)),
-    fieldList(fieldsOf(api, schema), "required") || h("p", {}, typeOf(schema)),
+    fieldList(fieldsOf(api, schema), true) || h("p", {}, typeOf(schema)),
   ]);
 }

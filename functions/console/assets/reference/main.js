@@ -36,7 +36,11 @@ function chapters(api) {
 function show(api) {
   const all = chapters(api);
   const nothing = h("div", { role: "status" });
-  const search = h("input", { type: "search", "aria-label": "Filter the reference", placeholder: "Filter by path or word" });
+  const search = h("input", {
+    type: "search",
+    "aria-label": "Filter the reference",
+    placeholder: "Filter by path or word",
+  });
 
   function filter() {
     const words = search.value.toLowerCase().split(/\s+/);
@@ -61,19 +65,31 @@ function show(api) {
     target?.scrollIntoView();
   }
 
-  const exits = [h("a", { href: "/api/v1/openapi.json" }, icon("book"), "openapi.json"), h("a", { href: "/console" }, icon("tree"), "Console")];
+  const exits = [
+    h("a", { href: "/api/v1/openapi.json" }, icon("book"), "openapi.json"),
+    h("a", { href: "/console" }, icon("tree"), "Console"),
+  ];
   const nav = h(
     "nav",
     { class: "sidebar", "aria-label": "Reference" },
     brand(),
-    h("div", { class: "menu chapters" }, all.map(({ link }) => link)),
+    h(
+      "div",
+      { class: "menu chapters" },
+      all.map(({ link }) => link),
+    ),
     h("div", { class: "menu foot" }, exits),
   );
   const conventions = CONVENTIONS.map(([name, text]) => h("div", {}, h("dt", {}, name), h("dd", {}, withCode(text))));
   const screen = h(
     "div",
     { class: "screen" },
-    h("header", { class: "heading" }, h("h1", {}, "API reference"), h("p", { class: "lead" }, `${api.info.description} Version ${api.info.version}.`)),
+    h(
+      "header",
+      { class: "heading" },
+      h("h1", {}, "API reference"),
+      h("p", { class: "lead" }, `${api.info.description} Version ${api.info.version}.`),
+    ),
     h("dl", { class: "card facts" }, conventions),
     h("div", { class: "finder", role: "search" }, icon("search"), search),
     nothing,

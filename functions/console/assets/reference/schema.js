@@ -19,7 +19,11 @@ const join = (parts, word) => parts.flatMap((part, index) => (index > 0 ? [word,
 export function typeOf(schema) {
   if (typeof schema !== "object") return ["any"];
   if (schema.$ref) return [h("a", { href: `#schema-${nameOf(schema.$ref)}` }, nameOf(schema.$ref))];
-  if (schema.enum) return join(schema.enum.map((value) => [JSON.stringify(value)]), " or ");
+  if (schema.enum)
+    return join(
+      schema.enum.map((value) => [JSON.stringify(value)]),
+      " or ",
+    );
   if (schema.allOf) return join(schema.allOf.map(typeOf), " and ");
   const choices = schema.oneOf ?? schema.anyOf;
   if (choices) return join(choices.map(typeOf), " or ");
@@ -50,17 +54,22 @@ export function fieldsOf(api, schema) {
   return [...(schema.allOf ?? []).flatMap((part) => fieldsOf(api, part)), ...own];
 }
 
-/** @type {(fields: Field[], requiredWord?: string) => HTMLElement | false} */
-export function fieldList(fields, requiredWord) {
+/** @type {(fields: Field[], marksRequired?: boolean) => HTMLElement | false} */
+export function fieldList(fields, marksRequired) {
   const entries = fields.map(({ name, schema, required, description }) =>
     h(
       "div",
       {},
-      h("dt", {}, h("code", {}, name), required && requiredWord && h("span", { class: "required" }, requiredWord)),
+      h("dt", {}, h("code", {}, name), required && marksRequired && h("span", { class: "required" }, " required")),
       h(
         "dd",
         {},
-        h("span", { class: "faint" }, typeOf(schema), schema?.default !== undefined && `, by default ${schema.default}`),
+        h(
+          "span",
+          { class: "faint" },
+          typeOf(schema),
+          schema?.default !== undefined && `, by default ${schema.default}`,
+        ),
         description && h("p", {}, withCode(description)),
       ),
     ),

@@ -21,7 +21,8 @@ export function createAccount({ account }) {
     {
       title: `New account under ${account.name}`,
       label: "Create account",
-      submit: (values) => post("/accounts", { name: values.text("name"), login: values.optional("login"), parent_id: account.id }),
+      submit: (values) =>
+        post("/accounts", { name: values.text("name"), login: values.optional("login"), parent_id: account.id }),
       done: "Account created.",
       after(created) {
         accountsChanged(account.id);
@@ -55,7 +56,11 @@ export async function editAccount({ path }) {
       after: () => redraw(account.parent_id),
     },
     field("name", "Name", { value: account.name, required: true }),
-    field("login", "Login", { value: account.login, required: true, hint: "URLs that use the old login stop working." }),
+    field("login", "Login", {
+      value: account.login,
+      required: true,
+      hint: "URLs that use the old login stop working.",
+    }),
     field("realm", "Realm", { value: account.realm, required: true }),
     field("email", "Contact email", { value: account.email, inputmode: "email" }),
     providers.length > 0 && checklist("oauth_providers", "Sign-on providers", providers, offered),
@@ -77,7 +82,11 @@ export async function moveAccount({ account, ancestors, path }) {
       done: "Account moved.",
       after: (moved) => redraw(account.parent_id, moved.parent_id),
     },
-    h("p", { class: "lead" }, "The managers above its new place gain it at once, and those above its old place lose it."),
+    h(
+      "p",
+      { class: "lead" },
+      "The managers above its new place gain it at once, and those above its old place lose it.",
+    ),
     h("div", { class: "picker" }, tree.element),
     destination,
   );
@@ -92,10 +101,19 @@ export function switchAccount({ account, path }) {
   };
   if (account.enabled) {
     const text = "Every sign-in and key of this account, and of the accounts below it, stops working at once.";
-    confirmDialog({ ...action, title: `Disable ${account.name}?`, text, label: "Disable account", done: "Account disabled." });
+    confirmDialog({
+      ...action,
+      title: `Disable ${account.name}?`,
+      text,
+      label: "Disable account",
+      done: "Account disabled.",
+    });
   } else {
     const text = h("p", { class: "lead" }, "Its people and keys work again at once.");
-    formDialog({ ...action, title: `Enable ${account.name}?`, label: "Enable account", done: "Account enabled." }, text);
+    formDialog(
+      { ...action, title: `Enable ${account.name}?`, label: "Enable account", done: "Account enabled." },
+      text,
+    );
   }
 }
 
@@ -117,6 +135,6 @@ export function deleteAccount({ account, path }) {
       },
     },
     h("p", { class: "lead" }, "Its users, groups, roles, keys and datasets go with it. This cannot be undone."),
-    field("confirmation", `Type ${account.login} to confirm`, { required: true, autocapitalize: "none" }),
+    field("confirmation", `Type “${account.login}” to confirm`, { required: true, autocapitalize: "none" }),
   );
 }

@@ -62,7 +62,9 @@ export async function accountScreen(me, [id = me.account_id, name = "", item]) {
   const [tabs, content] = await Promise.all([tabsOf(account), tab.draw({ me, account, ancestors, path, item })]);
 
   const crumbs = ancestors.map((ancestor) => h("li", {}, link(accountPath(ancestor.id), ancestor.name)));
-  const links = tabs.map((it) => h("a", { href: `#${it.name ? path(it.name) : path()}`, "aria-current": it === tab && "page" }, it.label));
+  const links = tabs.map((it) =>
+    h("a", { href: `#${it.name ? path(it.name) : path()}`, "aria-current": it === tab && "page" }, it.label),
+  );
   const heading = h(
     "header",
     { class: "heading" },

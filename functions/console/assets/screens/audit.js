@@ -19,7 +19,11 @@ const COLUMNS = [
 export async function auditTab({ path }) {
   /** @param {URLSearchParams} query */
   function events(query) {
-    const none = empty("clock", "No events", query.size > 0 ? "Nothing matches these filters." : "Every change will be listed here.");
+    const none = empty(
+      "clock",
+      "No events",
+      query.size > 0 ? "Nothing matches these filters." : "Every change will be listed here.",
+    );
     return pagedTable(`${path("events")}?${query}`, COLUMNS, none);
   }
   const list = h("div", {}, await events(new URLSearchParams()));

@@ -15,11 +15,20 @@ export async function checkTab(place) {
     "div",
     { class: "pair" },
     memberField(place, { hint: "A login. If empty, you." }),
-    field("action", "Action", { required: true, autocapitalize: "none", hint: "Like `listusers`, or your application's own." }),
+    field("action", "Action", {
+      required: true,
+      autocapitalize: "none",
+      hint: "Like `listusers`, or your application's own.",
+    }),
     field("resource", "Resource", { autocapitalize: "none", hint: "Optional. Like `/users/ben`." }),
   );
   const hint = "One to a line, like `sourceip = 10.0.0.7`. The time is now, unless you set `requesttime`.";
-  const conditions = h("details", {}, h("summary", {}, "Suppose conditions"), field("conditions", "Conditions", { rows: 2, hint }));
+  const conditions = h(
+    "details",
+    {},
+    h("summary", {}, "Suppose conditions"),
+    field("conditions", "Conditions", { rows: 2, hint }),
+  );
   const asking = form([question, conditions], {
     label: "Check",
     async submit(values) {
@@ -32,6 +41,7 @@ export async function checkTab(place) {
         conditions: readConditions(values.text("conditions")),
       });
       result.replaceChildren(verdict(place, answer));
+      result.scrollIntoView({ block: "nearest" });
     },
   });
   // An answer must not stay beside a question that it is not the answer to.
@@ -42,11 +52,16 @@ export async function checkTab(place) {
 
 /** @param {string} text */
 function readConditions(text) {
-  const pairs = text.split("\n").filter((line) => line.trim()).map((line) => {
-    const [, name, value] = /^\s*([^\s=]+)\s*=(.*)$/.exec(line) ?? [];
-    if (name) return [name, value.trim()];
-    throw new Problem(400, { errors: [{ field: "conditions", message: `expected a name, = and a value, found \`${line}\`` }] });
-  });
+  const pairs = text
+    .split("\n")
+    .filter((line) => line.trim())
+    .map((line) => {
+      const [, name, value] = /^\s*([^\s=]+)\s*=(.*)$/.exec(line) ?? [];
+      if (name) return [name, value.trim()];
+      throw new Problem(400, {
+        errors: [{ field: "conditions", message: `must each be a name, = and a value, unlike \`${line}\`` }],
+      });
+    });
   return Object.fromEntries(pairs);
 }
 

@@ -15,7 +15,11 @@ export async function datasetsTab({ path, item }) {
     ["Owner", owner],
     ["Updated", (dataset) => day(dataset.updated_at)],
   ];
-  const none = empty("data", "No datasets", "Those that your application registers here are listed once you can view them.");
+  const none = empty(
+    "data",
+    "No datasets",
+    "Those that your application registers here are listed once you can view them.",
+  );
   const about = "Open one to see who can reach it, and how.";
   return section("Datasets", { about }, await pagedTable(path("datasets"), columns, none));
 }
@@ -32,7 +36,11 @@ export function visibleDatasets(userPath) {
     ["You can", (dataset) => rights(dataset.permissions)],
     ["Through", (dataset) => routes(dataset.access)],
   ];
-  const none = empty("data", "No datasets yet", "Those that you own, or that are shared with you, will be listed here.");
+  const none = empty(
+    "data",
+    "No datasets yet",
+    "Those that you own, or that are shared with you, will be listed here.",
+  );
   return pagedTable(`${userPath}/visible_datasets`, columns, none);
 }
 
@@ -40,7 +48,11 @@ export function visibleDatasets(userPath) {
 async function datasetPage(path, dataset) {
   /** @type {import("../ui/table.js").Column<Api.Access>[]} */
   const columns = [
-    ["User", ({ user, collaborator }) => cluster(person(user), collaborator && badge("Outside"), !user.enabled && badge("Disabled", "warn"))],
+    [
+      "User",
+      ({ user, collaborator }) =>
+        cluster(person(user), collaborator && badge("Outside"), !user.enabled && badge("Disabled", "warn")),
+    ],
     ["Can", (entry) => rights(entry.permissions)],
     ["Through", (entry) => routes(entry.access)],
   ];
@@ -62,7 +74,10 @@ async function datasetPage(path, dataset) {
 }
 
 /** @param {Api.Dataset} dataset */
-const marks = (dataset) => [dataset.archived ? badge("Archived") : null, dataset.is_published === false && badge("Unpublished", "warn")];
+const marks = (dataset) => [
+  dataset.archived ? badge("Archived") : null,
+  dataset.is_published === false && badge("Unpublished", "warn"),
+];
 
 /** @type {(dataset: Api.Dataset, name: Node | string) => HTMLElement} */
 const title = (dataset, name) => twoLines(cluster(name, marks(dataset)), dataset.description);
@@ -77,7 +92,12 @@ function rights({ view, edit, change_permissions: share }) {
 
 /** @param {Api.Routes} access */
 function routes({ owner, direct, teams, project }) {
-  const names = [owner && "Owner", direct && "Direct share", ...teams.map((team) => `Team: ${team.name}`), project && `Project: ${project.name}`];
+  const names = [
+    owner && "Owner",
+    direct && "Direct share",
+    ...teams.map((team) => `Team: ${team.name}`),
+    project && `Project: ${project.name}`,
+  ];
   const badges = names.flatMap((name) => (name ? [badge(name)] : []));
   return badges.length > 0 ? cluster(badges) : faint("Managing, or a rule");
 }

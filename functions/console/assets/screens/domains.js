@@ -57,7 +57,12 @@ const read = (values) => ({ url: values.text("url"), industry: values.text("indu
 /** @param {Place} place */
 function add({ path }) {
   formDialog(
-    { title: "Add a domain", label: "Add domain", submit: (values) => post(path("domains"), read(values)), done: "Domain added." },
+    {
+      title: "Add a domain",
+      label: "Add domain",
+      submit: (values) => post(path("domains"), read(values)),
+      done: "Domain added.",
+    },
     fields(),
   );
 }
@@ -80,7 +85,10 @@ function edit({ path }, domain) {
       done: "Domain saved.",
     },
     fields(domain),
-    fieldset("Features", FEATURES.map(([name, label]) => checkbox(name, label, { checked: domain[name] }))),
+    fieldset(
+      "Features",
+      FEATURES.map(([name, label]) => checkbox(name, label, { checked: domain[name] })),
+    ),
   );
 }
 

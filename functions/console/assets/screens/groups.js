@@ -6,7 +6,7 @@ import { attempt, confirmDialog, formDialog } from "../ui/dialog.js";
 import { button } from "../ui/dom.js";
 import { checklist, field } from "../ui/form.js";
 import { counted } from "../ui/format.js";
-import { addButton, backLink, badge, cluster, facts, faint, link, rowButton, section } from "../ui/parts.js";
+import { addButton, backLink, badge, cluster, commas, facts, faint, link, rowButton, section } from "../ui/parts.js";
 import { empty } from "../ui/states.js";
 import { ACTIONS, pagedTable, table } from "../ui/table.js";
 import { memberField } from "./member-field.js";
@@ -21,27 +21,36 @@ export async function groupsTab(place) {
   const columns = [
     ["Group", (group) => link(path("groups", group.id), group.name)],
     ["Members", (group) => counted(group.members.length, "member")],
-    ["Roles", (group) => roles(group, (name) => badge(name))],
+    ["Roles", (group) => roles(group, cluster(group.roles.map((name) => badge(name))))],
   ];
   const none = empty("group", "No groups yet", "Put members in a group, then give the group roles.");
-  const actions = account.managed && addButton("New group", attempt(() => createGroup(place)));
+  const actions =
+    account.managed &&
+    addButton(
+      "New group",
+      attempt(() => createGroup(place)),
+    );
   const about = "A member has the rules of every role of their groups.";
   return section("Groups", { about, actions }, await pagedTable(path("groups"), columns, none));
 }
 
-/** @type {(group: Api.Group, show: (role: string) => HTMLElement) => HTMLElement} */
-function roles(group, show) {
+/** @type {(group: Api.Group, list: HTMLElement) => HTMLElement} */
+function roles(group, list) {
   if (group.unrestricted) return badge("Unrestricted", "warn");
-  return group.roles.length > 0 ? cluster(group.roles.map(show)) : faint("None");
+  return group.roles.length > 0 ? list : faint("None");
 }
 
 /** @type {(place: Place, group: Api.Group) => import("../ui/dom.js").Child} */
 function groupPage(place, group) {
   const { account, path } = place;
   const actions = account.managed && [
-    button("Edit group", attempt(() => editGroup(place, group.id))),
+    button(
+      "Edit group",
+      attempt(() => editGroup(place, group.id)),
+    ),
     button("Delete group", () => deleteGroup(place, group), "danger"),
   ];
+  const roleLinks = commas(group.roles.map((name) => link(path("roles", name), name)));
   const optional = (/** @type {string} */ login) => group.optional_members.includes(login) && badge("Only on request");
   /** @type {import("../ui/table.js").Column<string>[]} */
   const columns = [
@@ -50,7 +59,7 @@ function groupPage(place, group) {
   ];
   return [
     backLink(path("groups"), "All groups"),
-    section(group.name, { actions }, facts([["Roles", roles(group, (name) => link(path("roles", name), name))]])),
+    section(group.name, { actions }, facts([["Roles", roles(group, roleLinks)]])),
     section(
       "Members",
       { actions: account.managed && addButton("Add member", () => addMember(place, group)) },
@@ -80,7 +89,10 @@ async function createGroup({ path }) {
 async function editGroup({ path }, id) {
   const [[group, version], choices] = await Promise.all([getVersioned(path("groups", id)), all(path("roles"))]);
   /** @param {import("../ui/form.js").Values} values */
-  const body = (values) => ({ name: values.text("name"), roles: group.unrestricted ? undefined : values.list("roles") });
+  const body = (values) => ({
+    name: values.text("name"),
+    roles: group.unrestricted ? undefined : values.list("roles"),
+  });
   formDialog(
     {
       title: "Edit group",

@@ -18,7 +18,14 @@ export async function invitationsTab(place) {
   /** @type {import("../ui/table.js").Column<Api.Invite>[]} */
   const columns = [
     ["Email", (invite) => twoLines(invite.email, invite.delivery_error)],
-    ["Joins as", (invite) => cluster(standing(invite.permissions), invite.groups.map((group) => badge(group)))],
+    [
+      "Joins as",
+      (invite) =>
+        cluster(
+          standing(invite.permissions),
+          invite.groups.map((group) => badge(group)),
+        ),
+    ],
     ["Status", status],
     ["Expires", (invite) => day(invite.expires_at)],
     managed && [
@@ -32,7 +39,15 @@ export async function invitationsTab(place) {
   const none = empty("mail", "No open invitations", "People who have accepted are listed under Users.");
   return section(
     "Invitations",
-    { about: "Nobody has any rights here until they accept.", actions: managed && addButton("Invite", attempt(() => invite(place))) },
+    {
+      about: "Nobody has any rights here until they accept.",
+      actions:
+        managed &&
+        addButton(
+          "Invite",
+          attempt(() => invite(place)),
+        ),
+    },
     await pagedTable(place.path("invites"), columns, none),
   );
 }
@@ -51,7 +66,11 @@ async function invite({ path }) {
       title: "Invite someone",
       label: "Send invitation",
       submit: (values) =>
-        post(path("invites"), { email: values.text("email"), groups: values.list("groups"), permissions: readPermissions(values) }),
+        post(path("invites"), {
+          email: values.text("email"),
+          groups: values.list("groups"),
+          permissions: readPermissions(values),
+        }),
       done: "Invitation on its way.",
     },
     field("email", "Email", { inputmode: "email", required: true }),
@@ -63,7 +82,12 @@ async function invite({ path }) {
 /** @type {(place: Place, invitation: Api.Invite) => void} */
 function resend({ path }, { id, email }) {
   formDialog(
-    { title: `Invite ${email} again?`, label: "Resend", submit: () => post(path("invites", id, "resend"), {}), done: "Invitation on its way." },
+    {
+      title: `Invite ${email} again?`,
+      label: "Resend",
+      submit: () => post(path("invites", id, "resend"), {}),
+      done: "Invitation on its way.",
+    },
     h("p", { class: "lead" }, "They get a new link, and the old one stops working."),
   );
 }

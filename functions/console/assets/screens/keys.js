@@ -13,11 +13,21 @@ import { ACTIONS, pagedTable } from "../ui/table.js";
 const DAY_MS = 86_400_000;
 
 /** @type {[string, string][]} */
-const LIFETIMES = [["", "Never"], ["30", "In 30 days"], ["90", "In 90 days"], ["365", "In a year"]];
+const LIFETIMES = [
+  ["", "Never"],
+  ["30", "In 30 days"],
+  ["90", "In 90 days"],
+  ["365", "In a year"],
+];
 
 /** @type {import("./account.js").Tab} */
 export const keysTab = ({ account, path }) =>
-  keysSection(path("keys"), "Account keys", "Each has a manager's rights, and outlasts the person who made it.", account.managed);
+  keysSection(
+    path("keys"),
+    "Account keys",
+    "Each has a manager's rights, and outlasts the person who made it.",
+    account.managed,
+  );
 
 /** @type {(path: string, title: string, about: string, mayEdit: boolean) => Promise<HTMLElement>} */
 export async function keysSection(path, title, about, mayEdit) {
@@ -29,7 +39,10 @@ export async function keysSection(path, title, about, mayEdit) {
     ["Expires", expiry],
     mayEdit && [ACTIONS, (key) => rowButton("Revoke", key.name, () => revoke(path, key))],
   ];
-  const actions = mayEdit && [button("Add SSH key", () => addSshKey(path)), addButton("New API key", () => createApiKey(path))];
+  const actions = mayEdit && [
+    button("Add SSH key", () => addSshKey(path)),
+    addButton("New API key", () => createApiKey(path)),
+  ];
   const none = empty("key", "No keys yet", "A key lets a script or a server call the API without a password.");
   return section(title, { about, actions }, await pagedTable(path, columns, none));
 }
@@ -62,12 +75,15 @@ function createApiKey(path) {
 /** @param {string} secret */
 function showSecret(secret) {
   const shown = field("secret", "API key", { value: secret, rows: 2, readonly: true, class: "secret" });
-  const copy = button("Copy", attempt(async () => {
-    shown.querySelector("textarea")?.select();
-    // A page that came over plain HTTP has no clipboard.
-    await navigator.clipboard?.writeText(secret);
-    copy.textContent = navigator.clipboard ? "Copied" : "Selected";
-  }));
+  const copy = button(
+    "Copy",
+    attempt(async () => {
+      shown.querySelector("textarea")?.select();
+      // A page that came over plain HTTP has no clipboard.
+      await navigator.clipboard?.writeText(secret);
+      copy.textContent = navigator.clipboard ? "Copied" : "Selected";
+    }),
+  );
   openDialog("Copy your new key", (close) => [
     h("p", { class: "lead" }, "This is the only time that it is shown."),
     shown,

@@ -14,13 +14,20 @@ export async function overviewTab(place) {
   const { account, ancestors } = place;
   const details = section(
     "Details",
-    { actions: account.managed && button("Edit account", attempt(() => editAccount(place))) },
+    {
+      actions:
+        account.managed &&
+        button(
+          "Edit account",
+          attempt(() => editAccount(place)),
+        ),
+    },
     facts([
       ["Login", account.login],
       ["Created", day(account.created_at)],
       ["Contact", account.email],
       ["Realm", account.realm],
-      ["Id", h("code", {}, account.id)],
+      ["Id", account.id],
     ]),
   );
   return [details, account.managed && (await children(place)), ancestors.length > 0 && fromAbove(place)];
@@ -38,7 +45,10 @@ async function children(place) {
   const none = empty("tree", "No sub-accounts", "Give each customer or branch an account of its own.");
   return section(
     "Sub-accounts",
-    { about: "This account's managers also manage these.", actions: addButton("New account", () => createAccount(place)) },
+    {
+      about: "This account's managers also manage these.",
+      actions: addButton("New account", () => createAccount(place)),
+    },
     await pagedTable(`${place.path("children")}?limit=25`, columns, none),
   );
 }
@@ -50,11 +60,22 @@ function fromAbove(place) {
     "Manage",
     {},
     settings([
-      ["Move", "Put it, with all that is below it, under another parent.", button("Move account", attempt(() => moveAccount(place)))],
+      [
+        "Move",
+        "Put it, with all that is below it, under another parent.",
+        button(
+          "Move account",
+          attempt(() => moveAccount(place)),
+        ),
+      ],
       place.account.enabled
         ? ["Disable", "Stop every sign-in and key, here and below. Nothing is lost.", button("Disable account", toggle)]
         : ["Enable", "Let its people and keys back in.", button("Enable account", toggle)],
-      ["Delete", "Remove it for good. It must have no sub-accounts.", button("Delete account", () => deleteAccount(place), "danger")],
+      [
+        "Delete",
+        "Remove it for good. It must have no sub-accounts.",
+        button("Delete account", () => deleteAccount(place), "danger"),
+      ],
     ]),
   );
 }

@@ -11,7 +11,13 @@ import { keysSection } from "./keys.js";
 /** @type {Map<string, [title: string, draw: (userPath: string) => Promise<import("../ui/dom.js").Child>]>} */
 const SCREENS = new Map([
   ["profile", ["Your profile", profile]],
-  ["keys", ["Your keys", (path) => keysSection(`${path}/keys`, "API and SSH keys", "They act as you, with your rights.", true)]],
+  [
+    "keys",
+    [
+      "Your keys",
+      (path) => keysSection(`${path}/keys`, "API and SSH keys", "They act as you, with your rights.", true),
+    ],
+  ],
   ["datasets", ["Your datasets", async (path) => section("Datasets you can view", {}, await visibleDatasets(path))]],
 ]);
 
@@ -44,30 +50,48 @@ async function profile(userPath) {
         ["Password", "Changing it ends your other sessions.", button("Change password", changePassword)],
         ["Email", "The new address takes effect once you confirm it.", button("Change email", changeEmail)],
       ]);
-  return [section("Details", { actions: button("Edit name", () => editName(userPath, me)) }, details), section("Signing in", {}, signIn)];
+  return [
+    section("Details", { actions: button("Edit name", () => editName(userPath, me)) }, details),
+    section("Signing in", {}, signIn),
+  ];
 }
 
 /** @type {(userPath: string, me: Api.Me) => void} */
 function editName(userPath, me) {
   formDialog(
-    { title: "Edit your name", label: "Save", submit: (values) => send("PATCH", userPath, { name: values.text("name") }), done: "Name saved." },
+    {
+      title: "Edit your name",
+      label: "Save",
+      submit: (values) => send("PATCH", userPath, { name: values.text("name") }),
+      done: "Name saved.",
+    },
     field("name", "Name", { value: me.name, autocomplete: "name" }),
   );
 }
 
 /** @param {string} name */
-const currentPassword = (name) => field(name, "Current password", { type: "password", autocomplete: "current-password", required: true });
+const currentPassword = (name) =>
+  field(name, "Current password", { type: "password", autocomplete: "current-password", required: true });
 
 function changePassword() {
   formDialog(
     {
       title: "Change your password",
       label: "Change password",
-      submit: (values) => send("POST", "/me/password", { old_password: values.exact("old_password"), password: values.exact("password") }),
+      submit: (values) =>
+        send("POST", "/me/password", {
+          old_password: values.exact("old_password"),
+          password: values.exact("password"),
+        }),
       done: "Password changed.",
     },
     currentPassword("old_password"),
-    field("password", "New password", { type: "password", autocomplete: "new-password", required: true, hint: "8 to 256 characters." }),
+    field("password", "New password", {
+      type: "password",
+      autocomplete: "new-password",
+      required: true,
+      hint: "8 to 256 characters.",
+    }),
   );
 }
 
@@ -76,7 +100,8 @@ function changeEmail() {
     {
       title: "Change your email",
       label: "Send the link",
-      submit: (values) => send("POST", "/me/email", { email: values.text("email"), password: values.exact("password") }),
+      submit: (values) =>
+        send("POST", "/me/email", { email: values.text("email"), password: values.exact("password") }),
       done: "Open the link that is on its way to the new address.",
     },
     field("email", "New email", { inputmode: "email", autocomplete: "email", required: true }),

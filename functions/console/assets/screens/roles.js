@@ -35,7 +35,12 @@ export async function rolesTab(place) {
 function rules(policy, most = policy.length) {
   if (policy.length === 0) return faint("None");
   const rest = policy.length > most && faint(`and ${policy.length - most} more`);
-  return h("div", { class: "rules" }, policy.slice(0, most).map((rule) => h("code", {}, rule)), rest);
+  return h(
+    "div",
+    { class: "rules" },
+    policy.slice(0, most).map((rule) => h("code", {}, rule)),
+    rest,
+  );
 }
 
 /** @type {(place: Place, role?: Api.Role, version?: string | null) => import("../ui/dom.js").Child} */

@@ -5,7 +5,8 @@ import { field, fieldset } from "../ui/form.js";
 import { withCode } from "../ui/format.js";
 import { icon } from "../ui/icons.js";
 
-const EXAMPLES = "For example `can listusers and getuser`, `can not deleteuser /users/admin` or `can * if sourceip = 10.0.0.0/8`.";
+const EXAMPLES =
+  "For example `can listusers and getuser`, `can not deleteuser /users/admin` or `can * if sourceip = 10.0.0.0/8`.";
 
 /** @param {string[]} policy */
 export function ruleEditor(policy) {

@@ -6,7 +6,7 @@ import { formDialog, openDialog } from "../ui/dialog.js";
 import { button, h } from "../ui/dom.js";
 import { checkbox, field } from "../ui/form.js";
 import { counted, number, sentence } from "../ui/format.js";
-import { badge, twoLines } from "../ui/parts.js";
+import { badge, cluster, twoLines } from "../ui/parts.js";
 import { table } from "../ui/table.js";
 
 const ROWS_AT_A_TIME = 100;
@@ -30,13 +30,16 @@ export function importUsers({ path }) {
         // A copy, so that what is imported is what was previewed even if the file is saved again in between.
         const bytes = new Blob([await /** @type {File} */ (values.data.get("file")).arrayBuffer()]);
         /** @param {boolean} isDry */
-        const run = (isDry) => post(`${path("users", "import")}?dry_run=${isDry}&invite=${values.has("invite")}`, bytes);
+        const run = (isDry) =>
+          post(`${path("users", "import")}?dry_run=${isDry}&invite=${values.has("invite")}`, bytes);
         return { plan: await run(true), commit: () => run(false) };
       },
       after: ({ plan, commit }) => preview(plan, commit),
     },
     field("file", "CSV file", { type: "file", accept: ".csv,.tsv,.txt,text/csv", required: true, hint }),
-    checkbox("invite", "Mail invitations", { hint: "New users get a link to set a password. People from other accounts are invited as guests." }),
+    checkbox("invite", "Mail invitations", {
+      hint: "New users get a link to set a password. People from other accounts are invited as guests.",
+    }),
   );
 }
 
@@ -51,7 +54,12 @@ function preview(plan, commit) {
       submit: commit,
       after(result) {
         refresh();
-        if (result.pending) finish("The import is under way", "It goes on without this page. Preview the file again to see how far it is.", result);
+        if (result.pending)
+          finish(
+            "The import is under way",
+            "It goes on without this page. Preview the file again to see how far it is.",
+            result,
+          );
         else finish("Import finished", "Sending the same file again creates nobody twice.", result);
       },
     },
@@ -77,6 +85,16 @@ function report({ counts, rows, ignored_columns: ignored }, tense) {
   /** @type {import("../ui/table.js").Column<Api.ImportRow>[]} */
   const columns = [
     ["Email", (row) => twoLines(row.email, row.errors.map((it) => sentence(`${it.field} ${it.message}`)).join(" "))],
+    [
+      "Joins as",
+      (row) =>
+        row.status !== "invalid" &&
+        row.status !== "exists" &&
+        cluster(
+          row.manager ? badge("Manager", "warn") : "Member",
+          row.groups.map((group) => badge(group)),
+        ),
+    ],
     ["Line", (row) => String(row.line)],
     ["Result", (row) => badge(OUTCOMES[row.status][tense], OUTCOMES[row.status].tone)],
   ];

@@ -6,7 +6,7 @@ import { attempt, confirmDialog, formDialog } from "../ui/dialog.js";
 import { button, h } from "../ui/dom.js";
 import { field, select } from "../ui/form.js";
 import { day } from "../ui/format.js";
-import { backLink, cluster, facts, faint, link, section, settings } from "../ui/parts.js";
+import { backLink, cluster, commas, facts, faint, link, section, settings } from "../ui/parts.js";
 import { keysSection } from "./keys.js";
 import { permissionBadges, permissionFields, readPermissions } from "./permissions.js";
 
@@ -22,19 +22,23 @@ export async function userPage(place, id) {
     user.name || user.email,
     {
       about: user.guest && "A guest. Their name, sign-in and keys belong to their home account.",
-      actions: button("Edit user", attempt(() => editUser(place, user.id))),
+      actions: button(
+        "Edit user",
+        attempt(() => editUser(place, user.id)),
+      ),
     },
     facts([
       ["Email", user.email],
       ["Login", user.login],
       ["Status", user.enabled ? "Active" : "Disabled"],
       ["Signs in with", user.id_provider ?? "A password"],
-      ["Groups", groups.length > 0 ? cluster(groupLinks) : faint("None")],
+      ["Groups", groups.length > 0 ? commas(groupLinks) : faint("None")],
       ["Created", day(user.created_at)],
       ["Permissions", cluster(permissionBadges(user.permissions))],
     ]),
   );
-  const keys = !user.guest && (await keysSection(path("users", user.id, "keys"), "Keys", "They act as this user.", true));
+  const keys =
+    !user.guest && (await keysSection(path("users", user.id, "keys"), "Keys", "They act as this user.", true));
   return [backLink(path("users"), "All users"), details, keys, management(place, user)];
 }
 
@@ -57,13 +61,23 @@ async function editUser({ account, path }, id) {
       title: `Edit ${user.login}`,
       label: "Save",
       submit: (values) =>
-        send("PATCH", path("users", id), { ...(user.guest ? {} : identity(values)), permissions: readPermissions(values) }, version),
+        send(
+          "PATCH",
+          path("users", id),
+          { ...(user.guest ? {} : identity(values)), permissions: readPermissions(values) },
+          version,
+        ),
       done: "User saved.",
     },
     !user.guest && [
       field("name", "Name", { value: user.name }),
-      field("email", "Email", { value: user.email, required: true, hint: "A change ends their access to outside accounts." }),
-      providers.size > 0 && select("id_provider", "Signs in with", [["", "A password"], ...methods], user.id_provider ?? ""),
+      field("email", "Email", {
+        value: user.email,
+        required: true,
+        hint: "A change ends their access to outside accounts.",
+      }),
+      providers.size > 0 &&
+        select("id_provider", "Signs in with", [["", "A password"], ...methods], user.id_provider ?? ""),
     ],
     permissionFields(user.permissions),
   );
@@ -93,7 +107,12 @@ function management({ path }, user) {
     });
   const enable = () =>
     formDialog(
-      { title: `Enable ${who}?`, label: "Enable user", submit: () => send("PATCH", own, { enabled: true }), done: "User enabled." },
+      {
+        title: `Enable ${who}?`,
+        label: "Enable user",
+        submit: () => send("PATCH", own, { enabled: true }),
+        done: "User enabled.",
+      },
       h("p", { class: "lead" }, "They can sign in again at once."),
     );
   const remove = () =>
@@ -112,7 +131,8 @@ function management({ path }, user) {
     {},
     settings([
       !user.guest && !user.id_provider && ["Password", "Replace their password.", button("Set password", setPassword)],
-      !user.guest && user.enabled && ["Disable", "Stop their sign-in and keys. Nothing is lost.", button("Disable user", disable)],
+      !user.guest &&
+        user.enabled && ["Disable", "Stop their sign-in and keys. Nothing is lost.", button("Disable user", disable)],
       !user.guest && !user.enabled && ["Enable", "Let them back in.", button("Enable user", enable)],
       ["Remove", "End their membership.", button("Remove user", remove, "danger")],
     ]),

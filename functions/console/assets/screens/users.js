@@ -28,7 +28,10 @@ export async function usersTab(place) {
   const actions = account.managed && [
     button("Find", () => findUser(place)),
     button("Import CSV", () => importUsers(place)),
-    button("Export CSV", attempt(() => download(place))),
+    button(
+      "Export CSV",
+      attempt(() => download(place)),
+    ),
     addButton("New user", () => createUser(place)),
   ];
   const none = empty("user", "No users yet", "Create one, send an invitation, or import a spreadsheet.");
@@ -65,7 +68,12 @@ function createUser({ path }) {
     permissions: readPermissions(values),
   });
   formDialog(
-    { title: "New user", label: "Create user", submit: (values) => post(path("users"), body(values)), done: "User created." },
+    {
+      title: "New user",
+      label: "Create user",
+      submit: (values) => post(path("users"), body(values)),
+      done: "User created.",
+    },
     field("email", "Email", { inputmode: "email", required: true }),
     field("name", "Name"),
     h(

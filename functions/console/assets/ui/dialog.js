@@ -14,7 +14,12 @@ import { toast } from "./toast.js";
  */
 export function openDialog(title, content) {
   const id = newId();
-  const dialog = h("dialog", { "aria-labelledby": id }, h("h2", { id }, title), content(() => dialog.close()));
+  const dialog = h(
+    "dialog",
+    { "aria-labelledby": id },
+    h("h2", { id }, title),
+    content(() => dialog.close()),
+  );
   dialog.addEventListener("close", () => dialog.remove());
   document.body.append(dialog);
   dialog.showModal();

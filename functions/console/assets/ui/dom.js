@@ -32,7 +32,8 @@ export function button(label, act, look, fullLabel) {
   return element;
 }
 
-export const brand = () => h("p", { class: "brand" }, h("img", { src: "/console/assets/icon.svg", alt: "" }), "Tenantry");
+export const brand = () =>
+  h("p", { class: "brand" }, h("img", { src: "/console/assets/icon.svg", alt: "" }), "Tenantry");
 
 /** @param {string} title */
 export function setTitle(title) {

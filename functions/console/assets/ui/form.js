@@ -15,7 +15,12 @@ export const newId = () => `f${++lastId}`;
  * @param {import("./dom.js").Attributes & { hint?: string, value?: string | null }} [options] With `rows`, a text area.
  */
 export function field(name, label, { hint, value, ...attributes } = {}) {
-  const control = h(attributes.rows ? "textarea" : "input", { name, autocomplete: "off", spellcheck: "false", ...attributes });
+  const control = h(attributes.rows ? "textarea" : "input", {
+    name,
+    autocomplete: "off",
+    spellcheck: "false",
+    ...attributes,
+  });
   control.value = value ?? "";
   return labelled(control, label, hint);
 }
@@ -99,7 +104,7 @@ export function form(content, { label, submit, isDestructive, cancel, illustrate
     if (!notes) return false;
     if (!element.querySelector("[aria-invalid]")) control.focus();
     control.ariaInvalid = "true";
-    const message = h("p", {}, withCode(sentence(problem.message)));
+    const message = h("p", {}, withCode(sentence(`${control.labels?.[0]?.textContent} ${problem.message}`)));
     notes.prepend(h("div", { class: "error", role: "alert" }, illustrate?.(problem, control), message));
     return true;
   }

@@ -12,7 +12,12 @@ import { icon } from "./icons.js";
  */
 export function section(title, { about, actions }, ...content) {
   const heading = h("div", {}, h("h2", { tabindex: -1 }, title), about && h("p", { class: "hint" }, about));
-  return h("section", {}, h("div", { class: "section-head" }, heading, h("div", { class: "actions" }, actions)), content);
+  return h(
+    "section",
+    {},
+    h("div", { class: "section-head" }, heading, h("div", { class: "actions" }, actions)),
+    content,
+  );
 }
 
 /** @type {(label: string, act: () => unknown) => HTMLElement} */
@@ -26,6 +31,14 @@ export const badge = (text, tone) => h("span", { class: `badge ${tone ?? ""}` },
 
 /** @type {(...items: Child[]) => HTMLElement} */
 export const cluster = (...items) => h("span", { class: "cluster" }, items);
+
+/** @param {HTMLElement[]} items */
+export const commas = (items) =>
+  h(
+    "span",
+    {},
+    items.map((item, index) => [index > 0 && ", ", item]),
+  );
 
 /** @type {(text: string) => HTMLElement} */
 export const faint = (text) => h("span", { class: "faint" }, text);
@@ -51,7 +64,11 @@ export function person({ name, email }, path) {
 /** @param {[string, Child][]} pairs A pair without a value is left out. */
 export function facts(pairs) {
   const shown = pairs.filter(([, value]) => value);
-  return h("dl", { class: "card facts" }, shown.map(([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value))));
+  return h(
+    "dl",
+    { class: "card facts" },
+    shown.map(([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value))),
+  );
 }
 
 /** @param {([title: string, about: string, control: HTMLElement] | false)[]} rows */

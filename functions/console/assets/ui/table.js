@@ -19,7 +19,9 @@ export const ACTIONS = "Actions";
  */
 export function table(wanted, rows) {
   const columns = wanted.filter((column) => column !== false);
-  const heads = columns.map(([text]) => h("th", { scope: "col" }, h("span", { class: text === ACTIONS && "unseen" }, text)));
+  const heads = columns.map(([text]) =>
+    h("th", { scope: "col" }, h("span", { class: text === ACTIONS && "unseen" }, text)),
+  );
   const body = h("tbody");
   /** @param {Row} row */
   const cells = (row) =>
@@ -50,7 +52,9 @@ export async function pagedTable(path, columns, whenEmpty) {
       const { rows, next } = await page(from);
       const [first] = add(rows);
       if (first) element.hidden = false;
-      foot.replaceChildren(...(next ? [button("Show more", () => fetchPage(next))] : element.hidden ? [whenEmpty] : []));
+      foot.replaceChildren(
+        ...(next ? [button("Show more", () => fetchPage(next))] : element.hidden ? [whenEmpty] : []),
+      );
       if (hadFocus) first?.focus();
     } catch (error) {
       foot.replaceChildren(failure(error, () => fetchPage(from)));

@@ -1,0 +1,61 @@
+// One server and one browser for a file of tests. Every test fails on a script error, a violation of the content
+// security policy, a missing asset or a request to another origin.
+
+import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { after, afterEach, before } from "node:test";
+
+import { chromium } from "playwright-core";
+
+import { Server } from "./server.js";
+import { Visitor } from "./visitor.js";
+import { PATIENCE_MS } from "./waiting.js";
+
+export const NORA = "nora@northwind.example";
+export const AMARA = "amara@alder.example";
+export const BEN = "ben@alder.example";
+
+function findChromium() {
+  const names = ["chromium", "chromium-browser", "google-chrome"];
+  const found = process.env.PATH.split(delimiter).flatMap((folder) => names.map((name) => join(folder, name)));
+  return process.env.CHROMIUM ?? found.find(existsSync) ?? assert.fail("put chromium on PATH, or name it in CHROMIUM");
+}
+
+export function useConsole(settings) {
+  let browser;
+  const world = { server: undefined, faults: [], visit };
+
+  before(async () => {
+    browser = await chromium.launch({ executablePath: findChromium(), args: ["--disable-gpu", "--disable-quic"] });
+    world.server = await Server.start(settings);
+  });
+  afterEach(async () => {
+    await Promise.all(browser.contexts().map((context) => context.close()));
+    assert.deepEqual(world.faults.splice(0), []);
+  });
+  after(() => Promise.all([browser?.close(), world.server?.remove()]));
+
+  /** A new browser profile, signed in if there is an email, at a screen if there is an address. */
+  async function visit(email, address, options = {}) {
+    const { server, faults } = world;
+    const context = await browser.newContext({ locale: "en-US", timezoneId: "UTC", ...options });
+    context.setDefaultTimeout(PATIENCE_MS);
+    context.on("weberror", (error) => faults.push(String(error.error())));
+    context.on("console", (message) => /Content Security Policy/i.test(message.text()) && faults.push(message.text()));
+    context.on("request", (request) => new URL(request.url()).origin === server.url || faults.push(request.url()));
+    context.on(
+      "response",
+      (reply) => reply.status() >= 400 && reply.url().includes("/assets/") && faults.push(reply.url()),
+    );
+    if (email) {
+      const password = email === server.master.email ? server.master.password : server.password;
+      const data = { email, password, cookie: true };
+      await context.request.post(`${server.url}/api/v1/sessions`, { data, failOnStatusCode: true });
+    }
+    const visitor = new Visitor(await context.newPage(), server);
+    if (address !== undefined) await visitor.open(address);
+    return visitor;
+  }
+  return world;
+}

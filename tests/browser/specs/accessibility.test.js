@@ -1,0 +1,117 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+
+import axe from "axe-core";
+
+import { BEN, NORA, useConsole } from "../harness/index.js";
+
+const world = useConsole();
+const DESKTOP = { width: 1280, height: 800 };
+const PHONE = { width: 360, height: 740 };
+
+/** What is on screen passes axe in the light theme on a desktop, and in the dark theme on a phone, where it fits. */
+async function audit({ page }, name) {
+  if (!(await page.evaluate(() => "axe" in window))) await page.evaluate(axe.source);
+  for (const [colorScheme, viewport] of [
+    ["dark", PHONE],
+    ["light", DESKTOP],
+  ]) {
+    await page.emulateMedia({ colorScheme });
+    await page.setViewportSize(viewport);
+    const faults = await page.evaluate(async () => {
+      const { violations } = await window.axe.run({ preload: false, resultTypes: ["violations"] });
+      const boxes = [document.documentElement, ...document.querySelectorAll("dialog, .card")];
+      return [
+        ...violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`)),
+        ...boxes.filter((box) => box.scrollWidth > box.clientWidth).map((box) => `too wide: ${box.tagName}`),
+      ];
+    });
+    assert.deepEqual(faults, [], `${name}, ${colorScheme}: ${faults.join("\n")}`);
+  }
+}
+
+/** Audits each screen, and each dialog that the named buttons open on it. */
+async function tour(visitor, screens) {
+  for (const [address, ...openers] of screens) {
+    await visitor.open(address);
+    await audit(visitor, address);
+    for (const opener of openers) {
+      await visitor.startDialog(opener);
+      await audit(visitor, opener);
+      await visitor.page.keyboard.press("Escape");
+    }
+  }
+}
+
+test("a manager's screens and dialogs", async () => {
+  const { server } = world;
+  await server.api("POST", "/accounts/alder/invites", { email: `${"long".repeat(15)}@elsewhere.example` });
+  const [dataset] = await server.api("GET", "/accounts/alder/datasets");
+  await tour(await world.visit(NORA), [
+    ["/accounts/alder", "Edit account", "Move account", "Disable account", "Delete account"],
+    ["/accounts/copperline"],
+    ["/accounts/alder/users", "New user"],
+    ["/accounts/alder/users/dev"],
+    ["/accounts/alder/invites", "Invite"],
+    ["/accounts/alder/groups"],
+    ["/accounts/alder/groups/Analysts", "Add member"],
+    ["/accounts/alder/roles"],
+    ["/accounts/alder/datasets"],
+    [`/accounts/alder/datasets/${dataset.id}`],
+    ["/accounts/alder/keys", "New API key"],
+    ["/accounts/alder/domains", "Edit www.alder.example"],
+    ["/accounts/alder-europe/events"],
+    ["/accounts/nowhere"],
+  ]);
+});
+
+test("answers, errors and reports", async () => {
+  const nora = await world.visit(NORA, "/accounts/alder/roles/Auditor");
+  await nora.fill({ "Rule 1": "can read if" });
+  await nora.press("Save role");
+  await nora.front.locator("mark").waitFor();
+  await audit(nora, "a rule's error");
+
+  await nora.open("/accounts/alder/check");
+  await nora.fill({ User: "ben", Action: "runReport", Resource: "/reports/payroll" });
+  await nora.press("Check");
+  await nora.sees("Denied");
+  await audit(nora, "a verdict");
+
+  await nora.open("/accounts/alder/users");
+  await nora.startDialog("Import CSV");
+  await nora
+    .field("CSV file")
+    .setInputFiles({ name: "a.csv", mimeType: "text/csv", buffer: Buffer.from("email,desk\na@b.example,1\nc,2") });
+  await nora.press("Preview");
+  await nora.sees("Preview of the import");
+  await audit(nora, "an import's preview");
+});
+
+test("a member's screens", async () => {
+  await tour(await world.visit(BEN), [["/profile", "Change password"], ["/keys"], ["/datasets"]]);
+});
+
+test("the pages that need no session", async () => {
+  const stranger = await world.visit(null, "");
+  await audit(stranger, "sign-in");
+  await stranger.press("Forgot your password?");
+  await audit(stranger, "reset");
+  await world.server.api("POST", "/accounts/harbor/invites", { email: "kim@elsewhere.example" });
+  for (const url of [await world.server.link("kim@elsewhere.example"), `${world.server.url}/console/link`]) {
+    await stranger.page.goto(url);
+    await audit(stranger, url);
+  }
+  await stranger.page.goto(`${world.server.url}/console/api#createRole`);
+  await stranger.fill({ "Filter the reference": "role" });
+  await audit(stranger, "the reference");
+});
+
+test("on a phone the menu opens over the content, and closes on a choice", async () => {
+  const nora = await world.visit(NORA, "", { viewport: PHONE, hasTouch: true, isMobile: true });
+  await nora.seesTree([]);
+  await nora.page.getByRole("button", { name: "Menu" }).tap();
+  await nora.treeItem("Birch & Vale").tap();
+  await nora.reads("h1:visible", ["Birch & Vale"]);
+  await nora.seesTree([]);
+});
