@@ -9,7 +9,7 @@ use tokio::time::Instant;
 use super::{account_counter, recipient_counter};
 use crate::jobs::Leases;
 use crate::limits::MAIL_WINDOW_SECONDS;
-use crate::model::{Delivery, Invite, Letter, Link, Mail, Purpose};
+use crate::model::{Delivery, Invite, Letter, Link, Mail, Purpose, User};
 use crate::table::{Db, Stored, Tx, pause};
 use crate::{Email, Error, Id, Result, Secret, Service};
 
@@ -81,7 +81,8 @@ async fn attempt(db: &Db, transport: &dyn Transport, id: Id, leases: Leases) -> 
     } else {
         let url = mail.link.as_ref().map(|seed| seed.url(db.settings())).transpose()?;
         let link = url.map(Secret::new).zip(link.as_ref().map(|link| link.expires_at));
-        match transport.send(&Outgoing { id, to: mail.to.clone(), letter: mail.letter.clone(), link }).await {
+        match transport.send(&Outgoing { id, to: recipient(db, &mail).await?, letter: mail.letter.clone(), link }).await
+        {
             Ok(()) => Outcome::Done(Delivery::Sent),
             Err(Refusal::Passing(cause)) if db.after(-GIVE_UP_SECONDS) < mail.created_at => {
                 failure = Some(Error::Unavailable { cause });
@@ -100,6 +101,19 @@ async fn attempt(db: &Db, transport: &dyn Transport, id: Id, leases: Leases) -> 
         }
     }
     Err(Error::Contended)
+}
+
+/// Beyond ASCII, two spellings that we take for one address can be two mailboxes. An invitation signs its reader in, so
+/// it goes to the spelling that the user has, not to the one that the inviter chose.
+async fn recipient(db: &Db, mail: &Mail) -> Result<Email> {
+    if matches!(mail.letter, Letter::Invitation { .. })
+        && !mail.to.local_part().is_ascii()
+        && let Some(claim) = db.get(User::email_at(&mail.to)).await?
+        && let Some(user) = db.get(User::at(claim.id)).await?.filter(|user| user.email.same_as(&mail.to))
+    {
+        return Ok(user.email.clone());
+    }
+    Ok(mail.to.clone())
 }
 
 async fn lease(db: &Db, id: Id, leases: Leases) -> Result<Option<Stored<Mail>>> {
