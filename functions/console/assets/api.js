@@ -22,12 +22,12 @@ export const session = new EventTarget();
 /**
  * @param {string} method
  * @param {string} path Below `/api/v1`.
- * @param {object} [body] A blob goes as CSV, and anything else as JSON.
+ * @param {object} [body] A blob goes as bytes, which no gateway decodes as text. Anything else goes as JSON.
  * @param {string | null} [version] The `ETag` that the object must still have.
  */
 export async function send(method, path, body, version) {
   const headers = new Headers(version ? { "if-match": version } : {});
-  if (body) headers.set("content-type", body instanceof Blob ? "text/csv" : "application/json");
+  if (body) headers.set("content-type", body instanceof Blob ? "application/octet-stream" : "application/json");
   const payload = body instanceof Blob ? body : JSON.stringify(body);
   const response = await fetch(ROOT + path, { method, headers, body: payload }).catch(() => {
     throw new Problem(0, { detail: "the service cannot be reached. Check your connection, then try again" });
@@ -78,6 +78,17 @@ export async function all(path) {
     [rows, next] = [rows.concat(more.rows), more.next];
   }
   return rows;
+}
+
+/**
+ * The path of a group or role. A name that is `..` or holds a slash cannot be one segment of a URL, so it is looked up.
+ * @type {(listPath: string, idOrName: string) => Promise<string>}
+ */
+export async function itemPath(listPath, idOrName) {
+  if (!/\/|^\.\.?$/.test(idOrName)) return `${listPath}/${encodeURIComponent(idOrName)}`;
+  const item = (await all(listPath)).find(({ name }) => name === idOrName);
+  if (!item) throw new Problem(404, { detail: "nothing here has that name" });
+  return `${listPath}/${item.id}`;
 }
 
 /**

@@ -5,12 +5,11 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtemp, readFile, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { join, resolve } from "node:path";
 
 import { until } from "./waiting.js";
 
-const BINARY = process.env.TENANTRY_BINARY ?? fileURLToPath(new URL("../../../target/debug/tenantry", import.meta.url));
+const FOLDER = resolve(import.meta.dirname, "../../..", process.env.TENANTRY_BIN ?? "target/debug");
 
 export class Server {
   output = "";
@@ -28,7 +27,9 @@ export class Server {
   async run() {
     this.output = "";
     const env = { AWS_EC2_METADATA_DISABLED: "true", ...this.settings };
-    this.child = spawn(BINARY, ["serve", "--demo", "--listen", "127.0.0.1:0", "--data", this.data], { env });
+    this.child = spawn(join(FOLDER, "tenantry"), ["serve", "--demo", "--listen", "127.0.0.1:0", "--data", this.data], {
+      env,
+    });
     for (const stream of [this.child.stdout, this.child.stderr]) stream.on("data", (text) => (this.output += text));
     await once(this.child, "spawn");
     this.exit = once(this.child, "exit");

@@ -1,6 +1,6 @@
 /** Groups, which give roles to members. */
 
-import { all, get, getVersioned, post, send } from "../api.js";
+import { all, get, getVersioned, itemPath, post, send } from "../api.js";
 import { go } from "../navigation.js";
 import { attempt, confirmDialog, formDialog } from "../ui/dialog.js";
 import { button } from "../ui/dom.js";
@@ -8,7 +8,7 @@ import { checklist, field } from "../ui/form.js";
 import { counted } from "../ui/format.js";
 import { addButton, backLink, badge, cluster, commas, facts, faint, link, rowButton, section } from "../ui/parts.js";
 import { empty } from "../ui/states.js";
-import { ACTIONS, pagedTable, table } from "../ui/table.js";
+import { ACTIONS, longTable, pagedTable } from "../ui/table.js";
 import { memberField } from "./member-field.js";
 
 /** @typedef {import("./account.js").Place} Place */
@@ -16,7 +16,7 @@ import { memberField } from "./member-field.js";
 /** @type {import("./account.js").Tab} */
 export async function groupsTab(place) {
   const { account, path, item } = place;
-  if (item) return groupPage(place, await get(path("groups", item)));
+  if (item) return groupPage(place, await get(await itemPath(path("groups"), item)));
   /** @type {import("../ui/table.js").Column<Api.Group>[]} */
   const columns = [
     ["Group", (group) => link(path("groups", group.id), group.name)],
@@ -64,7 +64,7 @@ function groupPage(place, group) {
       "Members",
       { actions: account.managed && addButton("Add member", () => addMember(place, group)) },
       group.members.length > 0
-        ? table(columns, group.members).element
+        ? longTable(columns, group.members)
         : empty("user", "No members yet", "Whoever is added gets this group's roles at once."),
     ),
   ];

@@ -2,7 +2,7 @@
 
 import { accountPath } from "../api.js";
 import { attempt } from "../ui/dialog.js";
-import { button, h } from "../ui/dom.js";
+import { button } from "../ui/dom.js";
 import { day, number } from "../ui/format.js";
 import { addButton, badge, facts, faint, link, section, settings } from "../ui/parts.js";
 import { empty } from "../ui/states.js";

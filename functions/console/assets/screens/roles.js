@@ -1,6 +1,6 @@
 /** Roles, and the page that edits one. */
 
-import { getVersioned, send } from "../api.js";
+import { getVersioned, itemPath, send } from "../api.js";
 import { go } from "../navigation.js";
 import { confirmDialog } from "../ui/dialog.js";
 import { button, h } from "../ui/dom.js";
@@ -19,7 +19,7 @@ const RULES_IN_A_ROW = 4;
 export async function rolesTab(place) {
   const { account, path, item } = place;
   if (item === "+") return rolePage(place);
-  if (item) return rolePage(place, ...(await getVersioned(path("roles", item))));
+  if (item) return rolePage(place, ...(await getVersioned(await itemPath(path("roles"), item))));
   /** @type {import("../ui/table.js").Column<Api.Role>[]} */
   const columns = [
     ["Role", (role) => twoLines(link(path("roles", role.id), role.name), role.description)],

@@ -7,9 +7,7 @@ import { button, h } from "../ui/dom.js";
 import { checkbox, field } from "../ui/form.js";
 import { counted, number, sentence } from "../ui/format.js";
 import { badge, cluster, twoLines } from "../ui/parts.js";
-import { table } from "../ui/table.js";
-
-const ROWS_AT_A_TIME = 100;
+import { longTable } from "../ui/table.js";
 
 /** @type {Record<Api.ImportStatus, { planned: string, done: string, tone?: "good" | "bad" }>} */
 const OUTCOMES = {
@@ -99,18 +97,12 @@ function report({ counts, rows, ignored_columns: ignored }, tense) {
     ["Result", (row) => badge(OUTCOMES[row.status][tense], OUTCOMES[row.status].tone)],
   ];
   // Rows that need fixing come first, where they are seen.
-  const waiting = rows.toSorted((a, b) => b.errors.length - a.errors.length);
-  const { element, add } = table(columns, waiting.splice(0, ROWS_AT_A_TIME));
-  const more = button("Show more", () => {
-    add(waiting.splice(0, ROWS_AT_A_TIME))[0]?.focus();
-    more.hidden = waiting.length === 0;
-  });
-  more.hidden = waiting.length === 0;
+  const sorted = rows.toSorted((a, b) => b.errors.length - a.errors.length);
   return h(
     "div",
     { class: "report" },
     h("dl", { class: "totals" }, totals),
     ignored.length > 0 && h("p", { class: "notice" }, `Ignored columns: ${ignored.join(", ")}`),
-    h("div", { class: "scroller", tabindex: 0, role: "group", "aria-label": "Rows" }, element, more),
+    h("div", { class: "scroller", tabindex: 0, role: "group", "aria-label": "Rows" }, longTable(columns, sorted)),
   );
 }

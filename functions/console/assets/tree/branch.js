@@ -16,7 +16,7 @@ export class Branch {
   #name = h("span", { class: "clipped" });
   #note = h("span", { class: "note" });
   #group = h("ul", { role: "group", hidden: true });
-  #moreText = h("div", { class: "row" });
+  #moreText = h("div", { class: "row" }, "Show more");
   #more = h("li", { role: "treeitem", class: "more", tabindex: -1 }, this.#moreText);
 
   /** @param {Api.Branch} account */

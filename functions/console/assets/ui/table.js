@@ -12,12 +12,13 @@ import { failure } from "./states.js";
 /** The heading of a column of buttons, which only a screen reader meets. */
 export const ACTIONS = "Actions";
 
+const ROWS_AT_A_TIME = 100;
+
 /**
  * @template Row
  * @param {Column<Row>[]} wanted
- * @param {Row[]} rows
  */
-export function table(wanted, rows) {
+function table(wanted) {
   const columns = wanted.filter((column) => column !== false);
   const heads = columns.map(([text]) =>
     h("th", { scope: "col" }, h("span", { class: text === ACTIONS && "unseen" }, text)),
@@ -28,8 +29,29 @@ export function table(wanted, rows) {
     columns.map(([text, cell]) => h("td", { "data-label": text, class: text === ACTIONS && "buttons" }, cell(row)));
   /** @param {Row[]} more */
   const add = (more) => more.map((row) => body.appendChild(h("tr", { tabindex: -1 }, cells(row))));
-  add(rows);
   return { element: h("div", { class: "card flush" }, h("table", {}, h("thead", {}, h("tr", {}, heads)), body)), add };
+}
+
+/**
+ * For rows that are all at hand, but may be thousands.
+ * @template Row
+ * @param {Column<Row>[]} columns
+ * @param {Row[]} rows
+ */
+export function longTable(columns, rows) {
+  const { element, add } = table(columns);
+  const waiting = [...rows];
+  const foot = h(
+    "div",
+    { class: "table-foot" },
+    button("Show more", () => addSome()[0].focus()),
+  );
+  function addSome() {
+    if (waiting.length <= ROWS_AT_A_TIME) foot.replaceChildren();
+    return add(waiting.splice(0, ROWS_AT_A_TIME));
+  }
+  addSome();
+  return h("div", {}, element, foot);
 }
 
 /**
@@ -40,7 +62,7 @@ export function table(wanted, rows) {
  * @param {HTMLElement} whenEmpty
  */
 export async function pagedTable(path, columns, whenEmpty) {
-  const { element, add } = table(columns, []);
+  const { element, add } = table(columns);
   const foot = h("div", { class: "table-foot" });
   element.hidden = true;
 
