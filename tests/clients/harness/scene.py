@@ -1,0 +1,130 @@
+"""For each operation of the native API, a request that succeeds, and the things that it names."""
+
+import json
+import re
+import uuid
+
+from .api import PASSWORD, Api
+
+NAMED = {"name": "Name {unique}"}
+NEW_ADDRESS = {"email": "new-{unique}@example.com"}
+SIGNED_UP = {"email": "{email}", "password": PASSWORD}
+SHARE = {"members": [{"user": "{colleague}"}]}
+DOMAIN = {"url": "new.example.com", "industry": "retail"}
+
+# By operation id. An operation that takes a body and is not here is sent `NAMED`.
+BODIES = {
+    "acceptInvite": {"token": "{invite_token}", "password": PASSWORD},
+    "addAdmin": NEW_ADDRESS,
+    "changeEmail": NEW_ADDRESS | {"password": PASSWORD},
+    "changePassword": {"old_password": PASSWORD, "password": "another good password"},
+    "check": {"user": "{user}", "action": "view", "resource": "/datasets/{dataset}"},
+    "confirmEmail": {"token": "{confirm_token}"},
+    "createDomain": DOMAIN,
+    "createInvite": NEW_ADDRESS,
+    "createUser": NEW_ADDRESS,
+    "expropriateUser": {"owner": "{colleague}"},
+    "importUsers": "email\nnew-{unique}@example.com\nno address\n",
+    "moveAccount": {"to": "{destination}"},
+    "requestPasswordReset": {"email": "{email}"},
+    "resendInvite": {},
+    "resetPassword": {"token": "{reset_token}", "password": PASSWORD},
+    "setDatasetMember": {},
+    "setProjectMember": {},
+    "setTeamMember": {},
+    "signIn": SIGNED_UP,
+    "simulate": {"rules": ["can read"], "action": "read"},
+    "updateDatasetMembers": SHARE,
+    "updateDatasets": {"datasets": {"{dataset}": NAMED}},
+    "updateDomain": DOMAIN,
+    "updateProjectMembers": SHARE,
+    "updateTeamMembers": SHARE,
+    "updateUsers": {"permissions": {"{user}": {"create_datasets": False}}},
+}
+
+
+class Scene(dict):
+    """An account of its own. `scene["group"]` is the id of a group in it, which is made when it is first asked for."""
+
+    def __init__(self, server):
+        self._server, self._master = server, server.master
+        unique = uuid.uuid4().hex
+        super().__init__(unique=unique, email=f"user-{unique}@example.com", provider="unknown")
+
+    def __missing__(self, name):
+        self[name] = getattr(self, f"_make_{name}")()
+        return self[name]
+
+    def fill(self, template):
+        return json.loads(re.sub(r"\{(\w+)\}", lambda name: self[name[1]], json.dumps(template)))
+
+    def _create(self, collection, **body):
+        return self._master.post(f"/accounts/{self['account']}/{collection}", **body)["id"]
+
+    def _shared(self, collection, **body):
+        asset = self._create(collection, name="Shared", owner=self["colleague"], **body)
+        members = [{"user": self["user"]}] + ([] if collection == "teams" else [{"team": self["team"]}])
+        self._master.patch(f"/accounts/{self['account']}/{collection}/{asset}/members", members=members)
+        return asset
+
+    def _mailed_token(self, address):
+        return self._server.says(rf"Mail to {address} is in .*\n  \S+token=(\S+)\n")
+
+    def _make_account(self):
+        return self._master.post("/accounts", name=f"Account {self['unique']}", parent_id=self["reseller"])["id"]
+
+    def _make_reseller(self):
+        return self._master.post("/accounts", name=f"Reseller {self['unique']}")["id"]
+
+    def _make_destination(self):
+        return self._master.post("/accounts", name=f"Destination {self['unique']}")["id"]
+
+    def _make_user(self):
+        return self._create("users", email=self["email"], password=PASSWORD, permissions={"create_datasets": True})
+
+    def _make_colleague(self):
+        return self._create("users", email=f"colleague-{self['email']}", permissions={"create_datasets": True})
+
+    def _make_session(self):
+        self["user"]
+        return self._master.sign_in(self["email"]).token
+
+    def _make_role(self):
+        return self._create("roles", name="operators", policy=["can rebootMachine"])
+
+    def _make_group(self):
+        return self._create("groups", name="ops", members=[self["user"]], roles=[self["role"]])
+
+    def _make_domain(self):
+        return self._create("domains", url="example.com", industry="retail")
+
+    def _make_invite(self):
+        return self._create("invites", email=f"invitee-{self['email']}")
+
+    def _make_account_key(self):
+        return self._create("keys", name="key")
+
+    def _make_user_key(self):
+        return self._create(f"users/{self['user']}/keys", name="key")
+
+    def _make_team(self):
+        return self._shared("teams")
+
+    def _make_project(self):
+        return self._shared("projects")
+
+    def _make_dataset(self):
+        return self._shared("datasets", project=self["project"])
+
+    def _make_invite_token(self):
+        self["invite"]
+        return self._mailed_token(f"invitee-{self['email']}")
+
+    def _make_reset_token(self):
+        self["user"]
+        Api(self._server.url).post("/password_resets", email=self["email"])
+        return self._mailed_token(self["email"])
+
+    def _make_confirm_token(self):
+        Api(self._server.url, self["session"]).post("/me/email", email=f"next-{self['email']}", password=PASSWORD)
+        return self._mailed_token(f"next-{self['email']}")
