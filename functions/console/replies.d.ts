@@ -66,11 +66,19 @@ declare namespace Api {
     updated_at: string;
   };
   type Access = { user: Person; collaborator: boolean; permissions: Rights; access: Routes };
-  type Answer = { allowed: boolean; reason: string; group?: string | null; role?: string | null; rule?: string | null };
+  type Answer = {
+    allowed: boolean;
+    code: string;
+    reason: string;
+    group?: string | null;
+    role?: string | null;
+    rule?: string | null;
+  };
   type Event = {
     at: string;
     action: string;
     resource: string;
+    target_id: string;
     fields: string[];
     actor: { kind: string; id?: string | null; email?: string | null };
     api: string;

@@ -6,7 +6,7 @@ import { Tree, topmost } from "./tree/tree.js";
 import { brand, button, h } from "./ui/dom.js";
 import { explain } from "./ui/format.js";
 import { icon } from "./ui/icons.js";
-import { toast } from "./ui/toast.js";
+import { toastFailure } from "./ui/toast.js";
 
 const PERSONAL = /** @type {const} */ ([
   ["profile", "Your profile", "user"],
@@ -21,7 +21,6 @@ const PERSONAL = /** @type {const} */ ([
  * @param {AbortSignal} signal
  */
 export function sidebar(me, accounts, signOut, signal) {
-  const report = (/** @type {unknown} */ error) => toast(explain(error));
   const tree = new Tree("Accounts", topmost(accounts), ({ id }) => go(accountPath(id)));
   const links = PERSONAL.map(([area, label, picture]) => h("a", { href: `#/${area}` }, icon(picture), label));
   const element = h(
@@ -36,14 +35,14 @@ export function sidebar(me, accounts, signOut, signal) {
       "div",
       { class: "menu foot" },
       h("a", { href: "/console/api" }, icon("book"), "API reference"),
-      button([icon("exit"), "Sign out"], () => signOut().catch(report), "plain"),
+      button([icon("exit"), "Sign out"], () => signOut().catch(toastFailure), "plain"),
       h("p", { class: "hint clipped" }, me.email),
     ),
   );
 
   /** The tree's changes are made in turn, so that a path is never opened in a branch that is about to be replaced. */
   let work = Promise.resolve();
-  const enqueue = (/** @type {() => Promise<void>} */ step) => void (work = work.then(step).catch(report));
+  const enqueue = (/** @type {() => Promise<void>} */ step) => void (work = work.then(step).catch(toastFailure));
   /** @param {Event} event */
   const reload = (event) =>
     enqueue(async () => tree.reload(topmost(await all("/accounts")), /** @type {CustomEvent} */ (event).detail));
@@ -57,10 +56,10 @@ export function sidebar(me, accounts, signOut, signal) {
   return { element, mark };
 }
 
-/** Opens an account by login or id, which is quicker than paging through thousands of siblings. */
+/** Opens an account by name, login or id, which is quicker than paging through thousands of siblings. */
 function finder() {
-  const label = "Go to account by login or id";
-  const input = h("input", { "aria-label": label, placeholder: "Go to login or id", autocapitalize: "none" });
+  const label = "Go to account by name, login or id";
+  const input = h("input", { "aria-label": label, placeholder: "Go to an account", autocapitalize: "none" });
   const message = h("p", { class: "error", role: "alert" });
   const element = h(
     "form",
@@ -74,12 +73,32 @@ function finder() {
     event.preventDefault();
     if (!input.value.trim()) return;
     try {
-      go(accountPath((await get(accountPath(input.value.trim()))).id));
+      const account = await findAccount(input.value.trim());
+      if (!account) return void (message.textContent = "None of your accounts was found. Try its login or id.");
+      go(accountPath(account.id));
       input.value = "";
     } catch (error) {
-      const isUnknown = error instanceof Problem && error.status === 404;
-      message.textContent = isUnknown ? "None of your accounts has that login or id." : explain(error);
+      message.textContent = explain(error);
     }
   });
   return element;
+}
+
+/**
+ * The API finds an account by login or id. A name is tried as the login that the API makes from a name by default.
+ * @param {string} text
+ * @returns {Promise<Api.Account | undefined>}
+ */
+async function findAccount(text) {
+  const plain = text.toLowerCase().normalize("NFKD").replace(/\p{M}/gu, "");
+  const derived = (plain.match(/[a-z0-9]+/g) ?? []).join("-").slice(0, 40).replace(/-$/, "");
+  for (const handle of new Set([text, derived])) {
+    if (!/^[\p{L}\p{N}][^/]*$/u.test(handle)) continue;
+    try {
+      return await get(accountPath(handle));
+    } catch (error) {
+      if (!(error instanceof Problem && error.status === 404)) throw error;
+    }
+  }
+  return undefined;
 }

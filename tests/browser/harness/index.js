@@ -2,12 +2,9 @@
 // security policy, a missing asset or a request to another origin.
 
 import assert from "node:assert/strict";
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
 import { after, afterEach, before } from "node:test";
 
-import { chromium } from "playwright-core";
-
+import { launchChromium } from "./chromium.js";
 import { Server } from "./server.js";
 import { Visitor } from "./visitor.js";
 import { PATIENCE_MS } from "./waiting.js";
@@ -16,18 +13,12 @@ export const NORA = "nora@northwind.example";
 export const AMARA = "amara@alder.example";
 export const BEN = "ben@alder.example";
 
-function findChromium() {
-  const names = ["chromium", "chromium-browser", "google-chrome"];
-  const found = process.env.PATH.split(delimiter).flatMap((folder) => names.map((name) => join(folder, name)));
-  return process.env.CHROMIUM ?? found.find(existsSync) ?? assert.fail("put chromium on PATH, or name it in CHROMIUM");
-}
-
 export function useConsole(settings) {
   let browser;
   const world = { server: undefined, faults: [], visit };
 
   before(async () => {
-    browser = await chromium.launch({ executablePath: findChromium(), args: ["--disable-gpu", "--disable-quic"] });
+    browser = await launchChromium();
     world.server = await Server.start(settings);
   });
   afterEach(async () => {

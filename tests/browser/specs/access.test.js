@@ -7,11 +7,12 @@ const world = useConsole();
 const SSH_KEY = "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIJVrhTRim/87puuRGFa2qOeDdmhtojeKWSRIFtAWgV7l laptop";
 
 test("a role, a group and a member together decide a check, which names all three", async () => {
+  await world.server.api("POST", "/accounts/alder/users", { email: "gil@alder.example" });
   const amara = await world.visit(AMARA, "/accounts/alder/roles");
   const ask = async (conditions) => {
     await amara.open("/accounts/alder/check");
     await amara.front.getByText("Suppose conditions").click();
-    await amara.fill({ User: "ben", Action: "rebootMachine", Resource: "/machines/7", Conditions: conditions });
+    await amara.fill({ User: "gil", Action: "rebootMachine", Resource: "/machines/7", Conditions: conditions });
     await amara.press("Check");
   };
   await amara.press("New role");
@@ -22,7 +23,7 @@ test("a role, a group and a member together decide a check, which names all thre
   await amara.sees("Role created.");
   await amara.follow("Groups");
   await amara.complete("New group", { Name: "Night shift", Operator: true }, "Create group");
-  await amara.complete("Add member", { User: "ben" });
+  await amara.complete("Add member", { User: "gil" });
 
   await ask("load = 2");
   await amara.reads(".verdict :is(h3, dd)", ["Allowed", "Night shift", "Operator", "can rebootMachine /machines/*"]);
@@ -30,10 +31,13 @@ test("a role, a group and a member together decide a check, which names all thre
   await amara.reads(".verdict", []);
   await amara.press("Check");
   await amara.reads(".verdict :is(h3, dd)", ["Denied", "Night shift", "Operator", "can not * if load::number > 5"]);
+  await amara.fill({ Conditions: "load = high" });
+  await amara.press("Check");
+  assert.match(await amara.front.locator(".verdict p").innerText(), /load/);
 
   await amara.follow("Night shift");
   await amara.complete("Edit group", { Name: "Late shift", Auditor: true }, "Save");
-  await amara.complete("Remove ben", {}, "Remove member");
+  await amara.complete("Remove gil", {}, "Remove member");
   const { roles, members } = await world.server.api("GET", "/accounts/alder/groups/Late shift");
   assert.deepEqual([roles.toSorted(), members], [["Auditor", "Operator"], []]);
   await amara.follow("Operator");
@@ -117,6 +121,8 @@ test("a domain is added, edited and removed, and the audit log tells it", async 
 
   await amara.follow("Audit log");
   await amara.reads("td code", ["deletedomain", "updatedomain", "createdomain", "createaccount"]);
+  const pacific = await world.server.api("GET", "/accounts/alder-pacific");
+  await amara.reads("td a", [pacific.id]);
   const days = (await world.server.api("GET", "/accounts/alder-pacific/events")).map(({ at }) => at.slice(0, 10));
   await amara.fill({ By: AMARA, From: days.at(-1), To: days[0] });
   await amara.press("Filter");

@@ -115,3 +115,25 @@ test("on a phone the menu opens over the content, and closes on a choice", async
   await nora.reads("h1:visible", ["Birch & Vale"]);
   await nora.seesTree([]);
 });
+
+test("the keyboard alone skips to the content, opens a dialog and sends it", async () => {
+  const ben = await world.visit(BEN, "/profile");
+  const { keyboard } = ben.page;
+  await ben.page.getByRole("button", { name: "Skip to content" }).press("Enter");
+  await keyboard.press("Tab");
+  await ben.hasFocusOn("Edit name");
+  for (const key of ["Enter", "ControlOrMeta+A"]) await keyboard.press(key);
+  await keyboard.type("Benjamin\n");
+  await ben.sees("Benjamin");
+  await ben.hasFocusOn("Details");
+});
+
+test("the colours follow the system's theme", async () => {
+  const { page } = await world.visit(null, "");
+  const red = async (colorScheme) => {
+    await page.emulateMedia({ colorScheme });
+    return Number(/\d+/.exec(await page.evaluate(() => getComputedStyle(document.body).backgroundColor)));
+  };
+  assert.ok((await red("light")) > 200);
+  assert.ok((await red("dark")) < 50);
+});

@@ -4,7 +4,7 @@ import { test } from "node:test";
 import { AMARA, NORA, useConsole } from "../harness/index.js";
 import { becomes } from "../harness/waiting.js";
 
-const world = useConsole();
+const world = useConsole({ TENANTRY_ALLOW_MOVE: "tree" });
 const NORTHWIND = ["Northwind Partners", "  Alder Research", "  Birch & Vale", "  Copperline Media, disabled"];
 
 test("a manager starts at their own account, and children are fetched only when a branch opens", async () => {
@@ -42,7 +42,7 @@ test("an account is found by its login, but only within reach", async () => {
   const finder = amara.page.getByLabel("Go to account");
   await finder.fill("northwind");
   await finder.press("Enter");
-  await amara.sees("None of your accounts has that login or id.");
+  await amara.sees("None of your accounts was found. Try its login or id.");
   await finder.fill("alder-pacific");
   await finder.press("Enter");
   await amara.reads("h1, .crumbs a", ["Alder Research", "Alder Pacific"]);
@@ -101,40 +101,33 @@ test("a refusal stays in its dialog, beside its field if it has one", async () =
   await becomes(async () => (await nora.front.locator(".problem").innerText()).toLowerCase(), `${detail}.`);
 });
 
-test("of 10,000 children one page is fetched at a time, and one far down is still shown when it is opened", async () => {
-  // Only the children route is faked: it serves the API's rows and `Link` header for a list of that size.
-  const [parent, last] = await Promise.all(
-    ["alder", "alder-pacific"].map((it) => world.server.api("GET", `/accounts/${it}`)),
-  );
-  const row = (n) => ({
-    id: n.toString(16).padStart(32, "0"),
-    name: `Shop ${n}`,
-    login: `shop-${n}`,
-    enabled: true,
-    child_count: 0,
-  });
-  const nora = await world.visit(NORA);
-  const cursors = [];
-  await nora.page.route(`**/${parent.id}/children*`, (route) => {
-    const query = new URL(route.request().url()).searchParams;
-    const [from, limit] = [Number(query.get("cursor")), Number(query.get("limit") ?? 100)];
-    if (!query.has("limit")) cursors.push(from);
-    query.set("cursor", from + limit);
-    const headers =
-      from + limit < 10_000 ? { link: `<${route.request().url().split("?")[0]}?${query}>; rel="next"` } : {};
-    return route.fulfill({ headers, json: Array.from({ length: limit }, (_, index) => row(from + index)) });
-  });
-  await nora.open(`/accounts/${last.id}`);
-  await nora.page.locator("[aria-selected=true][aria-label='Alder Pacific']").waitFor();
-  const shops = nora.page.locator("[role=treeitem][aria-label^=Shop]");
-  assert.equal(await shops.count(), 100);
+// TENANTRY_TREE_SIZE=10000 runs this at full size, which takes minutes.
+test("of many children one page is fetched at a time, and the last is found by name", async () => {
+  const { server } = world;
+  const size = Number(process.env.TENANTRY_TREE_SIZE ?? 230);
+  const shop = (n) => `Shop ${String(n).padStart(5, "0")}`;
+  for (let n = 1; n <= size; n++) await server.api("POST", "/accounts", { name: shop(n), parent_id: "solstice" });
+  const master = await world.visit(server.master.email, "");
+  const shops = master.page.locator("[role=treeitem][aria-label^=Shop]");
+  const more = master.page.locator(".more:visible");
 
-  await nora.page.locator(".more").press("Enter");
-  await nora.hasFocusOn("Shop 100");
-  assert.deepEqual([await shops.count(), cursors], [200, [0, 100]]);
+  await master.page.getByLabel("Go to account").fill(shop(size));
+  await master.page.keyboard.press("Enter");
+  await master.page.locator(`[aria-selected=true][aria-label='${shop(size)}']`).waitFor();
+  assert.equal(await shops.count(), 101);
 
-  await nora.follow("Alder Research");
-  await becomes(() => nora.front.locator("tbody tr").count(), 25);
-  await nora.press("Show more");
-  await becomes(() => nora.front.locator("tbody tr").count(), 50);
+  for (let shown = 100; shown < size; shown += 100) {
+    await more.press("Enter");
+    await master.hasFocusOn(shop(shown + 1));
+  }
+  const expected = Array.from({ length: size }, (_, index) => shop(index + 1));
+  assert.deepEqual(await shops.evaluateAll((items) => items.map((item) => item.ariaLabel)), expected);
+  assert.equal(await more.count(), 0);
+  for (const key of ["End", "ArrowUp", "Enter"]) await master.page.keyboard.press(key);
+  await master.reads("h1", [shop(size - 1)]);
+
+  await master.follow("Solstice Labs");
+  await becomes(() => master.front.locator("tbody tr").count(), 25);
+  await master.press("Show more");
+  await becomes(() => master.front.locator("tbody tr").count(), 50);
 });

@@ -5,7 +5,7 @@ import { AMARA, useConsole } from "../harness/index.js";
 import { becomes } from "../harness/waiting.js";
 
 const world = useConsole();
-const MARKUP = `<img src=x onerror=alert(1)><b>"'&amp;`;
+const MARKUP = `<img src=x onerror=alert(1)><b>"'&amp;%41</b>`;
 
 test("names that look like HTML are shown as they were typed, on every screen", async () => {
   const { server } = world;
@@ -34,6 +34,10 @@ test("names that look like HTML are shown as they were typed, on every screen", 
   await amara.fill({ User: "odd", Action: "<b>x</b>" });
   await amara.press("Check");
   await amara.reads(".verdict dd", [MARKUP, MARKUP, 'can "<b>x</b>"']);
+  await amara.front.locator(".verdict a").first().click();
+  await amara.reads("h2", [MARKUP, "Members"]);
+  await amara.front.locator(".facts a").click();
+  await amara.reads("h2", [MARKUP]);
   await amara.follow("Overview");
   await amara.startDialog("Delete account");
   await amara.reads("h2", [`Delete ${MARKUP}?`]);

@@ -70,6 +70,8 @@ test("a spreadsheet is previewed without a change, imported, and exported again"
     await nora.field("CSV file").setInputFiles(file);
     await nora.press("Preview");
   };
+  const uploads = [];
+  nora.page.on("request", (request) => request.url().includes("/import?") && uploads.push(request));
   await preview();
   await nora.reads("tbody tr", [
     "not an address Email must be an address like name@example.com. 3 To skip",
@@ -80,6 +82,13 @@ test("a spreadsheet is previewed without a change, imported, and exported again"
 
   await nora.press("Import 1 user");
   await nora.reads(".totals div", ["Created 1", "Invited 0", "Already here 0", "Skipped 1"]);
+  assert.deepEqual(
+    uploads.map((it) => [new URL(it.url()).searchParams.get("dry_run"), it.headers()["content-type"]]),
+    [
+      ["true", "application/octet-stream"],
+      ["false", "application/octet-stream"],
+    ],
+  );
   await nora.press("Close");
   await nora.reads("td", ["Zoë zoe@pacific.example", "zoe", "Manager", "Active"]);
   await preview();
@@ -90,6 +99,35 @@ test("a spreadsheet is previewed without a change, imported, and exported again"
   const expected = await (await world.server.request("GET", "/accounts/alder-pacific/users/export")).arrayBuffer();
   assert.equal(download.suggestedFilename(), "alder-pacific-users.csv");
   assert.deepEqual(await readFile(await download.path()), Buffer.from(expected));
+});
+
+test("a long preview puts the bad rows first, and shows a hundred at a time", async () => {
+  const nora = await world.visit(NORA, "/accounts/alder-pacific/users");
+  const good = Array.from({ length: 120 }, (_, n) => `person${n}@pacific.example`);
+  await nora.startDialog("Import CSV");
+  await nora.field("CSV file").setInputFiles(csv(["email", ...good, "broken"].join("\n")));
+  await nora.press("Preview");
+  await nora.reads("tbody tr:first-child td:nth-last-child(-n+2)", ["122", "To skip"]);
+  assert.equal(await nora.front.locator("tbody tr").count(), 100);
+  await nora.press("Show more");
+  assert.equal(await nora.front.locator("tbody tr").count(), 121);
+  await nora.reads("button", ["Cancel", "Import 120 users"]);
+});
+
+test("a host changes a guest's permissions, and is offered nothing of their identity", async () => {
+  const { server } = world;
+  await server.api("POST", "/accounts/juniper/invites", { email: "hana@harbor.example" });
+  const hana = await world.visit();
+  await hana.page.goto(await server.link("hana@harbor.example"));
+  await hana.fill({ "New password": "hana's own password" });
+  await hana.press("Accept invitation");
+  await hana.follow("Go to the console");
+  await hana.seesTree(["Harbor Health", "Juniper Foods"]);
+
+  const mateo = await world.visit("mateo@meridian.example", "/accounts/juniper/users/hana");
+  await mateo.reads("button", ["Edit user", "Remove user"]);
+  await mateo.complete("Edit user", { "Create datasets": true }, "Save");
+  assert.equal((await server.api("GET", "/accounts/juniper/users/hana")).permissions.create_datasets, true);
 });
 
 test("a file that cannot be read says why", async () => {

@@ -1,18 +1,19 @@
 /** An account's audit log. */
 
+import { accountPath } from "../api.js";
 import { h } from "../ui/dom.js";
 import { field, form } from "../ui/form.js";
-import { moment } from "../ui/format.js";
-import { faint, section, twoLines } from "../ui/parts.js";
+import { clock, day } from "../ui/format.js";
+import { faint, link, section, twoLines } from "../ui/parts.js";
 import { empty } from "../ui/states.js";
 import { pagedTable } from "../ui/table.js";
 
 /** @type {import("../ui/table.js").Column<Api.Event>[]} */
 const COLUMNS = [
   ["Action", (event) => twoLines(h("code", {}, event.action), event.fields.join(", "))],
-  ["Resource", (event) => event.resource],
+  ["Resource", resource],
   ["By", (event) => twoLines(actor(event), [event.api, event.source_ip].filter(Boolean).join(" · "))],
-  ["When", (event) => moment(event.at)],
+  ["When", (event) => twoLines(day(event.at), clock(event.at))],
 ];
 
 /** @type {import("./account.js").Tab} */
@@ -47,6 +48,15 @@ export async function auditTab({ path }) {
   });
   filters.className = "filters";
   return section("Audit log", { about: "Every change to this account, newest first." }, filters, list);
+}
+
+/**
+ * Every account's resource name is `/account`, so its id says which one it was.
+ * @param {Api.Event} event
+ */
+function resource({ resource, action, target_id: id }) {
+  if (resource !== "/account") return resource;
+  return twoLines(resource, action === "deleteaccount" ? id : link(accountPath(id), id));
 }
 
 /** @param {Api.Event} event */

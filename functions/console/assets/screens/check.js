@@ -22,7 +22,9 @@ export async function checkTab(place) {
     }),
     field("resource", "Resource", { autocapitalize: "none", hint: "Optional. Like `/users/ben`." }),
   );
-  const hint = "One to a line, like `sourceip = 10.0.0.7`. The time is now, unless you set `requesttime`.";
+  const hint =
+    'One to a line, like `sourceip = 10.0.0.7`, `amount = 120` or, for digits as text, `zip = "10115"`. ' +
+    "The time is now, unless you set `requesttime`.";
   const conditions = h(
     "details",
     {},
@@ -57,7 +59,7 @@ function readConditions(text) {
     .filter((line) => line.trim())
     .map((line) => {
       const [, name, value] = /^\s*([^\s=]+)\s*=(.*)$/.exec(line) ?? [];
-      if (name) return [name, value.trim()];
+      if (name) return [name, readValue(value.trim())];
       throw new Problem(400, {
         errors: [{ field: "conditions", message: `must each be a name, = and a value, unlike \`${line}\`` }],
       });
@@ -65,8 +67,20 @@ function readConditions(text) {
   return Object.fromEntries(pairs);
 }
 
+/**
+ * A rule compares a number only with a number, so what reads as JSON is sent as such. Anything else is text.
+ * @param {string} text
+ */
+function readValue(text) {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return text;
+  }
+}
+
 /** @type {(place: import("./account.js").Place, answer: Api.Answer) => HTMLElement} */
-function verdict({ account, path }, { allowed, reason, group, role, rule }) {
+function verdict({ account, path }, { allowed, code, reason, group, role, rule }) {
   /** @type {(title: string, value: Node | string) => HTMLElement} */
   const step = (title, value) => h("div", {}, h("dt", {}, title), h("dd", {}, value));
   /** @type {(collection: string, name: string) => Node | string} */
@@ -80,7 +94,8 @@ function verdict({ account, path }, { allowed, reason, group, role, rule }) {
     "div",
     { class: `card verdict ${allowed ? "good" : "bad"}` },
     h("h3", {}, icon(allowed ? "check" : "cross"), allowed ? "Allowed" : "Denied"),
-    h("p", {}, withCode(sentence(reason))),
+    // When a rule decided, the reason says only what the steps do.
+    !(rule && code.endsWith("_by_rule")) && h("p", {}, withCode(sentence(reason))),
     steps.length > 0 && h("dl", { class: "steps" }, steps),
   );
 }

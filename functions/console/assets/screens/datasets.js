@@ -1,6 +1,6 @@
 /** Datasets, and who reaches each by which route. */
 
-import { get } from "../api.js";
+import { accountPath, all, get } from "../api.js";
 import { day } from "../ui/format.js";
 import { backLink, badge, cluster, facts, faint, link, person, section, twoLines } from "../ui/parts.js";
 import { empty } from "../ui/states.js";
@@ -24,11 +24,10 @@ export async function datasetsTab({ path, item }) {
   return section("Datasets", { about }, await pagedTable(path("datasets"), columns, none));
 }
 
-/**
- * The datasets that a user can view, in any account.
- * @param {string} userPath
- */
-export function visibleDatasets(userPath) {
+/** The datasets that the user can view, for each account that they belong to. */
+export async function ownDatasets() {
+  /** @type {Api.Account[]} */
+  const accounts = await all("/accounts");
   /** @type {import("../ui/table.js").Column<Api.Dataset>[]} */
   const columns = [
     ["Dataset", (dataset) => title(dataset, dataset.name)],
@@ -36,12 +35,13 @@ export function visibleDatasets(userPath) {
     ["You can", (dataset) => rights(dataset.permissions)],
     ["Through", (dataset) => routes(dataset.access)],
   ];
-  const none = empty(
-    "data",
-    "No datasets yet",
-    "Those that you own, or that are shared with you, will be listed here.",
+  const none = () =>
+    empty("data", "No datasets yet", "Those that you own, or that are shared with you, will be listed here.");
+  return Promise.all(
+    accounts.map(async ({ id, name }) =>
+      section(name, {}, await pagedTable(accountPath(id, "datasets"), columns, none())),
+    ),
   );
-  return pagedTable(`${userPath}/visible_datasets`, columns, none);
 }
 
 /** @type {(path: import("./account.js").Place["path"], dataset: Api.Dataset) => Promise<import("../ui/dom.js").Child>} */

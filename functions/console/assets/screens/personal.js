@@ -5,7 +5,7 @@ import { formDialog } from "../ui/dialog.js";
 import { button, h } from "../ui/dom.js";
 import { field } from "../ui/form.js";
 import { facts, section, settings } from "../ui/parts.js";
-import { visibleDatasets } from "./datasets.js";
+import { ownDatasets } from "./datasets.js";
 import { keysSection } from "./keys.js";
 
 /** @type {Map<string, [title: string, draw: (userPath: string) => Promise<import("../ui/dom.js").Child>]>} */
@@ -18,7 +18,7 @@ const SCREENS = new Map([
       (path) => keysSection(`${path}/keys`, "API and SSH keys", "They act as you, with your rights.", true),
     ],
   ],
-  ["datasets", ["Your datasets", async (path) => section("Datasets you can view", {}, await visibleDatasets(path))]],
+  ["datasets", ["Your datasets", ownDatasets]],
 ]);
 
 /**

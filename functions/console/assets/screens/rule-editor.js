@@ -70,7 +70,7 @@ export function pointAtColumn({ column }, input) {
   if (!column) return null;
   // The API counts characters, and a string's indexes count UTF-16 units.
   const before = [...input.value].slice(0, column - 1).join("");
-  const word = /^\S*/.exec(input.value.slice(before.length))?.[0] ?? "";
+  const word = /^([^\s(),]+|\S)/.exec(input.value.slice(before.length))?.[0] ?? "";
   input.setSelectionRange(before.length, before.length);
   return h("pre", {}, before, h("mark", {}, word || " "), input.value.slice(before.length + word.length));
 }

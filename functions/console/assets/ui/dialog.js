@@ -2,9 +2,8 @@
 
 import { refresh } from "../navigation.js";
 import { button, h } from "./dom.js";
-import { explain } from "./format.js";
 import { form, newId } from "./form.js";
-import { toast } from "./toast.js";
+import { toast, toastFailure } from "./toast.js";
 
 /** @typedef {import("./dom.js").Child} Child */
 
@@ -73,7 +72,7 @@ export function attempt(act) {
   return async () => {
     if (isBusy) return;
     isBusy = true;
-    await act().catch((error) => toast(explain(error)));
+    await act().catch(toastFailure);
     isBusy = false;
   };
 }

@@ -4,14 +4,14 @@ import { Problem } from "../api.js";
 import { h } from "./dom.js";
 
 const DAY = new Intl.DateTimeFormat(undefined, { dateStyle: "medium" });
-const MOMENT = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "medium" });
+const CLOCK = new Intl.DateTimeFormat(undefined, { timeStyle: "medium" });
 const NUMBER = new Intl.NumberFormat();
 
 /** @param {string} instant */
 export const day = (instant) => h("time", { datetime: instant, title: instant }, DAY.format(new Date(instant)));
 
 /** @param {string} instant */
-export const moment = (instant) => h("time", { datetime: instant, title: instant }, MOMENT.format(new Date(instant)));
+export const clock = (instant) => CLOCK.format(new Date(instant));
 
 /** @param {number} value */
 export const number = (value) => NUMBER.format(value);

@@ -1,14 +1,18 @@
-/** Brief notes that an action has worked, which a screen reader also speaks. */
+/** Brief notes that an action has worked or failed, which a screen reader also speaks. */
 
 import { h } from "./dom.js";
+import { explain } from "./format.js";
 
 const SHOWN_MS = 6000;
 
 export const toasts = h("div", { class: "toasts", role: "status" });
 
-/** @param {string} text */
-export function toast(text) {
-  const note = h("p", {}, text);
+/** @param {unknown} error */
+export const toastFailure = (error) => toast(explain(error), "failed");
+
+/** @type {(text: string, look?: string) => void} */
+export function toast(text, look) {
+  const note = h("p", { class: look }, text);
   toasts.replaceChildren(note);
   setTimeout(() => note.remove(), SHOWN_MS);
 }
