@@ -27,7 +27,7 @@ export class Visitor {
   follow = (name) => this.front.getByRole("link", { name, exact: true }).click();
   field = (label) => this.front.getByLabel(label, { exact: true });
   sees = (text) => this.page.getByText(text, { exact: true }).first().waitFor();
-  treeItem = (name) => this.page.getByRole("tree", { name: "Accounts" }).getByRole("treeitem", { name, exact: true });
+  treeItem = (name) => this.page.getByRole("tree", { name: "Accounts" }).getByTitle(name, { exact: true });
 
   /** Text is typed, and a boolean sets a checkbox. */
   async fill(fields) {
@@ -72,13 +72,18 @@ export class Visitor {
         .map((item) => {
           let indent = "";
           for (let above = item; (above = above.parentElement.closest("li"));) indent += "  ";
-          return indent + (item.ariaLabel ?? item.textContent);
+          const row = item.firstElementChild;
+          return indent + row.title + (row.lastChild.textContent === "Disabled" ? ", disabled" : "");
         });
     return becomes(() => this.page.locator(".sidebar [role=treeitem]").evaluateAll(outline), expected);
   }
 
   hasFocusOn(expected) {
-    const name = () => this.page.evaluate(() => document.activeElement.ariaLabel ?? document.activeElement.textContent);
+    const name = () =>
+      this.page.evaluate(() => {
+        const focused = document.activeElement;
+        return focused.querySelector(":scope > .row")?.title ?? focused.textContent;
+      });
     return becomes(name, expected);
   }
 }

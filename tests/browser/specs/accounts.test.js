@@ -34,7 +34,7 @@ test("the tree is walked by keyboard", async () => {
   await nora.hasFocusOn("Alder Europe");
   for (const key of ["ArrowLeft", "ArrowLeft", "End"]) await nora.page.keyboard.press(key);
   await nora.seesTree(NORTHWIND);
-  await nora.hasFocusOn("Copperline Media, disabled");
+  await nora.hasFocusOn("Copperline Media");
 });
 
 test("an account is found by its login, but only within reach", async () => {
@@ -62,13 +62,13 @@ test("an account is created, renamed, moved, disabled, enabled and deleted, and 
   assert.equal((await stored()).email, "desk@clinic.example");
 
   await mateo.startDialog("Move account");
-  await mateo.front.getByRole("treeitem", { name: "Juniper Foods" }).click();
+  await mateo.front.getByTitle("Juniper Foods").click();
   await mateo.press("Move account");
   await mateo.seesTree(["Meridian Resellers", "  Harbor Health", "  Juniper Foods", "    East Clinic"]);
   await mateo.reads(".crumbs a", ["Meridian Resellers", "Juniper Foods"]);
 
   await mateo.complete("Disable account", {});
-  await mateo.treeItem("East Clinic, disabled").waitFor();
+  await mateo.treeItem("East Clinic").getByText("Disabled").waitFor();
   assert.equal((await stored()).enabled, false);
   await mateo.complete("Enable account", {});
   assert.equal((await stored()).enabled, true);
@@ -108,12 +108,15 @@ test("of many children one page is fetched at a time, and the last is found by n
   const shop = (n) => `Shop ${String(n).padStart(5, "0")}`;
   for (let n = 1; n <= size; n++) await server.api("POST", "/accounts", { name: shop(n), parent_id: "solstice" });
   const master = await world.visit(server.master.email, "");
-  const shops = master.page.locator("[role=treeitem][aria-label^=Shop]");
-  const more = master.page.locator(".more:visible");
+  const shops = master.page.locator(".tree .row[title^=Shop]");
+  const more = master.page
+    .getByRole("tree")
+    .getByText(/^Show more/)
+    .locator("..");
 
   await master.page.getByLabel("Go to account").fill(shop(size));
   await master.page.keyboard.press("Enter");
-  await master.page.locator(`[aria-selected=true][aria-label='${shop(size)}']`).waitFor();
+  await master.page.locator(`[aria-selected=true] > [title='${shop(size)}']`).waitFor();
   assert.equal(await shops.count(), 101);
 
   for (let shown = 100; shown < size; shown += 100) {
@@ -121,7 +124,7 @@ test("of many children one page is fetched at a time, and the last is found by n
     await master.hasFocusOn(shop(shown + 1));
   }
   const expected = Array.from({ length: size }, (_, index) => shop(index + 1));
-  assert.deepEqual(await shops.evaluateAll((items) => items.map((item) => item.ariaLabel)), expected);
+  assert.deepEqual(await shops.evaluateAll((rows) => rows.map((row) => row.title)), expected);
   assert.equal(await more.count(), 0);
   for (const key of ["End", "ArrowUp", "Enter"]) await master.page.keyboard.press(key);
   await master.reads("h1", [shop(size - 1)]);

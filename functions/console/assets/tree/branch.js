@@ -37,8 +37,8 @@ export class Branch {
   update(account) {
     const { name, enabled, child_count: count } = (this.account = { ...this.account, ...account });
     this.#name.textContent = this.row.title = name;
-    this.#note.textContent = enabled === false ? "Disabled" : count ? number(count) : "";
-    this.element.ariaLabel = enabled === false ? `${name}, disabled` : name;
+    const tally = count ? [number(count), h("span", { class: "unseen" }, " below")] : [];
+    this.#note.replaceChildren(...(enabled === false ? ["Disabled"] : tally));
     if (count === 0) this.#group.hidden = true;
     this.element.ariaExpanded = count === 0 ? null : String(this.isOpen);
   }
