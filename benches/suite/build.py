@@ -16,9 +16,10 @@ def binary(name: str) -> Path:
 
 
 def build() -> None:
-    # As `sam build` does it, from where `functions/.cargo` applies. The last two need other features, so go apart.
+    # As `sam build` does it, in a function's folder, where `functions/.cargo` applies. The last two need other features.
+    inside = ROOT / "functions" / FUNCTIONS[0]
     for packages in ([*(f"tenantry-{name}" for name in FUNCTIONS), "bench-floor"], ["bench-table"], ["tenantry"]):
         selection = [f"--package={package}" for package in packages]
-        subprocess.run(["cargo", "lambda", "build", "--release", *selection], cwd=ROOT / "functions", check=True)
+        subprocess.run(["cargo", "lambda", "build", "--release", *selection], cwd=inside, check=True)
     subprocess.run(["cargo", "build", "--release", "--target-dir", TARGET], cwd=ROOT / "benches/rules", check=True)
     subprocess.run(["npm", "ci", "--no-audit", "--no-fund"], cwd=NODE_FLOOR, check=True)

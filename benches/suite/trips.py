@@ -24,7 +24,7 @@ def requests(tenant: Tenant) -> list[tuple[str, int, Callable[[str], Call]]]:
         ("list roles", READ, lambda _: manage("roles", "GET", "/roles")),
         ("list children", READ, lambda _: manage("account-tree", "GET", "/children")),
         ("list descendants", READ, lambda _: manage("account-tree", "GET", "/descendants")),
-        ("list more than 100 users", READ, lambda _: manage("users", "GET", "/users?limit=1000")),
+        ("list users with limit=1000", READ, lambda _: manage("users", "GET", "/users?limit=1000")),
         ("get the account", READ, lambda _: manage("accounts", "GET", "")),
         ("edit a user", WRITE, tenant.rename_user),
         ("create a user", WRITE, lambda name: manage("users", "POST", "/users", {"email": f"{name}@example.com"})),
