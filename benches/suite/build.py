@@ -16,7 +16,7 @@ def binary(name: str) -> Path:
 
 
 def build() -> None:
-    # As `sam build` does it, in a function's folder, where `functions/.cargo` applies. The last two need other features.
+    # As `sam build` does it: in a function's folder, under `functions/.cargo`. The last two need other features.
     inside = ROOT / "functions" / FUNCTIONS[0]
     for packages in ([*(f"tenantry-{name}" for name in FUNCTIONS), "bench-floor"], ["bench-table"], ["tenantry"]):
         selection = [f"--package={package}" for package in packages]
