@@ -1,8 +1,14 @@
 """The Kazoo API, through `kazoo-sdk`."""
 
-import kazoo
+import json
+from unittest import mock
+
 import pytest
-from kazoo.exceptions import KazooApiBadDataError, KazooApiError
+
+# On import it replaces the decoder of `json` for the whole process, which breaks pycrunch.
+with mock.patch.object(json, "_default_decoder", json.JSONDecoder()):
+    import kazoo
+    from kazoo.exceptions import KazooApiBadDataError, KazooApiError
 
 
 def sign_in(server, api_key):

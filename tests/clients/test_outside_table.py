@@ -14,7 +14,13 @@ from harness.processes import ROOT, free_ports
 from harness.tenantry import Server, bootstrap, tenantry
 
 # Between them: claims, counters, both indexes, jobs, the stream, and every API.
-API_TESTS = ["journey::", "tenancy::accounts::", "tenancy::tree::", "tenancy::moves::a_move_changes", "domains::"]
+API_TESTS = [
+    "journey::",
+    "tenancy::accounts::",
+    "tenancy::tree::",
+    "tenancy::moves::a_move_changes",
+    "joining::invitations::accepting_creates",
+]
 
 
 @pytest.fixture

@@ -38,7 +38,8 @@ def test_a_sub_user_is_refused_and_then_allowed_as_a_rule_changes(acme, owner, t
     ann = Signer(acme.url, tmp_path / "ann", "ecdsa", user="ann")
     owner.triton_add("user", login="ann", email="ann@example.com", password=PASSWORD)
     owner.triton("rbac", "key", "--add", "--name", "laptop", "ann", ann.public_key)
-    owner.triton_add("policy", name="reading", rules=["can listroles"])
+    # What triton calls a role is a group.
+    owner.triton_add("policy", name="reading", rules=["can listgroups"])
     member = {"type": "subuser", "login": "ann", "default": True}
     owner.triton_add("role", name="readers", members=[member], policies=[{"name": "reading"}])
     [user] = owner.triton_rows("rbac", "user", "ann", "--roles", "--keys")
@@ -46,7 +47,7 @@ def test_a_sub_user_is_refused_and_then_allowed_as_a_rule_changes(acme, owner, t
 
     assert [role["name"] for role in ann.triton_rows("rbac", "roles")] == ["readers"]
     assert "NotAuthorized" in ann.triton("rbac", "policies", status=1).stderr
-    rules = ["can listroles and listpolicies"]
+    rules = ["can listgroups and listpolicies"]
     owner.triton("cloudapi", "-X", "POST", "-d", json.dumps({"rules": rules}), "/my/policies/reading")
     assert [policy["rules"] for policy in ann.triton_rows("rbac", "policies")] == [rules]
 

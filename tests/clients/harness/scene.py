@@ -8,7 +8,6 @@ from .api import PASSWORD, Api
 
 NAMED = {"name": "Name {unique}"}
 NEW_ADDRESS = {"email": "new-{unique}@example.com"}
-SIGNED_UP = {"email": "{email}", "password": PASSWORD}
 SHARE = {"members": [{"user": "{colleague}"}]}
 DOMAIN = {"url": "new.example.com", "industry": "retail"}
 
@@ -32,7 +31,7 @@ BODIES = {
     "setDatasetMember": {},
     "setProjectMember": {},
     "setTeamMember": {},
-    "signIn": SIGNED_UP,
+    "signIn": {"email": "{email}", "password": PASSWORD},
     "simulate": {"rules": ["can read"], "action": "read"},
     "updateDatasetMembers": SHARE,
     "updateDatasets": {"datasets": {"{dataset}": NAMED}},
@@ -42,14 +41,33 @@ BODIES = {
     "updateUsers": {"permissions": {"{user}": {"create_datasets": False}}},
 }
 
+# By the last segment of a list's path, a thing that puts a row in it.
+ROWS = {
+    "accounts": "account",
+    "children": "child",
+    "collaborators": "collaborator",
+    "datasets": "dataset",
+    "descendants": "child",
+    "domains": "domain",
+    "events": "role",
+    "export": "user",
+    "groups": "group",
+    "invites": "invite",
+    "keys": "keys",
+    "projects": "project",
+    "roles": "role",
+    "teams": "team",
+    "users": "user",
+    "visible_datasets": "dataset",
+}
+
 
 class Scene(dict):
     """An account of its own. `scene["group"]` is the id of a group in it, which is made when it is first asked for."""
 
     def __init__(self, server):
         self._server, self._master = server, server.master
-        unique = uuid.uuid4().hex
-        super().__init__(unique=unique, email=f"user-{unique}@example.com", provider="unknown")
+        super().__init__(unique=uuid.uuid4().hex, provider="unknown")
 
     def __missing__(self, name):
         self[name] = getattr(self, f"_make_{name}")()
@@ -58,14 +76,22 @@ class Scene(dict):
     def fill(self, template):
         return json.loads(re.sub(r"\{(\w+)\}", lambda name: self[name[1]], json.dumps(template)))
 
+    def furnish(self, path):
+        """An empty list would say nothing about the schema of its rows."""
+        if thing := ROWS.get(path.rpartition("/")[2]):
+            self[thing]
+
     def _create(self, collection, **body):
         return self._master.post(f"/accounts/{self['account']}/{collection}", **body)["id"]
 
     def _shared(self, collection, **body):
-        asset = self._create(collection, name="Shared", owner=self["colleague"], **body)
-        members = [{"user": self["user"]}] + ([] if collection == "teams" else [{"team": self["team"]}])
+        asset = self._create(collection, name="Shared", owner=self["user"], **body)
+        members = [{"user": self["colleague"]}] + ([] if collection == "teams" else [{"team": self["team"]}])
         self._master.patch(f"/accounts/{self['account']}/{collection}/{asset}/members", members=members)
         return asset
+
+    def _address(self, who):
+        return f"{who}-{self['unique']}@example.com"
 
     def _mailed_token(self, address):
         return self._server.says(rf"Mail to {address} is in .*\n  \S+token=(\S+)\n")
@@ -79,14 +105,29 @@ class Scene(dict):
     def _make_destination(self):
         return self._master.post("/accounts", name=f"Destination {self['unique']}")["id"]
 
+    def _make_child(self):
+        return self._master.post("/accounts", name=f"Child {self['unique']}", parent_id=self["account"])["id"]
+
+    def _make_collaborator(self):
+        outsider = self._master.post(f"/accounts/{self['reseller']}/users", email=self._address("outsider"))
+        self._master.call("PUT", f"/accounts/{self['account']}/teams/{self['team']}/members/{outsider['email']}", {})
+        return outsider["id"]
+
+    def _make_keys(self):
+        return self["account_key"], self["user_key"]
+
     def _make_user(self):
-        return self._create("users", email=self["email"], password=PASSWORD, permissions={"create_datasets": True})
+        return self._create(
+            "users", email=self._address("user"), password=PASSWORD, permissions={"create_datasets": True}
+        )
 
     def _make_colleague(self):
-        return self._create("users", email=f"colleague-{self['email']}", permissions={"create_datasets": True})
+        return self._create("users", email=self._address("colleague"), permissions={"create_datasets": True})
+
+    def _make_email(self):
+        return self["user"] and self._address("user")
 
     def _make_session(self):
-        self["user"]
         return self._master.sign_in(self["email"]).token
 
     def _make_role(self):
@@ -99,7 +140,7 @@ class Scene(dict):
         return self._create("domains", url="example.com", industry="retail")
 
     def _make_invite(self):
-        return self._create("invites", email=f"invitee-{self['email']}")
+        return self._create("invites", email=self._address("invitee"))
 
     def _make_account_key(self):
         return self._create("keys", name="key")
@@ -117,14 +158,12 @@ class Scene(dict):
         return self._shared("datasets", project=self["project"])
 
     def _make_invite_token(self):
-        self["invite"]
-        return self._mailed_token(f"invitee-{self['email']}")
+        return self["invite"] and self._mailed_token(self._address("invitee"))
 
     def _make_reset_token(self):
-        self["user"]
         Api(self._server.url).post("/password_resets", email=self["email"])
         return self._mailed_token(self["email"])
 
     def _make_confirm_token(self):
-        Api(self._server.url, self["session"]).post("/me/email", email=f"next-{self['email']}", password=PASSWORD)
-        return self._mailed_token(f"next-{self['email']}")
+        Api(self._server.url, self["session"]).post("/me/email", email=self._address("next"), password=PASSWORD)
+        return self._mailed_token(self._address("next"))
