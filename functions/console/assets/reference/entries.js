@@ -81,7 +81,7 @@ function curl(method, path, isOpen, mediaType) {
   const lines = [
     `curl ${method === "get" ? "" : `-X ${method.toUpperCase()} `}"${url}"`,
     !isOpen && '-H "Authorization: Bearer $TOKEN"',
-    mediaType && `-H "Content-Type: ${mediaType}" --data-binary @body.${mediaType.split("/")[1]}`,
+    mediaType && `-H "Content-Type: ${mediaType}" --data-binary @${mediaType.endsWith("json") ? "body.json" : "FILE"}`,
   ];
   return lines.filter(Boolean).join(" \\\n  ");
 }
