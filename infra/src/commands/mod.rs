@@ -1,6 +1,7 @@
 //! The command line.
 
 mod bootstrap;
+mod doctor;
 mod location;
 mod serve;
 mod transfer;
@@ -30,6 +31,10 @@ pub enum Command {
     ///
     /// The file is verified before anything is written. Run it again to finish an import that was interrupted.
     Import(transfer::Import),
+    /// Verify a table: the tree, lineages, claims, links and jobs
+    ///
+    /// It reads the whole table, writes nothing without --repair, and fails if it finds a problem.
+    Doctor(doctor::Doctor),
     /// Print the OpenAPI document of the native API
     Openapi,
 }
@@ -41,6 +46,7 @@ impl Command {
             Self::Bootstrap(command) => command.run().await,
             Self::Export(command) => command.run().await,
             Self::Import(command) => command.run().await,
+            Self::Doctor(command) => command.run().await,
             Self::Openapi => Ok(std::io::stdout().write_all(crate::openapi::document()?.as_bytes())?),
         }
     }

@@ -15,6 +15,7 @@
 pub mod accounts;
 pub mod bootstrap;
 pub mod check;
+pub mod doctor;
 pub mod domains;
 pub mod events;
 pub mod groups;

@@ -61,6 +61,10 @@ impl Tidy {
         start(db, tx, Work::TidyUser(tidy), Pace::Brief);
     }
 
+    pub(crate) fn of_deleted(user: Id) -> Work {
+        Work::TidyUser(Self { user, era: 0, stage: Stage::Memberships, after: None })
+    }
+
     pub(super) async fn step(mut self, db: &Db, tx: &mut Tx) -> Result<Option<Work>> {
         let stored = db.get(User::at(self.user)).await?;
         let user = stored.as_deref();

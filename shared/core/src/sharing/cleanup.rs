@@ -33,20 +33,24 @@ impl PurgeAsset {
         jobs::start(db, tx, Work::PurgeAsset(Self { account: asset.account, asset: asset.id, carriers, heir }), pace);
     }
 
+    /// For an asset of which only its shares are left.
+    pub(crate) fn of_deleted(account: Id, asset: Id) -> Work {
+        Work::PurgeAsset(Self { account, asset, carriers: Vec::new(), heir: None })
+    }
+
     pub(crate) async fn step(mut self, db: &Db, tx: &mut Tx) -> Result<Option<Work>> {
         let (holders, cargo) = (Grant::holders(self.asset), Cargo::of(self.asset));
         let (holders, cargo) =
             tokio::try_join!(db.first(&holders, HOLDERS_PER_STEP), db.first(&cargo, CARGO_PER_STEP))?;
         if !cargo.is_empty() {
             self.unload(db, tx, &cargo).await?;
-        } else if !holders.is_empty() {
-            holders.iter().for_each(|holder| grants::take(tx, self.account, self.asset, holder.id));
-        } else {
-            let now = self.carriers.split_off(self.carriers.len().saturating_sub(2 * HOLDERS_PER_STEP));
-            now.into_iter().for_each(|carrier| tx.unlink(Cargo::at(carrier, self.asset)));
-            return Ok((!self.carriers.is_empty()).then_some(Work::PurgeAsset(self)));
+            return Ok(Some(Work::PurgeAsset(self)));
         }
-        Ok(Some(Work::PurgeAsset(self)))
+        holders.iter().for_each(|holder| grants::take(tx, self.account, self.asset, holder.id));
+        let room = 2 * (HOLDERS_PER_STEP - holders.len());
+        let now = self.carriers.split_off(self.carriers.len().saturating_sub(room));
+        now.into_iter().for_each(|carrier| tx.unlink(Cargo::at(carrier, self.asset)));
+        Ok((room == 0 || !self.carriers.is_empty()).then_some(Work::PurgeAsset(self)))
     }
 
     async fn unload(&self, db: &Db, tx: &mut Tx, cargo: &[Stored<Cargo>]) -> Result<()> {

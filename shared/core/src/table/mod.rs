@@ -10,6 +10,7 @@ mod counter;
 mod query;
 mod read;
 mod record;
+mod scan;
 
 use std::sync::{Arc, Mutex};
 
@@ -19,7 +20,7 @@ pub(crate) use client::{Fault, connect};
 pub use client::{Meter, pause};
 pub(crate) use commit::Tx;
 pub(crate) use query::Range;
-pub(crate) use record::{At, Item, Key, Record, Stored, Want};
+pub(crate) use record::{At, Item, Key, Record, Stored, Want, text};
 
 use crate::paging::Cursors;
 use crate::{Service, Settings};

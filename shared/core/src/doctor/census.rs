@@ -1,0 +1,108 @@
+//! The model as one scan found it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{Area, Report};
+use crate::jobs::{Job, Tidy, Work};
+use crate::model::{
+    Account, Asset, Child, ChildCount, Domain, Format, Grant, Group, Invite, KeyRecord, Mail, Membership, Role, Token,
+    User, id_in,
+};
+use crate::table::{Db, Item, Key, Record, Stored, text};
+use crate::{Id, Result};
+
+#[derive(Default)]
+pub(super) struct Census {
+    pub(super) master: Option<Id>,
+    pub(super) accounts: BTreeMap<Id, Account>,
+    pub(super) children: Vec<Child>,
+    pub(super) child_counts: BTreeMap<Id, usize>,
+    pub(super) users: BTreeMap<Id, User>,
+    pub(super) memberships: Vec<Membership>,
+    pub(super) groups: BTreeMap<Id, Group>,
+    pub(super) roles: BTreeMap<Id, Role>,
+    pub(super) keys: Vec<KeyRecord>,
+    pub(super) invites: Vec<Invite>,
+    pub(super) domains: Vec<Domain>,
+    pub(super) assets: BTreeMap<Id, Asset>,
+    pub(super) grants: Vec<Grant>,
+    pub(super) jobs: Vec<Job>,
+    pub(super) mail: Vec<Mail>,
+    /// The items that follow from those above, each with the id that it holds, if it holds one.
+    pub(super) links: BTreeMap<Key, Option<Id>>,
+    /// The partitions of accounts and users that hold anything.
+    partitions: BTreeSet<String>,
+}
+
+fn read<T: Record>(item: Item) -> Result<T> {
+    Stored::<T>::decode(item).map(|stored| stored.copy())
+}
+
+fn by_id<T: Record>(records: &mut BTreeMap<Id, T>, item: Item, id: fn(&T) -> Id) -> Result<()> {
+    read(item).map(|record| drop(records.insert(id(&record), record)))
+}
+
+/// `SEAT#g#u` is a `SEAT`.
+pub(super) fn kind(key: &str) -> &str {
+    key.split('#').next().unwrap_or(key)
+}
+
+impl Census {
+    pub(super) async fn take(db: &Db, report: &mut Report) -> Result<Self> {
+        let mut census = Self::default();
+        let visit = |item: Item| {
+            report.items += 1;
+            let key = Key::of(&item);
+            if let Err(error) = census.enter(&key, item) {
+                report.note(Area::Format, error.cause().unwrap_or_default().into());
+            }
+        };
+        db.scan(visit).await?;
+        census.partitions.iter().for_each(|partition| census.check_owner(partition, report));
+        Ok(census)
+    }
+
+    fn enter(&mut self, key: &Key, item: Item) -> Result<()> {
+        if matches!(kind(&key.pk), "ACCOUNT" | "USER") {
+            self.partitions.insert(key.pk.clone());
+        }
+        match (kind(&key.pk), kind(&key.sk)) {
+            ("JOB", _) => self.jobs.push(read(item)?),
+            ("MAIL", _) => self.mail.push(read(item)?),
+            // These expire, go with their job, or are allowed to outlast what they name.
+            ("LOG" | "RATE" | "LINK" | "BULK", _) | (_, "OPENED" | "OUTSIDER") => {}
+            (_, "FORMAT") => self.master = Some(read::<Format>(item)?.master),
+            (_, "ACCOUNT") => by_id(&mut self.accounts, item, |it| it.id)?,
+            (_, "CHILD") => self.children.push(read(item)?),
+            (_, "CHILDREN") => self.child_counts.extend(read(item).map(|it: ChildCount| [(it.account, it.count)])?),
+            (_, "USER") => by_id(&mut self.users, item, |it| it.id)?,
+            (_, "IN") => self.memberships.push(read(item)?),
+            (_, "GROUP") => by_id(&mut self.groups, item, |it| it.id)?,
+            (_, "ROLE") => by_id(&mut self.roles, item, |it| it.id)?,
+            (_, "KEY") => self.keys.push(read(item)?),
+            (_, "INVITE") => self.invites.push(read(item)?),
+            (_, "DOMAIN") => self.domains.push(read(item)?),
+            (_, "TEAM" | "PROJECT" | "DATASET") => by_id(&mut self.assets, item, |it| it.id)?,
+            (_, "HOLDS") => self.grants.push(read(item)?),
+            (_, "TOKEN") if read::<Token>(item.clone())?.session => {}
+            _ => drop(self.links.insert(key.clone(), Id::parse(text(&item, "id")))),
+        }
+        Ok(())
+    }
+
+    fn check_owner(&self, partition: &str, report: &mut Report) {
+        let Some(id) = id_in(partition) else { return };
+        let (thing, cure) = match kind(partition) {
+            "ACCOUNT" if !self.accounts.contains_key(&id) => ("account", Work::PurgeAccount { account: id }),
+            "USER" if !self.users.contains_key(&id) => ("user", Tidy::of_deleted(id)),
+            _ => return,
+        };
+        let text = format!("{thing} {id} is gone, and some of its items are not");
+        // A delete removes the count in the same transaction. With it there, the account was lost some other way.
+        if self.child_counts.contains_key(&id) {
+            report.note(Area::Tree, text);
+        } else {
+            report.prescribe(Area::Leftover, text, cure);
+        }
+    }
+}

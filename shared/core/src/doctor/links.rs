@@ -1,0 +1,159 @@
+//! Claims and links: those that the records call for, against those that are stored.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use jiff::Timestamp;
+
+use super::census::{Census, kind};
+use super::{Area, Report};
+use crate::Id;
+use crate::jobs::Work;
+use crate::model::{
+    Account, Cargo, Details, Grant, Group, Invite, KeyMaterial, KeyRecord, Locator, Membership, Owner, Role, Seat,
+    Token, User, id_in,
+};
+use crate::sharing::cleanup::PurgeAsset;
+use crate::table::{At, Key};
+
+struct Ledger<'a> {
+    census: &'a Census,
+    report: &'a mut Report,
+    called_for: BTreeSet<Key>,
+}
+
+pub(super) fn check(census: &Census, now: Timestamp, report: &mut Report) {
+    let mut ledger = Ledger { census, report, called_for: BTreeSet::new() };
+    ledger.accounts();
+    ledger.users();
+    ledger.memberships();
+    ledger.groups();
+    ledger.keys(now);
+    ledger.assets();
+    let Ledger { called_for, report, .. } = ledger;
+    for key in census.links.keys().filter(|key| !called_for.contains(key)) {
+        // What a deleted account or user left is reported once, for the whole partition.
+        let is_reported = id_in(&key.pk).is_some_and(|id| match kind(&key.pk) {
+            "ACCOUNT" => !census.accounts.contains_key(&id),
+            "USER" => !census.users.contains_key(&id),
+            _ => false,
+        });
+        if !is_reported {
+            report.note(Area::Link, format!("the item {:?} {:?} belongs to nothing", key.pk, key.sk));
+        }
+    }
+}
+
+impl Ledger<'_> {
+    fn expect<T>(&mut self, at: At<T>, holder: impl Into<Option<Id>>) {
+        let (key, holder) = (at.0, holder.into());
+        let fault = match self.census.links.get(&key) {
+            Some(found) if *found == holder => None,
+            Some(_) => Some("points to the wrong thing"),
+            None => Some("is missing"),
+        };
+        if let Some(fault) = fault {
+            self.report.note(Area::Link, format!("the item {:?} {:?} {fault}", key.pk, key.sk));
+        }
+        self.called_for.insert(key);
+    }
+
+    fn accounts(&mut self) {
+        let census = self.census;
+        for account in census.accounts.values() {
+            self.expect(Account::name_at(&account.name), account.id);
+            self.expect(Account::login_at(&account.login), account.id);
+            self.expect(Account::realm_at(&account.realm), account.id);
+            self.expect(Details::at(account.id), None);
+        }
+        census.invites.iter().for_each(|it| self.expect(Invite::email_at(it.account, &it.email), it.id));
+        census.domains.iter().for_each(|it| self.expect(it.host_at(), it.id));
+    }
+
+    fn users(&mut self) {
+        let places: BTreeSet<(Id, Id)> = self.census.memberships.iter().map(|it| (it.user, it.account)).collect();
+        for user in self.census.users.values() {
+            self.expect(User::email_at(&user.email), user.id);
+            if let (Some(provider), Some(subject)) = (&user.provider, &user.subject) {
+                self.expect(User::subject_at(provider, subject), user.id);
+            }
+            if !places.contains(&(user.id, user.home)) {
+                self.report.note(Area::Link, format!("user {} has no membership at home", user.id));
+            }
+        }
+    }
+
+    fn memberships(&mut self) {
+        for place in &self.census.memberships {
+            let Membership { user, account, .. } = *place;
+            self.expect(Membership::login_at(account, &place.login), user);
+            if place.permissions.manager {
+                self.expect(Membership::manager_at(account, user), user);
+            }
+            for &group in &place.groups {
+                self.expect(Seat::at(account, group, user), None);
+                if !self.census.groups.contains_key(&group) {
+                    let text = format!("group {group} is gone, and still has members");
+                    self.report.prescribe(Area::Leftover, text, Work::PurgeGroup { account, group });
+                }
+            }
+        }
+    }
+
+    fn groups(&mut self) {
+        let mut sizes = BTreeMap::<Id, usize>::new();
+        self.census.memberships.iter().flat_map(|it| &it.groups).for_each(|id| *sizes.entry(*id).or_default() += 1);
+        for group in self.census.groups.values() {
+            let Group { id, account, members, .. } = *group;
+            self.expect(Group::name_at(account, &group.name), id);
+            let size = sizes.get(&id).copied().unwrap_or(0);
+            if size != members {
+                self.report.note(Area::Link, format!("group {id} has {size} members, and counts {members}"));
+            }
+            for &role in group.roles.iter().filter(|role| !self.census.roles.contains_key(role)) {
+                let text = format!("role {role} is gone, and a group still has it");
+                self.report.prescribe(Area::Leftover, text, Work::PurgeRole { account, role, after: None });
+            }
+        }
+        self.census.roles.values().for_each(|role| self.expect(Role::name_at(role.account, &role.name), role.id));
+    }
+
+    fn keys(&mut self, now: Timestamp) {
+        for key in &self.census.keys {
+            match &key.material {
+                KeyMaterial::Api { hash, nonce } => {
+                    if key.expires_at.is_none_or(|at| at.as_second() > now.as_second()) {
+                        self.expect(Token::at(hash), None);
+                    }
+                    if nonce.is_some() && matches!(key.owner, Owner::Account(_)) {
+                        self.expect(KeyRecord::revealable_at(key.owner), key.id);
+                    }
+                }
+                KeyMaterial::Ssh { md5, .. } => {
+                    self.expect(KeyRecord::alias_at(key.owner, &key.name), key.id);
+                    self.expect(KeyRecord::alias_at(key.owner, md5), key.id);
+                }
+            }
+        }
+    }
+
+    fn assets(&mut self) {
+        for asset in self.census.assets.values() {
+            self.expect(Locator::at(asset.id), asset.id);
+            for (_, carrier) in asset.carriers() {
+                self.expect(Cargo::at(carrier, asset.id), None);
+                self.expect_asset(asset.account, carrier);
+            }
+        }
+        for grant in &self.census.grants {
+            self.expect(Grant::holder_at(grant.asset, grant.user), grant.user);
+            self.expect_asset(grant.account, grant.asset);
+        }
+    }
+
+    fn expect_asset(&mut self, account: Id, asset: Id) {
+        if !self.census.assets.contains_key(&asset) {
+            let text = format!("team, project or dataset {asset} is gone, and its shares are not");
+            self.report.prescribe(Area::Leftover, text, PurgeAsset::of_deleted(account, asset));
+        }
+    }
+}
