@@ -370,6 +370,9 @@ Resources:
           { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/projects" } }
         ProjectsBelow:
           { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/projects/{proxy+}" } }
+        OwnDatasets: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/datasets" } }
+        OwnDatasetsBelow:
+          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/datasets/{proxy+}" } }
         ShojiDatasets: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/datasets" } }
         ShojiDatasetsBelow:
           { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/datasets/{proxy+}" } }

@@ -26,7 +26,8 @@ fn row(Branch { id, name, realm, inside }: Branch) -> Value {
 }
 
 async fn children(caller: &Caller, request: &Request) -> Reply {
-    let page = tree::children(caller, &request.account(caller), &page_request(request)?, Count::Descendants).await?;
+    let page =
+        tree::children(caller, &request.account(caller), "", &page_request(request)?, Count::Descendants).await?;
     Ok(kazoo::page(request, page, row))
 }
 

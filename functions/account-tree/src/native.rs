@@ -10,6 +10,7 @@ pub(crate) fn routes() -> Vec<Route> {
     vec![
         Route::get(path("children"), children)
             .named("listChildren", "List an account's children, by name")
+            .query("prefix", "string", "Only those whose names start with this, in any letter case")
             .gives_pages::<Branch>(),
         Route::get(path("descendants"), descendants)
             .named("listDescendants", "List everything below an account, in tree order; it can lag by seconds")
@@ -77,7 +78,8 @@ impl From<tree::Descendant> for Branch {
 }
 
 async fn children(caller: &Caller, request: &Request) -> Reply {
-    let page = tree::children(caller, &request.account(caller), &page_request(request)?, Count::Children).await?;
+    let (account, prefix) = (request.account(caller), request.query("prefix").unwrap_or_default());
+    let page = tree::children(caller, &account, prefix, &page_request(request)?, Count::Children).await?;
     Ok(native::page(request, page, Branch::from))
 }
 

@@ -43,8 +43,11 @@ async fn get(caller: &Caller, request: &Request) -> Reply {
 }
 
 async fn update(caller: &Caller, request: &Request) -> Reply {
-    let (account, sent) = (request.account(caller), shoji::body(request)?);
-    let mut changes = shoji::changes(sent, &body(caller, &accounts::get(caller, &account).await?), &["name"])?;
+    let (account, mut changes) = (request.account(caller), shoji::body(request)?);
+    // Other members may be sent back as they are, which takes a read to tell.
+    if changes.keys().any(|name| name != "name") {
+        changes = shoji::changes(changes, &body(caller, &accounts::get(caller, &account).await?), &["name"])?;
+    }
     let name = parse_at("name", changes.remove("name").unwrap_or_default())?;
     accounts::update(caller, &account, AccountInput { name, ..AccountInput::default() }).await?;
     Ok(Response::no_content())

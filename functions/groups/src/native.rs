@@ -75,7 +75,7 @@ struct GroupInput {
 impl From<GroupInput> for groups::GroupInput {
     fn from(GroupInput { name, members, roles, unrestricted }: GroupInput) -> Self {
         let (members, roles) = (members.map(Placement::plain_each), roles.map(Ref::parse_each));
-        Self { name, members, default_members: None, roles, unrestricted }
+        Self { name, members, default_members: None, roles, unrestricted, unrestricting_name: None }
     }
 }
 

@@ -60,10 +60,10 @@ fn input(request: &Request) -> Result<GroupInput, Failure> {
     let refs =
         |field: &str| Ok::<_, Error>(entries(field)?.map(|list| list.into_iter().map(|(named, _)| named).collect()));
     let place = |(user, by_default)| Placement { user, by_default, newcomer_by_default: false };
-    let name: Option<String> = params.get("name")?;
     Ok(GroupInput {
-        unrestricted: name.as_ref().map(|name| fold(name) == ADMINISTRATOR),
-        name,
+        name: params.get("name")?,
+        unrestricted: None,
+        unrestricting_name: Some(ADMINISTRATOR),
         members: entries("members")?.map(|list| list.into_iter().map(place).collect()),
         default_members: refs("default_members")?,
         roles: refs("policies")?,

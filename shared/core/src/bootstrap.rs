@@ -35,7 +35,7 @@ pub async fn prepare(service: &Service, email: &str) -> Result<Founding> {
     let visitor = service.visit(Origin::command(), &Arc::default());
     let db = &visitor.db;
     let input = AccountInput { name: Some("Master".into()), ..AccountInput::default() };
-    let (account, _) = accounts::establish(db, &mut tx, Vec::new(), &input, false).await?;
+    let (account, _) = accounts::Draft::new(db, &input).establish(db, &mut tx, Vec::new(), false).await?;
     tx.guard_absent(Format::import_marker_at());
     tx.create(Format { version: FORMAT_VERSION, master: account.id });
 

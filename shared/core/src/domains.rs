@@ -29,7 +29,8 @@ pub struct DomainInput {
 /// The URL, with a scheme if it had none, and its host.
 fn parse_url(text: &str) -> Result<(String, String), FieldError> {
     let text = line("url", text, 1..=limits::URL_CHARS)?;
-    let text = if text.contains("://") { text } else { format!("http://{text}") };
+    let has_scheme = text.split_once("://").is_some_and(|(before, _)| !before.contains(['/', '?', '#']));
+    let text = if has_scheme { text } else { format!("http://{text}") };
     let url = Url::parse(&text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
     let url = url.filter(|url| url.username().is_empty() && url.password().is_none());
     let is_label = |label: &str| {
@@ -92,6 +93,9 @@ pub async fn create(caller: &Caller, account: &Ref, input: DomainInput) -> Resul
 
 pub async fn update(caller: &Caller, account: &Ref, id: &str, input: DomainInput) -> Result<Domain> {
     let scope = caller.enter(account).await?;
+    if let Some(Ok((_, host))) = input.url.as_deref().map(parse_url) {
+        scope.db.want(Domain::claim_at(scope.id(), &host));
+    }
     let old = find(&scope, Action::UpdateDomain, id).await?;
     caller.expect_version(&old.etag())?;
     save(&scope, Some(&old), Domain { updated_at: scope.db.now(), ..old.copy() }, &input).await
@@ -115,20 +119,26 @@ async fn save(scope: &Scope<'_>, old: Option<&Stored<Domain>>, mut new: Domain, 
         new.google_ua_code = Some(code).filter(|code| !code.is_empty());
     }
     flaws.finish()?;
-    let switches = [
-        (&mut new.web_analytics, input.web_analytics),
-        (&mut new.display_numbers, input.display_numbers),
-        (&mut new.call_shield, input.call_shield),
-        (&mut new.track_chats, input.track_chats),
-        (&mut new.track_leads, input.track_leads),
-        (&mut new.digital_ai, input.digital_ai),
-    ];
-    switches.into_iter().for_each(|(switch, wanted)| *switch = wanted.unwrap_or(*switch));
+    let mut fields = sent([
+        ("url", input.url.is_some()),
+        ("industry", input.industry.is_some()),
+        ("google_ua_code", input.google_ua_code.is_some()),
+    ]);
+    for (field, switch, wanted) in [
+        ("web_analytics", &mut new.web_analytics, input.web_analytics),
+        ("display_numbers", &mut new.display_numbers, input.display_numbers),
+        ("call_shield", &mut new.call_shield, input.call_shield),
+        ("track_chats", &mut new.track_chats, input.track_chats),
+        ("track_leads", &mut new.track_leads, input.track_leads),
+        ("digital_ai", &mut new.digital_ai, input.digital_ai),
+    ] {
+        *switch = wanted.unwrap_or(*switch);
+        fields.extend(wanted.map(|_| field));
+    }
 
     Claim::transfer(scope.db, &mut tx, "url", old.map(|old| old.host_at()), new.host_at(), new.id).await??;
     tx.save(old, new.clone());
     scope.chain.anchor(&mut tx);
-    let fields = sent([("url", input.url.is_some()), ("industry", input.industry.is_some())]);
     scope.caller.commit(tx, scope.audit(action, new.resource(), new.id).fields(fields)).await?;
     Ok(new)
 }

@@ -155,7 +155,7 @@ pub async fn inspect_link(visitor: &Visitor, token: &Secret) -> Result<LinkView>
     let link = link::open(db, token).await?;
     Ok(match &link.purpose {
         Purpose::Invite { .. } => {
-            let (invite, chain, user) = invites::open(db, &link).await?;
+            let invites::Opened { invite, chain, known: user, .. } = invites::open(db, &link).await?;
             LinkView::Invitation {
                 email: invite.email.clone(),
                 account: chain.account.name.to_string(),

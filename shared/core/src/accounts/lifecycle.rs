@@ -1,4 +1,4 @@
-use super::edit::claim_handles;
+use super::edit::{Handles, claim_handles};
 use super::{AccountInput, AccountView, RESOURCE, Summary, view};
 use crate::auth::Audit;
 use crate::jobs::{self, Pace, Work};
@@ -13,6 +13,7 @@ use crate::{Caller, Error, Flaws, Id, Ref, Result, limits};
 /// home, and the caller becomes its manager.
 pub async fn create(caller: &Caller, parent: Option<&Ref>, input: AccountInput) -> Result<AccountView> {
     let (db, mut tx) = (&caller.db, Tx::default());
+    let draft = Draft::new(db, &input);
     let scope = caller.enter(parent.unwrap_or(&caller.home().id.into())).await?;
     if parent.is_some() || db.settings().only_managers_create_accounts || input.enabled == Some(false) {
         scope.require_manager("create such an account here")?;
@@ -23,7 +24,7 @@ pub async fn create(caller: &Caller, parent: Option<&Ref>, input: AccountInput) 
         return Err(Error::invalid("parent_id", message));
     }
 
-    let (account, details) = establish(db, &mut tx, scope.chain.lineage(), &input, !scope.is_manager()).await?;
+    let (account, details) = draft.establish(db, &mut tx, scope.chain.lineage(), !scope.is_manager()).await?;
     scope.chain.guard_lineage(&mut tx);
     tx.add(ChildCount::at(scope.id()), 1);
     if let (None, Some(user), Some(home)) = (parent, caller.user(), &scope.standing.member) {
@@ -38,49 +39,64 @@ pub async fn create(caller: &Caller, parent: Option<&Ref>, input: AccountInput) 
     AccountView::new(Summary { account, parent_id: Some(scope.id()), caller_manages: true }, details)
 }
 
-/// Writes a new account's own items.
-pub(crate) async fn establish(
-    db: &Db,
-    tx: &mut Tx,
-    ancestors: Vec<Id>,
-    input: &AccountInput,
-    self_service: bool,
-) -> Result<(Account, Details)> {
-    let (id, mut flaws) = (Id::generate(), Flaws::default());
-    let mut handles = input.handles(&mut flaws);
-    let mut details = Details::blank(id);
-    input.apply_details(&mut details, db.settings(), &mut flaws)?;
-    let name = flaws.finish_with("name", handles.name.clone())?;
+/// An account that is yet to be written.
+pub(crate) struct Draft<'a> {
+    input: &'a AccountInput,
+    handles: Handles,
+    flaws: Flaws,
+}
 
-    let mut login = handles.login.get_or_insert_with(|| Login::derive_for_account(&name)).clone();
-    let mut realm = handles.realm.get_or_insert_with(|| Realm::generate(&db.settings().realm_suffix)).clone();
-    handles.want(db);
-    if input.login.is_none() && db.get(Account::login_at(&login)).await?.is_some() {
-        login = login.with_suffix();
+impl<'a> Draft<'a> {
+    /// Makes up the handles that were not given, and has their claims read along with whatever is read next.
+    pub(crate) fn new(db: &Db, input: &'a AccountInput) -> Self {
+        let mut flaws = Flaws::default();
+        let mut handles = input.handles(&mut flaws);
+        handles.login = handles.login.or_else(|| handles.name.as_ref().map(Login::derive_for_account));
+        handles.realm.get_or_insert_with(|| Realm::generate(&db.settings().realm_suffix));
+        handles.want(db);
+        Self { input, handles, flaws }
     }
-    while input.realm.is_none() && db.get(Account::realm_at(&realm)).await?.is_some() {
-        realm = Realm::generate(&db.settings().realm_suffix);
+
+    /// Writes the account's own items.
+    pub(crate) async fn establish(
+        self,
+        db: &Db,
+        tx: &mut Tx,
+        ancestors: Vec<Id>,
+        self_service: bool,
+    ) -> Result<(Account, Details)> {
+        let (Self { input, handles, mut flaws }, id) = (self, Id::generate());
+        let mut details = Details::blank(id);
+        input.apply_details(&mut details, db.settings(), &mut flaws)?;
+        let named = handles.name.zip(handles.login).zip(handles.realm);
+        let ((name, mut login), mut realm) = flaws.finish_with("name", named)?;
+        if input.login.is_none() && db.get(Account::login_at(&login)).await?.is_some() {
+            login = login.with_suffix();
+        }
+        while input.realm.is_none() && db.get(Account::realm_at(&realm)).await?.is_some() {
+            realm = Realm::generate(&db.settings().realm_suffix);
+        }
+        let account = Account {
+            id,
+            name,
+            login,
+            realm,
+            enabled: input.enabled.unwrap_or(true),
+            revision: 1,
+            created_at: db.now(),
+            updated_at: db.now(),
+            parent: ancestors.last().copied(),
+            ancestors,
+            self_service,
+            rules_version: 0,
+        };
+        claim_handles(db, tx, None, &account).await?;
+        tx.create(account.clone());
+        tx.link(details.clone());
+        tx.link(ChildCount { account: id, count: 0 });
+        Child::of(&account).into_iter().for_each(|child| tx.link(child));
+        Ok((account, details))
     }
-    let account = Account {
-        id,
-        name,
-        login,
-        realm,
-        enabled: input.enabled.unwrap_or(true),
-        revision: 1,
-        created_at: db.now(),
-        updated_at: db.now(),
-        parent: ancestors.last().copied(),
-        ancestors,
-        self_service,
-        rules_version: 0,
-    };
-    claim_handles(db, tx, None, &account).await?;
-    tx.create(account.clone());
-    tx.link(details.clone());
-    tx.link(ChildCount { account: id, count: 0 });
-    Child::of(&account).into_iter().for_each(|child| tx.link(child));
-    Ok((account, details))
 }
 
 /// Deletes an account that has no children, and returns it as it was. A job removes what it held.

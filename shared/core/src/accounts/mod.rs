@@ -8,7 +8,7 @@ mod schema;
 use serde_json::{Map, Value};
 
 pub use edit::{AccountInput, SettingsChange, update};
-pub(crate) use lifecycle::establish;
+pub(crate) use lifecycle::Draft;
 pub use lifecycle::{create, delete};
 pub use overview::{Overview, overview, overview_after_change};
 pub use schema::is_reserved_setting;

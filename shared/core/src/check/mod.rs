@@ -14,7 +14,7 @@ use crate::permissions::{Action, Scope, Standing, set_time, want_memberships};
 use crate::sharing::access::{Right, Viewer, not_shared};
 use crate::users::managers;
 use crate::values::{line, trim};
-use crate::{Caller, Error, Ref, Result, Verdict, limits, sharing};
+use crate::{Caller, Domain, Error, Ref, Result, Verdict, limits, sharing};
 
 #[derive(Debug, Clone, Default)]
 pub struct Question {
@@ -138,6 +138,7 @@ async fn decide_ours(
         }
         ("groups", Ref::Id(_)) => scope.find_group(&named).await?.map(|group| group.resource()),
         ("roles", Ref::Id(_)) => scope.find_role(&named).await?.map(|role| role.resource()),
+        ("domains", Ref::Id(id)) => scope.db.get(Domain::at(scope.id(), *id)).await?.map(|domain| domain.resource()),
         _ => None,
     };
     let verdict = standing.decide(action, name.as_deref().unwrap_or(resource));

@@ -53,11 +53,10 @@ pub fn simulate(input: &Simulation) -> Result<Outcome> {
 
     let mut conditions = Conditions::default();
     input.conditions.iter().for_each(|(name, value)| conditions.set_json(name, value));
-    let (action, resource) = match Action::parse(trim(&input.action), trim(&input.resource)) {
-        Some(ours) => (ours.for_rules(), Name::any_case(trim(&input.resource))),
-        None => (Name::exact(trim(&input.action)), Name::exact(trim(&input.resource))),
-    };
-    let request = Request { principal: Name::exact(trim(&input.principal)), action, resource, conditions: &conditions };
+    let [principal, action, resource] = [&input.principal, &input.action, &input.resource].map(|text| trim(text));
+    let action = Action::parse(action, resource).map_or(Name::exact(action), |ours| ours.for_rules());
+    let request =
+        Request { principal: Name::exact(principal), action, resource: Name::exact(resource), conditions: &conditions };
     Ok(match aperture::decide(rules.iter().enumerate(), &request) {
         Decision::Allowed(rule) => Outcome::Allow { rule },
         Decision::Denied(rule) => Outcome::Deny { rule: Some(rule) },

@@ -1,4 +1,4 @@
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::{GroupSummary, GroupView, links, seats};
 use crate::events::sent;
@@ -7,7 +7,7 @@ use crate::jobs::{self, Pace, Work};
 use crate::model::{Claim, Group, Role, Seat};
 use crate::permissions::{Action, Scope};
 use crate::table::{Stored, Tx};
-use crate::values::Name;
+use crate::values::{Name, fold};
 use crate::{Caller, Error, FieldError, Flaw, Flaws, Id, Ref, Result, limits};
 
 /// The fields that a request sets. A list that is sent replaces the old one.
@@ -19,6 +19,8 @@ pub struct GroupInput {
     pub default_members: Option<Vec<Ref>>,
     pub roles: Option<Vec<Ref>>,
     pub unrestricted: Option<bool>,
+    /// A group that takes this name becomes unrestricted, and one that gives it up no longer is.
+    pub unrestricting_name: Option<&'static str>,
 }
 
 #[derive(Debug, Clone)]
@@ -84,7 +86,9 @@ async fn save(
         roles = find_roles(scope, named, &mut flaws).await?;
     }
     let seats = plan_seats(scope, &group, &seated, input, &mut flaws).await?;
-    if input.unrestricted.is_some_and(|wanted| wanted != group.unrestricted) {
+    let has_the_name = |group: &Group| input.unrestricting_name == Some(&fold(&group.name));
+    let by_name = Some(has_the_name(&group)).filter(|has| *has != old.is_some_and(|old| has_the_name(old)));
+    if input.unrestricted.or(by_name).is_some_and(|wanted| wanted != group.unrestricted) {
         scope.require_manager("make a group unrestricted, or restrict one")?;
         group.unrestricted = !group.unrestricted;
     }
@@ -102,13 +106,16 @@ async fn save(
         group.version = scope.raise_rules_version(&mut tx);
     }
     tx.save(old, group.clone());
+    let has_seat: HashSet<Id> = seated.iter().map(|seat| seat.user).collect();
+    let newcomers = seats.keys().filter(|user| !has_seat.contains(user));
+    newcomers.for_each(|user| db.presume_absent(Seat::at(scope.id(), group.id, *user)));
     bulk::submit(db, &scope.chain, &mut tx, difference(group.id, &seated, &seats)).await?;
     let action = if old.is_some() { Action::UpdateGroup } else { Action::CreateGroup };
     let fields = sent([
         ("name", input.name.is_some()),
         ("members", input.members.is_some() || input.default_members.is_some()),
         ("roles", input.roles.is_some()),
-        ("unrestricted", input.unrestricted.is_some()),
+        ("unrestricted", input.unrestricted.or(by_name).is_some()),
     ]);
     scope.caller.commit(tx, scope.audit(action, group.resource(), group.id).fields(fields)).await?;
     Ok(GroupView::new(&group, seats.into_values().collect(), &roles))

@@ -9,7 +9,7 @@ use crate::sessions::{self, Session};
 use crate::table::{Db, Stored, Tx};
 use crate::users::{Member, membership};
 use crate::values::{Login, line};
-use crate::{Error, Id, Origin, PermissionsChange, Result, Secret, Visitor, limits};
+use crate::{Error, Id, Origin, Result, Secret, Visitor, limits};
 
 pub struct Acceptance {
     pub token: Secret,
@@ -26,8 +26,16 @@ pub struct Accepted {
     pub session: Option<Session>,
 }
 
-/// The invitation behind a link, its account and the user who has the address, if the invitation still stands.
-pub(crate) async fn open(db: &Db, link: &Link) -> Result<(Stored<Invite>, Chain, Option<Stored<User>>)> {
+/// An invitation that still stands.
+pub(crate) struct Opened {
+    pub(crate) invite: Stored<Invite>,
+    pub(crate) chain: Chain,
+    /// Whoever has the address.
+    pub(crate) known: Option<Stored<User>>,
+    sponsor: Standing,
+}
+
+pub(crate) async fn open(db: &Db, link: &Link) -> Result<Opened> {
     let Purpose::Invite { account, invite } = link.purpose else { return Err(link::dead()) };
     db.want(Invite::at(account, invite));
     let chain = Chain::load(db, account).await?.ok_or_else(link::dead)?;
@@ -36,43 +44,44 @@ pub(crate) async fn open(db: &Db, link: &Link) -> Result<(Stored<Invite>, Chain,
         return Err(Shut::Closed.refusal("account"));
     }
     db.want(User::email_at(&invite.email));
-    if !sponsor_stands(db, &chain, &invite).await? {
+    let Some(sponsor) = entitled_sponsor(db, &chain, &invite).await? else {
         let message = "whoever sent this invitation no longer has the right to; ask a manager for a new one";
         return Err(Error::Forbidden { code: "inviter_lost_right", message: message.into() });
-    }
-    let Some(claim) = db.get(User::email_at(&invite.email)).await? else { return Ok((invite, chain, None)) };
+    };
+    let Some(claim) = db.get(User::email_at(&invite.email)).await? else {
+        return Ok(Opened { invite, chain, known: None, sponsor });
+    };
     let user =
         db.get(User::at(claim.id)).await?.filter(|it| it.email.same_as(&invite.email)).ok_or(Error::Contended)?;
     crate::passwords::require_active(db, &user).await?;
-    Ok((invite, chain, Some(user)))
+    Ok(Opened { invite, chain, known: Some(user), sponsor })
 }
 
-/// Whether the inviter could send this invitation today, in the circumstances in which they did.
-async fn sponsor_stands(db: &Db, chain: &Chain, invite: &Invite) -> Result<bool> {
+/// The inviter's standing, if they could send this invitation today, in the circumstances in which they did.
+async fn entitled_sponsor(db: &Db, chain: &Chain, invite: &Invite) -> Result<Option<Standing>> {
     let Sponsor { owner, key, stamp, at, source_ip, method, user_agent, as_groups, .. } = invite.sponsor.clone();
     let who = match (owner, key) {
         (Owner::User(id), _) => match db.get(User::at(id)).await?.filter(|user| user.honours(stamp)) {
             Some(user) if may_sign_in(db, &user).await? => Who::User { proven: user.is_proven(stamp), user },
-            _ => return Ok(false),
+            _ => return Ok(None),
         },
         (Owner::Account(account), Some(key)) if db.get(KeyRecord::at(owner, key)).await?.is_some() => {
             Who::Key { account, key }
         }
-        (Owner::Account(_), _) => return Ok(false),
+        (Owner::Account(_), _) => return Ok(None),
     };
-    let Ok(mut standing) = Standing::load(db, &who, chain).await? else { return Ok(false) };
+    let Ok(mut standing) = Standing::load(db, &who, chain).await? else { return Ok(None) };
     if standing.is_manager() {
-        return Ok(true);
+        return Ok(Some(standing));
     }
     set_time(&mut standing.conditions, at);
     let is_heeded = standing.heed(&Origin { source_ip, method, user_agent, as_groups, ..Origin::command() }).is_ok();
-    Ok(is_heeded
+    let may_seat = |group: &Stored<Group>| standing.decide(Action::UpdateGroup, &group.resource()).is_allowed();
+    let is_entitled = is_heeded
         && invite.permissions.manager != Some(true)
         && standing.decide(Action::CreateInvite, RESOURCE).is_allowed()
-        && groups_of(db, invite)
-            .await?
-            .iter()
-            .all(|it| standing.decide(Action::UpdateGroup, &it.resource()).is_allowed()))
+        && groups_of(db, invite).await?.iter().all(may_seat);
+    Ok(is_entitled.then_some(standing))
 }
 
 pub(crate) fn needs_password(user: Option<&User>) -> bool {
@@ -82,7 +91,8 @@ pub(crate) fn needs_password(user: Option<&User>) -> bool {
 /// Creates the user, makes them a guest, or gives a member their first password.
 pub async fn accept(visitor: &Visitor, input: Acceptance) -> Result<Accepted> {
     let (db, mut tx) = (&visitor.db, Tx::default());
-    let (invite, chain, known) = open(db, &*link::open(db, &input.token).await?).await?;
+    let opened = open(db, &*link::open(db, &input.token).await?).await?;
+    let Opened { invite, chain, known, .. } = &opened;
     let mut user = known.as_ref().map_or_else(|| User::new(chain.id(), invite.email.clone(), db.now()), Stored::copy);
     let name = input.name.map(|name| line("name", &name, 0..=limits::NAME_CHARS)).transpose()?;
     user.name = user.name.or(name.filter(|name| !name.is_empty()));
@@ -103,10 +113,10 @@ pub async fn accept(visitor: &Visitor, input: Acceptance) -> Result<Accepted> {
         tx.create(Claim::new(User::email_at(&user.email), user.id));
     }
     tx.save(known.as_ref(), user.clone());
-    let resource = take_place(db, &mut tx, &chain, &user, invite.permissions).await?;
+    let resource = take_place(db, &mut tx, &opened, &user).await?;
     let join = |group: &Stored<Group>| Edit::Join { group: group.id, user: user.id, by_default: true };
-    bulk::submit(db, &chain, &mut tx, groups_of(db, &invite).await?.iter().map(join).collect()).await?;
-    discard(&mut tx, &invite);
+    bulk::submit(db, chain, &mut tx, groups_of(db, invite).await?.iter().map(join).collect()).await?;
+    discard(&mut tx, invite);
     chain.anchor(&mut tx);
     let session = user.provider.is_none().then(|| sessions::open(db, &mut tx, &user, true)).transpose()?;
     visitor.commit_as(user.actor(), tx, Audit::new(chain.id(), "acceptinvite", resource, user.id)).await?;
@@ -114,12 +124,15 @@ pub async fn accept(visitor: &Visitor, input: Acceptance) -> Result<Accepted> {
 }
 
 /// Begins the membership, or raises the one that there is: an invitation never takes a right away.
-async fn take_place(db: &Db, tx: &mut Tx, chain: &Chain, user: &User, offered: PermissionsChange) -> Result<String> {
+async fn take_place(db: &Db, tx: &mut Tx, opened: &Opened, user: &User) -> Result<String> {
+    let (chain, offered) = (&opened.chain, opened.invite.permissions);
     let mut login = Login::derive_for_member(&user.email);
     db.want(Membership::login_at(chain.id(), &login));
     if let Some(Member { place, .. }) = membership::find(db, tx, chain, user.id).await? {
-        let (permissions, accepted_at) =
-            (place.permissions.with(offered.grants()), place.accepted_at.or(Some(db.now())));
+        // Or a member with the right to invite could lift their own ceiling.
+        let may_raise = opened.sponsor.decide_by_rule(Action::UpdateUser, &place.resource()).is_allowed();
+        let permissions = if may_raise { place.permissions.with(offered.grants()) } else { place.permissions };
+        let accepted_at = place.accepted_at.or(Some(db.now()));
         membership::rewrite(tx, &place, Membership { permissions, accepted_at, updated_at: db.now(), ..place.copy() });
         return Ok(place.resource());
     }

@@ -6,7 +6,7 @@ pub(crate) mod send;
 use jiff::Timestamp;
 
 pub use accept::{Acceptance, Accepted, accept};
-pub(crate) use accept::{needs_password, open};
+pub(crate) use accept::{Opened, needs_password, open};
 pub use send::{InviteInput, create, invite_member, resend};
 
 use crate::model::{Delivery, Group, Invite, Link};
@@ -133,7 +133,7 @@ pub async fn withdraw(caller: &Caller, account: &Ref, email: &str) -> Result<()>
     caller.commit(tx, scope.audit(Action::DeleteInvite, RESOURCE, invite.id)).await
 }
 
-/// A removed member's pending invitation would be a way back in.
+/// Ends the invitation that an address has in an account, if it has one.
 pub(crate) async fn discard_for(db: &Db, tx: &mut Tx, account: Id, email: &Email) -> Result<()> {
     find_by_email(db, tx, account, email).await?.iter().for_each(|invite| discard(tx, invite));
     Ok(())

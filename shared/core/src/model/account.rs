@@ -146,7 +146,11 @@ impl Child {
     }
 
     pub(crate) fn under(parent: Id) -> Range<Self> {
-        Range::new(account_partition(parent), "CHILD#")
+        Self::starting(parent, "")
+    }
+
+    pub(crate) fn starting(parent: Id, prefix: &str) -> Range<Self> {
+        Range::new(account_partition(parent), format!("CHILD#{}", fold(prefix)))
     }
 }
 

@@ -34,8 +34,12 @@ impl Domain {
         Range::new(account_partition(account), "DOMAIN#")
     }
 
+    pub(crate) fn claim_at(account: Id, host: &str) -> At<Claim> {
+        At::new(account_partition(account), format!("HOST#{host}"))
+    }
+
     pub(crate) fn host_at(&self) -> At<Claim> {
-        At::new(account_partition(self.account), format!("HOST#{}", self.domain))
+        Self::claim_at(self.account, &self.domain)
     }
 
     pub(crate) fn resource(&self) -> String {

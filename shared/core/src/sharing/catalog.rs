@@ -129,14 +129,27 @@ pub(super) async fn haunts(db: &Db, user: &User) -> Result<Vec<Chain>> {
     Ok(chains)
 }
 
-/// The caller's assets, in whatever account.
-pub async fn mine(caller: &Caller, kind: Kind, selection: Selection) -> Result<Vec<AssetView>> {
-    let Some(user) = caller.user() else { return catalog(caller, &caller.home().id.into(), kind).await };
-    let mut found = Vec::new();
-    for chain in haunts(&caller.db, user).await? {
-        found.extend(select(&caller.db, &caller.viewer(chain).await?, kind, selection, &PageRequest::ALL).await?.items);
+/// The caller's assets, in whatever account. A position is an account, and a cursor of its own list.
+pub async fn mine(caller: &Caller, kind: Kind, selection: Selection, page: &PageRequest) -> Result<Page<AssetView>> {
+    let Some(user) = caller.user() else { return list(caller, &caller.home().id.into(), kind, page).await };
+    let cursors = caller.db.cursors(format!("{}s of {}", kind.name(), user.id));
+    let start = cursors.start(page)?.unwrap_or_default();
+    let (first, within) = start.split_once(' ').map_or((None, ""), |(id, within)| (Id::parse(id), within));
+    let mut items = Vec::new();
+    for chain in haunts(&caller.db, user).await?.into_iter().filter(|chain| Some(chain.id()) >= first) {
+        let (account, limit) = (chain.id(), page.limit - items.len());
+        let mut cursor = Some(within.to_owned()).filter(|within| first == Some(account) && !within.is_empty());
+        if limit > 0 {
+            let viewer = caller.viewer(chain).await?;
+            let found = select(&caller.db, &viewer, kind, selection, &PageRequest { limit, cursor }).await?;
+            items.extend(found.items);
+            cursor = found.next;
+        }
+        if limit == 0 || cursor.is_some() {
+            return Ok(Page { items, next: Some(cursors.seal(&format!("{account} {}", cursor.unwrap_or_default()))) });
+        }
     }
-    Ok(found)
+    Ok(Page::last(items))
 }
 
 /// A user's datasets, with that user's rights, routes and last access, in accounts that the caller manages: the one

@@ -141,7 +141,12 @@ async fn own_teams(caller: &Caller) -> Result<Vec<Asset>> {
     if caller.user().is_none_or(|user| !user.shares) {
         return Ok(Vec::new());
     }
-    Ok(catalog::mine(caller, Kind::Team, Selection::Direct).await?.into_iter().map(|view| view.asset).collect())
+    Ok(catalog::mine(caller, Kind::Team, Selection::Direct, &PageRequest::ALL)
+        .await?
+        .items
+        .into_iter()
+        .map(|view| view.asset)
+        .collect())
 }
 
 /// The members of the caller's home, their teammates and, for a manager, the account's collaborators.

@@ -31,6 +31,11 @@ impl Db {
         lock(&self.reads).wanted.push(want.into());
     }
 
+    /// Saves reading a key that a query has just shown to be empty.
+    pub(crate) fn presume_absent<T>(&self, at: At<T>) {
+        lock(&self.reads).done.entry(at.0).or_insert(None);
+    }
+
     /// Tells later requests on this instance that `key` leads to `leads`.
     pub(crate) fn remember(&self, key: Key, leads: Vec<Want>) {
         let weight = leads.len() + 1;

@@ -12,8 +12,8 @@ use crate::accounts::RESOURCE;
 use crate::model::{Account, Child, ChildCount};
 use crate::permissions::{Action, Scope};
 use crate::table::{Db, Key};
-use crate::values::{Name, Realm};
-use crate::{Caller, Error, Id, Page, PageRequest, Ref, Result};
+use crate::values::{Name, Realm, line};
+use crate::{Caller, Error, Id, Page, PageRequest, Ref, Result, limits};
 
 /// An account in a listing of the tree.
 #[derive(Debug, Clone)]
@@ -41,18 +41,31 @@ pub enum Count {
     Descendants,
 }
 
-/// An account's children, by name.
-pub async fn children(caller: &Caller, account: &Ref, page: &PageRequest, count: Count) -> Result<Page<Branch>> {
+/// An account's children whose names start with `prefix`, by name.
+pub async fn children(
+    caller: &Caller,
+    account: &Ref,
+    prefix: &str,
+    page: &PageRequest,
+    count: Count,
+) -> Result<Page<Branch>> {
     let scope = caller.enter(account).await?;
     scope.require(Action::ListAccounts, RESOURCE)?;
-    managed_children(scope.db, &scope.chain.ids, page, count).await
+    let prefix = line("prefix", prefix, 0..=limits::NAME_CHARS)?;
+    managed_children(scope.db, &scope.chain.ids, &prefix, page, count).await
 }
 
-async fn managed_children(db: &Db, lineage: &[Id], page: &PageRequest, count: Count) -> Result<Page<Branch>> {
+async fn managed_children(
+    db: &Db,
+    lineage: &[Id],
+    prefix: &str,
+    page: &PageRequest,
+    count: Count,
+) -> Result<Page<Branch>> {
     let parent = *lineage.last().ok_or_else(|| Error::internal("an empty lineage"))?;
-    let query = async { Ok(db.page(&Child::under(parent), page).await?.map(|child| child.copy())) };
+    let query = async { Ok(db.page(&Child::starting(parent, prefix), page).await?.map(|child| child.copy())) };
     let keys = |page: &Page<Child>| page.items.iter().map(|child| ChildCount::at(child.id)).collect::<Vec<_>>();
-    let (counts, Page { items, next }) = if page.is_first_and_short() {
+    let (counts, Page { items, next }) = if page.is_first_and_short() && prefix.is_empty() {
         let name = Key::new(parent.to_string(), format!("children {}", page.limit));
         let page = db.with_leads(name, query, |page| keys(page).into_iter().map(Into::into).collect()).await?;
         (db.get_each(keys(&page)).await?, page)
@@ -86,7 +99,7 @@ pub async fn siblings(caller: &Caller, account: &Ref, page: &PageRequest, count:
         return Ok(Page::last(vec![Branch::outline(account.id, &account.name, &account.realm)]));
     };
     if scope.is_from_above() {
-        return managed_children(scope.db, &scope.chain.ids[..scope.chain.depth()], page, count).await;
+        return managed_children(scope.db, &scope.chain.ids[..scope.chain.depth()], "", page, count).await;
     }
     if !caller.settings().sibling_listing || account.self_service {
         return Err(Error::forbidden("this account's siblings are listed only for managers above it"));

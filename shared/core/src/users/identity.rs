@@ -2,7 +2,7 @@
 
 use super::{Member, managers};
 use crate::jobs::Tidy;
-use crate::model::{Claim, Letter, Mail, Token, User};
+use crate::model::{Claim, Invite, Letter, Mail, Token, User};
 use crate::permissions::Scope;
 use crate::secrets::PasswordHash;
 use crate::table::{Db, Tx};
@@ -50,7 +50,10 @@ pub(crate) async fn change_email(db: &Db, tx: &mut Tx, user: &mut User, email: E
     if old.same_as(&user.email) {
         return Ok(());
     }
+    db.want(Invite::email_at(user.home, &old));
     Claim::transfer(db, tx, "email", Some(User::email_at(&old)), User::email_at(&user.email), user.id).await??;
+    // The old address may have been a mistake, and its invitation would let a stranger in.
+    crate::invites::discard_for(db, tx, user.home, &old).await?;
     Mail::new(db, &old, Letter::EmailChanged { to: user.email.clone() }).post(tx);
     user.unbind_subject(tx);
     user.links_since = user.next_era();

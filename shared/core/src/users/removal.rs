@@ -36,6 +36,7 @@ pub(crate) async fn remove(db: &Db, tx: &mut Tx, chain: &Chain, user: Id, author
     let member = membership::current(db, tx, chain, user).await?;
     managers::keep_one(db, tx, chain, &member, authority).await?;
     let Member { user, place } = &member;
+    // A pending invitation would be a way back in.
     crate::invites::discard_for(db, tx, chain.id(), &user.email).await?;
     if user.home == chain.id() {
         return from_home(db, tx, user, place).await;

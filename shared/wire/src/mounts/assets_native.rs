@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
-use tenantry_core::sharing::{self, Kind, Notice, Party, RightsChange, ShareChange};
+use tenantry_core::sharing::{self, Kind, Notice, Party, RightsChange, Selection, ShareChange};
 use tenantry_core::{Caller, Error, Result};
 use utoipa::ToSchema;
 
@@ -50,14 +50,21 @@ pub(super) fn routes(kind: Kind) -> Vec<Route> {
             .named(format!("list{name}Access"), format!("List who reaches a {noun}, and by which routes"))
             .gives_pages::<Access>(),
     ];
-    routes.push(match kind {
-        Kind::Dataset => Route::patch(&all, update_each)
-            .named("updateDatasets", "Edit the metadata of many datasets, all or none")
-            .takes::<DatasetsInput>()
-            .gives_nothing(204),
-        Kind::Team | Kind::Project => Route::get(format!("{one}/datasets"), list_datasets)
-            .named(format!("list{name}Datasets"), format!("List a {noun}'s datasets"))
-            .gives_pages::<Asset>(),
+    routes.extend(match kind {
+        Kind::Dataset => vec![
+            Route::patch(&all, update_each)
+                .named("updateDatasets", "Edit the metadata of many datasets, all or none")
+                .takes::<DatasetsInput>()
+                .gives_nothing(204),
+            Route::get("/api/v1/datasets", list_own)
+                .named("listOwnDatasets", "List the datasets that the caller owns or has a share of, in any account")
+                .gives_pages::<Asset>(),
+        ],
+        Kind::Team | Kind::Project => vec![
+            Route::get(format!("{one}/datasets"), list_datasets)
+                .named(format!("list{name}Datasets"), format!("List a {noun}'s datasets"))
+                .gives_pages::<Asset>(),
+        ],
     });
     routes
 }
@@ -65,6 +72,11 @@ pub(super) fn routes(kind: Kind) -> Vec<Route> {
 async fn list(caller: &Caller, request: &Request) -> Reply {
     let assets = sharing::list(caller, &request.account(caller), kind(request), &page_request(request)?).await?;
     Ok(native::page(request, assets, Asset::row))
+}
+
+async fn list_own(caller: &Caller, request: &Request) -> Reply {
+    let datasets = sharing::mine(caller, Kind::Dataset, Selection::Shared, &page_request(request)?).await?;
+    Ok(native::page(request, datasets, Asset::row))
 }
 
 async fn create(caller: &Caller, request: &Request) -> Reply {

@@ -48,7 +48,7 @@ async fn account_catalog(caller: &Caller, request: &Request) -> Reply {
 
 async fn list(caller: &Caller, request: &Request) -> Reply {
     let selection = if kind(request) == Kind::Project { Selection::Shared } else { Selection::Direct };
-    let assets = sharing::mine(caller, kind(request), selection).await?;
+    let assets = sharing::mine(caller, kind(request), selection, &PageRequest::ALL).await?.items;
     Ok(shoji::catalog(request, assets.into_iter().map(|view| own_tuple(request, &view))))
 }
 
