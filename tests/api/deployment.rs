@@ -44,7 +44,8 @@ fn every_route_is_reached_however_the_gateway_reads_a_final_slash() {
 fn no_path_depends_on_the_order_of_greedy_routes() {
     let routes = Template::load().unwrap().routes;
     for (function, path) in real_paths() {
-        for route in routes.iter().filter(|it| it.is_greedy() && READINGS.iter().any(|slash| it.matches(&path, *slash))) {
+        for route in routes.iter().filter(|it| it.is_greedy() && READINGS.iter().any(|slash| it.matches(&path, *slash)))
+        {
             assert_eq!(route.function, function, "{path} also matches {}", route.path);
         }
     }
@@ -57,7 +58,13 @@ fn the_template_has_no_route_that_the_gateway_refuses_or_that_leads_nowhere() {
     let reached = READINGS.map(reached).concat();
     for route in &routes {
         assert!(route.path == "/" || !route.path.ends_with('/'), "{} ends in a slash", route.path);
-        assert!(reached.contains(&&route.path), "no function serves {}", route.path);
+        // Routes come in pairs, a prefix and all below it, of which a function may need one.
+        let prefix = route.path.trim_end_matches("/{proxy+}");
+        assert!(
+            reached.iter().any(|path| path.trim_end_matches("/{proxy+}") == prefix),
+            "no function serves {}",
+            route.path
+        );
     }
     assert_eq!(BTreeSet::from_iter(routes.iter().map(|route| &route.path)).len(), routes.len());
     assert!(routes.len() <= 300, "an HTTP API has at most 300 routes");

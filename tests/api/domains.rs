@@ -1,7 +1,6 @@
 //! An account's web domains.
 
 use crate::harness::*;
-use crate::inspection::{column, flaws, pick};
 
 async fn add(client: &Client, url: &str) -> Reply {
     client.post("~/domains", json!({ "url": url, "industry": "tools" })).await

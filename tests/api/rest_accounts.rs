@@ -3,7 +3,6 @@
 use serde_json::Value;
 
 use crate::harness::*;
-use crate::inspection::{column, flaws, pick};
 use crate::joining::accept;
 
 const ACCOUNTS: &str = "/api/v1/accounts";

@@ -76,7 +76,9 @@ impl Meter<'_> {
     fn names_master(&self, call: &str) -> bool {
         fn holds(value: &Value, master: &str) -> bool {
             match value {
-                Value::Object(_) if value["sk"]["S"] == "ACCOUNT" => value["pk"]["S"].as_str().unwrap().ends_with(master),
+                Value::Object(_) if value["sk"]["S"] == "ACCOUNT" => {
+                    value["pk"]["S"].as_str().unwrap().ends_with(master)
+                }
                 Value::Object(members) => members.values().any(|it| holds(it, master)),
                 Value::Array(items) => items.iter().any(|it| holds(it, master)),
                 _ => false,

@@ -172,7 +172,7 @@ async fn invitations_go_once_to_new_users_and_to_users_of_other_accounts() {
 
 #[tokio::test]
 async fn a_large_file_is_a_job_and_sending_it_twice_meanwhile_creates_nobody_twice() {
-    let rows: usize = std::env::var("TENANTRY_TEST_SCALE").map_or(340, |scale| scale.parse().unwrap());
+    let rows: usize = scale(340);
     let world = World::new().await;
     let acme = acme(&world).await;
     let file: String = (0..rows).map(|n| format!("p{n}@example.com,Person {n},ops;Sales\n")).collect();

@@ -3,7 +3,6 @@
 use serde::Deserialize;
 
 use crate::harness::*;
-use crate::inspection::{column, flaws, items_mentioning, pick};
 
 #[derive(Deserialize)]
 struct Sample {
@@ -98,7 +97,7 @@ async fn a_private_key_is_refused_saying_so_and_is_neither_repeated_nor_stored()
     }
     let misplaced = boss.post("~/keys", json!({ "name": armoured("").replace('\n', "") })).await;
     assert_eq!(misplaced.gives(400, "detail"), "name holds a private key, and was not stored");
-    assert_eq!(items_mentioning(&world, SECRET).await, []);
+    assert_eq!(items_mentioning(&world, SECRET).await, [""; 0]);
 }
 
 #[tokio::test]

@@ -5,7 +5,6 @@ use base64::engine::general_purpose::STANDARD;
 use md5::{Digest, Md5};
 
 use crate::harness::*;
-use crate::inspection::pick;
 
 #[tokio::test]
 async fn successes_and_errors_carry_the_same_headers() {

@@ -4,7 +4,6 @@ use jiff::SignedDuration;
 
 use super::signer::Signer;
 use crate::harness::*;
-use crate::inspection::pick;
 use crate::rules::grant;
 
 const ME: &str = "/api/v1/me";

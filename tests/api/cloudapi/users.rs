@@ -3,7 +3,6 @@
 use serde_json::Value;
 
 use crate::harness::*;
-use crate::inspection::{column, pick};
 
 fn mark(email: &str) -> Value {
     json!({ "login": "mark", "email": email, "password": PASSWORD, "firstName": "Mark" })

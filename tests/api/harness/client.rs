@@ -1,3 +1,4 @@
+use std::collections::BTreeSet;
 use std::net::IpAddr;
 use std::sync::Arc;
 
@@ -5,6 +6,8 @@ use axum::body::Bytes;
 use http::{HeaderMap, Request};
 use serde_json::Value;
 use tenantry::Stack;
+
+use super::PUBLIC_URL;
 
 /// Someone making requests. A path that starts with `~` continues the native path of the client's account.
 #[derive(Clone)]
@@ -81,6 +84,26 @@ impl Client {
 
     pub async fn get(&self, path: &str) -> Reply {
         self.send("GET", path, "").await
+    }
+
+    /// The rows of a native list, page by page.
+    pub async fn pages(&self, first: &str) -> Vec<Value> {
+        let (mut pages, mut seen, mut next) = (Vec::new(), BTreeSet::new(), Some(first.to_owned()));
+        while let Some(page) = next {
+            let reply = self.get(&page).await;
+            assert!(seen.insert(page), "the pages go in a circle");
+            pages.push(reply.is(200));
+            next = reply.headers.get("link").map(|link| {
+                let url = link.to_str().unwrap().strip_suffix(">; rel=\"next\"").unwrap();
+                url.strip_prefix(&format!("<{PUBLIC_URL}")).unwrap().into()
+            });
+        }
+        pages
+    }
+
+    /// Every row of a native list.
+    pub async fn rows(&self, first: &str) -> Vec<Value> {
+        self.pages(first).await.iter().flat_map(|page| page.as_array().unwrap().clone()).collect()
     }
 
     pub async fn delete(&self, path: &str) -> Reply {

@@ -1,9 +1,12 @@
 //! A [`World`] is one deployment: a table, a clock that a test can move, a mailbox, and a master account.
 
 mod client;
+mod faults;
 mod iam;
+mod inspection;
 mod mailbox;
 mod probe;
+mod stored;
 mod tenant;
 
 use std::collections::HashMap;
@@ -19,11 +22,24 @@ use tenantry::{Stack, table};
 use tenantry_core::{Id, Service, Settings, Variables, bootstrap};
 
 pub use client::{Client, Reply};
+pub use faults::{Fault, Faults, dying_after};
+pub use inspection::{column, flaws, pick, texts};
 pub use mailbox::Mailbox;
 pub use probe::Probe;
+pub use stored::*;
 pub use tenant::{PASSWORD, Tenant};
 
 pub const PUBLIC_URL: &str = "https://accounts.test";
+
+/// A number that a `TENANTRY_TEST_*` variable sets.
+pub fn setting(name: &str, default: usize) -> usize {
+    std::env::var(name).map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
+}
+
+/// The size of a test whose real size is 10,000.
+pub fn scale(default: usize) -> usize {
+    setting("TENANTRY_TEST_SCALE", default)
+}
 
 pub struct World {
     /// The master account, as its manager.
@@ -97,12 +113,22 @@ impl World {
                 return;
             }
             for consumer in &self.stack.template.consumers {
-                let wanted: Vec<_> = records.iter().filter(|record| consumer.wants(record)).cloned().collect();
-                for batch in wanted.chunks(consumer.batch_size) {
+                let wanted = records.iter().filter(|record| consumer.wants(record)).cloned().collect();
+                for batch in self.probe.faults.disturb(wanted).chunks(consumer.batch_size) {
                     self.stack.feed(consumer, batch).await;
                 }
             }
         }
+    }
+
+    /// Lets leases run out, and runs the schedules. Says whether they found anything.
+    pub async fn sweep(&self) -> bool {
+        self.advance(60);
+        let mut found = false;
+        for consumer in &self.stack.template.consumers {
+            found |= !self.stack.sweep(consumer).await.is_ok_and(|answer| answer["swept"] == 0);
+        }
+        found
     }
 
     /// The token in the newest link that was mailed to an address.

@@ -9,9 +9,12 @@ use aws_smithy_runtime_api::client::orchestrator::HttpRequest;
 use tenantry::embedded::Embedded;
 use tenantry::table;
 
+use super::Faults;
+
 #[derive(Debug, Clone)]
 pub struct Probe {
-    table: SharedHttpConnector,
+    /// Between the probe and the table.
+    pub faults: Faults,
     traffic: Arc<Mutex<Traffic>>,
 }
 
@@ -36,20 +39,20 @@ impl Probe {
                 (table::embedded(embedded.clone()), SharedHttpConnector::new(embedded))
             }
         };
-        (config, Self { table, traffic: Arc::default() })
+        (config, Self { faults: Faults::over(table), traffic: Arc::default() })
     }
 
-    /// The sequential round trips that `work` takes. Calls that overlap count once.
+    /// The sequential round trips that `work` takes with no fault. Calls that overlap count once.
     pub async fn trips(&self, work: impl Future) -> usize {
         let before = self.traffic.lock().unwrap().trips;
-        work.await;
+        self.faults.calm(work).await;
         self.traffic.lock().unwrap().trips - before
     }
 
-    /// The bodies of the calls that `work` makes.
+    /// The bodies of the calls that `work` makes with no fault.
     pub async fn calls(&self, work: impl Future) -> Vec<String> {
         self.traffic.lock().unwrap().heard = Some(Vec::new());
-        work.await;
+        self.faults.calm(work).await;
         self.traffic.lock().unwrap().heard.take().unwrap()
     }
 }
@@ -68,7 +71,7 @@ impl HttpConnector for Probe {
             };
             // Lets the calls that a request makes together all start, however quickly the table answers.
             tokio::task::yield_now().await;
-            let response = probe.table.call(request).await;
+            let response = probe.faults.call(request).await;
             let mut traffic = probe.traffic.lock().unwrap();
             traffic.trips = traffic.trips.max(trip);
             response

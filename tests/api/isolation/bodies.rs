@@ -88,7 +88,7 @@ fn shoji(method: &str, path: &str) -> Option<Value> {
         (_, "/users/{user}/invite" | "/users/{user}/password_reset") => json!({}),
         (_, "/users/{user}/password") => json!({ "old_pw": PASSWORD, "new_pw": NEW_PASSWORD }),
         (_, "/users/{user}/change_email") => json!({ "pw": PASSWORD, "email": "new@example.com" }),
-        (_, "/users/{user}/expropriate") => json!({ "owner": "/api/users/{colleague}/" }),
+        (_, "/users/{user}/expropriate" | "/users/{user}/reassign") => json!({ "owner": "/api/users/{colleague}/" }),
         (_, "/public/login") => json!({ "email": "{own_email}", "password": PASSWORD, "token": true }),
         (_, "/public/password_reset") => json!({ "email": "{email}" }),
         (_, "/public/password_change") => json!({ "token": "{reset_token}", "password": NEW_PASSWORD }),

@@ -150,7 +150,8 @@ async fn every_route_keeps_outsiders_out_and_matches_the_table() {
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
     let recorded = std::fs::read_to_string(RESULTS).unwrap();
-    let only_in = |a: &str, b: &str| Vec::from_iter(a.lines().filter(|it| !b.lines().any(|line| line == *it))).join("\n");
+    let only_in =
+        |a: &str, b: &str| Vec::from_iter(a.lines().filter(|it| !b.lines().any(|line| line == *it))).join("\n");
     let (gone, new) = (only_in(&recorded, &table), only_in(&table, &recorded));
     assert!(gone.is_empty() && new.is_empty(), "recorded:\n{gone}\nnow:\n{new}\nIf that is meant, set {REWRITE}=1.");
 }
@@ -159,7 +160,8 @@ async fn every_route_keeps_outsiders_out_and_matches_the_table() {
 async fn another_tenants_login_is_answered_as_one_that_does_not_exist() {
     let world = World::new().await;
     let (_, rival) = (world.master.child("Acme").await, world.master.child("Rival").await);
-    for (path, status) in [("/api/v1/accounts/@", 404), ("/v2/accounts/@", 403), ("/api/accounts/@/", 404), ("/@", 404)] {
+    for (path, status) in [("/api/v1/accounts/@", 404), ("/v2/accounts/@", 403), ("/api/accounts/@/", 404), ("/@", 404)]
+    {
         let mut answers = Vec::new();
         for login in ["acme", "nobody"] {
             let mut body = rival.manager.get(&path.replace('@', login)).await.is(status);

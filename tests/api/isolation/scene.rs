@@ -6,7 +6,6 @@ use serde_json::Value;
 use tenantry_core::Id;
 
 use crate::harness::*;
-use crate::table_contents::{self, Contents};
 
 const SSH_KEY: &str = "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIJ9zZzYoYHfkx8wCFtqASV4hlhAerkwG5d/KBEn1pVME";
 /// In the name or address of everything that the account holds.
@@ -90,7 +89,7 @@ impl Scene {
         }
 
         let props = props(&world).await;
-        let contents = table_contents::scan(&world).await;
+        let contents = scan(&world).await;
         Self { world, parent, account, sibling, child, member, owner, things: Names(things), props, contents }
     }
 
@@ -98,13 +97,14 @@ impl Scene {
     pub async fn undo(&self, calls: &[String]) -> bool {
         let calls: Vec<Value> = calls.iter().map(|call| serde_json::from_str(call).unwrap()).collect();
         let parts = calls.iter().filter_map(|call| call["TransactItems"].as_array()).flatten();
-        let writes = parts.clone().flat_map(|part| [&part["Put"]["Item"], &part["Delete"]["Key"], &part["Update"]["Key"]]);
+        let writes =
+            parts.clone().flat_map(|part| [&part["Put"]["Item"], &part["Delete"]["Key"], &part["Update"]["Key"]]);
         let original = |item: &Value| {
             let key = (item["pk"]["S"].as_str()?.to_owned(), item["sk"]["S"].as_str()?.to_owned());
             Some((key.clone(), self.contents.get(&key).cloned().unwrap_or_default()))
         };
         let counters = calls.iter().map(|call| &call["Key"]);
-        table_contents::write(&self.world, writes.chain(counters).filter_map(original).collect()).await;
+        store(&self.world, writes.chain(counters).filter_map(original).collect()).await;
         parts.count() > 0
     }
 }

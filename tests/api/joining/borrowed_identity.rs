@@ -1,7 +1,6 @@
 //! Whoever can set a user's password, address or keys gains nothing that the user holds elsewhere.
 
 use super::*;
-use crate::inspection::column;
 
 const MANAGERS_OWN: &str = "manager@example.com";
 

@@ -8,7 +8,6 @@ use tenantry::Stack;
 use tenantry_core::mail::{Outgoing, Refusal, Transport};
 
 use super::*;
-use crate::inspection::{items_mentioning, pick};
 
 /// A mail server that refuses `gone@` for good, and `busy@` until it is mended.
 #[derive(Default)]
@@ -44,7 +43,7 @@ impl Mailer {
     /// The sequence numbers that the mailer asks to be given again.
     async fn feed(&self, batch: &Value) -> Value {
         let reply = self.stack.invoke_consumer("mailer", batch.clone()).await.unwrap();
-        crate::inspection::column(&reply["batchItemFailures"], "itemIdentifier")
+        column(&reply["batchItemFailures"], "itemIdentifier")
     }
 
     async fn sweep(&self) {
@@ -60,11 +59,11 @@ impl Mailer {
 
 /// A stream event for every waiting message. Each record's sequence number is its address.
 async fn outbox(world: &World) -> Value {
-    let record = |item: crate::inspection::Item| {
-        let keys = json!({ "pk": { "S": "MAIL" }, "sk": { "S": item["sk"].as_s().unwrap() } });
-        json!({ "eventName": "INSERT", "dynamodb": { "Keys": keys, "SequenceNumber": item["to"].as_s().unwrap() } })
+    let record = |item: Value| {
+        let keys = json!({ "pk": { "S": "MAIL" }, "sk": { "S": item["sk"] } });
+        json!({ "eventName": "INSERT", "dynamodb": { "Keys": keys, "SequenceNumber": item["to"] } })
     };
-    json!({ "Records": items_mentioning(world, r#"S("MAIL")"#).await.into_iter().map(record).collect::<Value>() })
+    json!({ "Records": items_mentioning(world, r#""MAIL""#).await.into_iter().map(record).collect::<Value>() })
 }
 
 async fn delivery(world: &World, invitation: &str) -> Value {

@@ -1,7 +1,6 @@
 //! The ways in which an invitation stops working before it is accepted.
 
 use super::*;
-use crate::inspection::{column, flaws};
 use crate::rules::{grant, rewrite};
 
 #[tokio::test]

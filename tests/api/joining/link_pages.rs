@@ -35,7 +35,7 @@ async fn an_invitation_survives_being_opened_and_a_bad_password_and_then_signs_t
     assert!(page.header("content-security-policy").contains("frame-ancestors 'none'"));
 
     let again = submit(&browser, &token, "name=Ann+Lee&password=short").await;
-    says(&again, 400, "The password must be at least 8 characters.");
+    says(&again, 400, "The password must be 8 to 256 characters.");
     says(&again, 400, r#"value="Ann Lee""#);
     let done = submit(&browser, &token, "name=Ann+Lee&password=p%C3%A5+t%C3%B8rt+%26+land").await;
     says(&done, 200, "You are now a member of Acme.");

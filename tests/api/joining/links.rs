@@ -1,7 +1,6 @@
 //! Where a mailed link points, and where its token is not.
 
 use super::*;
-use crate::inspection::{flaws, items_mentioning};
 
 const APP: [(&str, &str); 1] = [("TENANTRY_LINK_ORIGINS", "https://app.example")];
 
@@ -101,6 +100,6 @@ async fn a_token_is_in_no_reply_and_no_item_before_or_after_it_is_mailed() {
             seen += &boss.get(path).await.is(200).to_string();
         }
         assert!(seen.contains("nonce") && !seen.contains(&token) && !seen.contains(PASSWORD), "{path}");
-        assert_eq!(items_mentioning(&world, &token).await, []);
+        assert_eq!(items_mentioning(&world, &token).await, [""; 0]);
     }
 }

@@ -3,7 +3,6 @@
 use tenantry_core::Letter;
 
 use super::*;
-use crate::inspection::flaws;
 
 const NEW: &str = "a different password";
 const LEE: &str = "lee@example.com";

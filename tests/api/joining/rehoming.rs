@@ -1,7 +1,6 @@
 //! Removing a guest, and removing a user from home.
 
 use super::*;
-use crate::inspection::{column, references};
 use crate::rules::{grant, verdict};
 
 #[tokio::test]

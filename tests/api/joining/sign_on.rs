@@ -4,7 +4,6 @@ use tenantry_core::sign_on::{Assertion, Attempt};
 use tenantry_core::{Error, Origin, Visitor};
 
 use super::*;
-use crate::inspection::flaws;
 
 const PROVIDERS: &str = r#"[{"id": "corp", "name": "Corp", "issuer": "http://127.0.0.1:4201", "client_id": "a"},
                             {"id": "other", "name": "Other", "issuer": "http://127.0.0.1:4202", "client_id": "b"}]"#;

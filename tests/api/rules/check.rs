@@ -4,7 +4,6 @@ use serde_json::Value;
 
 use super::{grant, verdict};
 use crate::harness::*;
-use crate::inspection::{column, flaws};
 
 pub const WORKING_HOURS: &str = "* can rebootMachine if requesttime::time > 07:30:00 and requesttime::time < 18:30:00 \
                                  and requesttime::day in (Mon, Tue, Wed, THu, Fri)";

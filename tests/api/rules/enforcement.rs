@@ -4,7 +4,6 @@ use serde_json::Value;
 
 use super::{grant, rewrite};
 use crate::harness::*;
-use crate::inspection::column;
 
 async fn send(client: &Client, request: &str, body: &Value) -> u16 {
     let (method, path) = request.split_once(' ').unwrap();

@@ -4,7 +4,6 @@ use futures_util::future::join_all;
 
 use super::{grant, verdict};
 use crate::harness::*;
-use crate::inspection::{column, flaws, pick, references};
 
 #[tokio::test]
 async fn a_group_is_made_read_and_edited_by_name_or_id() {

@@ -1,7 +1,6 @@
 //! Roles on the native API.
 
 use crate::harness::*;
-use crate::inspection::{flaws, pick};
 
 #[tokio::test]
 async fn a_role_keeps_its_rules_as_typed_and_an_edit_touches_only_what_it_names() {

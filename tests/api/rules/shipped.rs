@@ -2,7 +2,6 @@
 
 use super::grant;
 use crate::harness::*;
-use crate::inspection::{column, pick};
 
 fn speaking(client: &Client, range: &str) -> Client {
     client.with_header("accept-version", range)

@@ -3,7 +3,6 @@
 use serde_json::Value;
 
 use crate::harness::*;
-use crate::inspection::{flaws, pick};
 
 const SIMULATE: &str = "/api/v1/policy/simulate";
 

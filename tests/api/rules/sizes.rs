@@ -1,50 +1,23 @@
 //! Large groups, and users in many. `TENANTRY_TEST_SCALE=10000` runs them at the documented size.
 
-use aws_sdk_dynamodb::types::{AttributeValue, PutRequest, WriteRequest};
-use tenantry_core::Id;
-
 use super::{grant, verdict};
 use crate::harness::*;
-use crate::inspection::{Item, flaws, items_mentioning, references, table_of};
 
 /// By default, just enough for a job of several steps.
-fn scale() -> usize {
-    std::env::var("TENANTRY_TEST_SCALE").map_or(90, |text| text.parse().unwrap()).min(10_000)
+fn size() -> usize {
+    scale(90).min(10_000)
 }
 
-fn substitute(item: &Item, pairs: [(&str, &str); 2]) -> Item {
-    let change = |value: &AttributeValue| match value {
-        AttributeValue::S(text) => AttributeValue::S(pairs.iter().fold(text.clone(), |it, (a, b)| it.replace(a, b))),
-        other => other.clone(),
-    };
-    item.iter().map(|(name, value)| (name.clone(), change(value))).collect()
-}
-
-/// Copies every item of the user or group `original` straight into the table, and gives the names of the copies.
-async fn multiply(world: &World, original: &serde_json::Value, copies: usize) -> Vec<String> {
-    let id = original["id"].as_str().unwrap();
-    let mut items = items_mentioning(world, id).await;
-    items.retain(|item| !item.contains_key("actor"));
-    let names: Vec<_> = (0..copies).map(|n| format!("copy{n:05}")).collect();
-    let copy = |name: &String| {
-        let new = Id::generate().to_string();
-        items.iter().map(|item| substitute(item, [(id, &new), ("original", name)])).collect::<Vec<_>>()
-    };
-    let put = |item| WriteRequest::builder().put_request(PutRequest::builder().set_item(Some(item)).build().unwrap());
-    let writes: Vec<_> = names.iter().flat_map(copy).map(|item| put(item).build()).collect();
-    let (client, table) = table_of(world);
-    for batch in writes.chunks(25) {
-        client.batch_write_item().request_items(table, batch.to_vec()).send().await.unwrap();
-    }
-    names
+/// Copies the user or group called `original`, and gives the names of the copies.
+async fn copies_of(world: &World, original: &serde_json::Value, copies: usize) -> Vec<String> {
+    multiply(world, original["id"].as_str().unwrap(), "original", copies).await;
+    (0..copies).map(|number| format!("original{number}")).collect()
 }
 
 async fn set_member_count(world: &World, group: &str, count: usize) {
-    let items = items_mentioning(world, &format!("GROUP#{group}")).await;
-    let mut item = items.into_iter().next().unwrap();
-    item.insert("members".into(), AttributeValue::N(count.to_string()));
-    let (client, table) = table_of(world);
-    client.put_item().table_name(table).set_item(Some(item)).send().await.unwrap();
+    let mut item = items_naming(world, &format!("GROUP#{group}")).await.remove(0);
+    item["members"] = count.into();
+    store(world, [(key_of(&item), item)].into()).await;
 }
 
 #[tokio::test]
@@ -52,7 +25,7 @@ async fn a_long_member_list_is_in_force_when_the_reply_comes() {
     let world = World::new().await;
     let (boss, ann) = (&world.master.manager, world.master.member("ann").await);
     let original = boss.post("~/users", json!({ "email": "original@example.com" })).await.is(201);
-    let mut members = multiply(&world, &original, scale().min(1_000) - 1).await;
+    let mut members = copies_of(&world, &original, size().min(1_000) - 1).await;
     members.insert(0, "ann".into());
     boss.post("~/roles", json!({ "name": "ops", "policy": ["can deploy"] })).await.is(201);
 
@@ -83,8 +56,8 @@ async fn a_large_group_is_listed_whole_and_deleted_without_a_trace() {
     let original = boss.post("~/users", json!({ "email": "original@example.com" })).await.is(201);
     grant(&world.master, "all", &["original"], &["can deploy"]).await;
     let id = boss.get("~/groups/all").await.gives(200, "id");
-    let copies = multiply(&world, &original, scale() - 2).await;
-    set_member_count(&world, &id, scale() - 1).await;
+    let copies = copies_of(&world, &original, size() - 2).await;
+    set_member_count(&world, &id, size() - 1).await;
 
     boss.send("PUT", "~/groups/all/members/ann", "").await.is(204);
     let everyone = [&["ann".into()], &copies[..], &["original".into()]].concat();
@@ -115,7 +88,7 @@ async fn a_user_is_in_up_to_100_groups() {
     let world = World::new().await;
     let (boss, ann) = (&world.master.manager, world.master.member("ann").await);
     let original = boss.post("~/groups", json!({ "name": "original" })).await.is(201);
-    let groups = multiply(&world, &original, 100).await;
+    let groups = copies_of(&world, &original, 100).await;
     boss.post("~/invites", json!({ "email": ann.email, "groups": groups })).await.is(201);
     crate::joining::accept(&world, &ann.email).await.is(201);
     assert_eq!(ann.get("~/users/ann/groups").await.is(200).as_array().unwrap().len(), 100);
@@ -124,9 +97,10 @@ async fn a_user_is_in_up_to_100_groups() {
     assert_eq!(refusal.gives(400, "detail"), "members names `ann`, who is already in 100 groups");
     let refusal = boss.post("~/groups", json!({ "name": "more", "members": ["root", "ann"] })).await;
     assert_eq!(flaws(&refusal.is(400)), ["members: too_long"]);
-    boss.patch("~/groups/copy00000", json!({ "members": ["root", "ann"] })).await.is(200);
+    boss.patch("~/groups/original0", json!({ "members": ["root", "ann"] })).await.is(200);
 
     boss.delete("~/users/ann").await.is(204);
     world.settle().await;
-    assert_eq!(references(&world, &ann.id).await, [""; 0]);
+    // Her session is void, and left to expire.
+    assert_eq!(references(&world, &ann.id).await, ["TOKEN"]);
 }

@@ -25,8 +25,8 @@ async fn rights_are_the_union_of_the_routes_and_the_check_names_the_one_that_giv
         "teams": [{ "id": team.id, "name": "Ops" }], "project": { "id": project.id, "name": "Launch" },
     });
     assert_eq!(bob.get(&survey.path).await.is(200)["access"], routes);
-    let (reach, page_count) = pages(&ann, &format!("{}/access?limit=1", survey.path)).await;
-    assert_eq!((page_count, &reach[1]["user"]["id"], &reach[1]["access"]), (2, &json!(bob.id), &routes));
+    let reach = ann.pages(&format!("{}/access?limit=1", survey.path)).await;
+    assert_eq!((reach.len(), &reach[1][0]["user"]["id"], &reach[1][0]["access"]), (2, &json!(bob.id), &routes));
 
     // Another instance, once warm, sees each route end.
     let elsewhere = bob.through(&world.another_instance());
@@ -49,7 +49,7 @@ async fn a_team_in_a_project_reaches_its_datasets() {
     team.share(&ann, &bob, "v").await;
     project.share_with_team(&ann, &team, "ve").await;
     assert_eq!(survey.rights(&bob).await, "ve-");
-    assert_eq!(column(&bob.get(&format!("{}/datasets", project.path)).await.is(200), "name"), ["Survey"]);
+    assert_eq!(sorted(&bob.get(&format!("{}/datasets", project.path)).await.is(200), "name"), ["Survey"]);
 
     ann.patch(&project.members(), json!({ "members": [{ "team": team.id, "remove": true }] })).await.is(204);
     assert_eq!(bob.get("~/datasets").await.is(200), json!([]));
@@ -102,7 +102,7 @@ async fn managers_above_and_account_keys_may_do_anything_whatever_the_ceiling() 
         assert_eq!([here.rights(manager).await, lower.rights(manager).await], ["vec", "vec"]);
     }
     assert_eq!([here.rights(&sub.manager).await, lower.rights(&ann).await], ["---", "---"]);
-    assert_eq!(column(&index(&key, "/api/datasets/").await, "name"), ["Here"]);
+    assert_eq!(sorted(&index(&key, "/api/datasets/").await, "name"), ["Here"]);
 }
 
 #[tokio::test]
@@ -116,8 +116,8 @@ async fn a_can_rule_opens_datasets_and_a_can_not_rule_beats_every_route() {
     give_rules(&boss, &bob, &rules).await;
 
     assert_eq!([open.rights(&bob).await, secret.rights(&bob).await, own.rights(&bob).await], ["v--", "---", "v-c"]);
-    assert_eq!(column(&bob.get("~/datasets").await.is(200), "name"), ["Open", "Own"]);
-    assert_eq!(column(&index(&boss, &below(&bob, "visible_datasets")).await, "name"), ["Open", "Own"]);
+    assert_eq!(sorted(&bob.get("~/datasets").await.is(200), "name"), ["Open", "Own"]);
+    assert_eq!(sorted(&index(&boss, &below(&bob, "visible_datasets")).await, "name"), ["Open", "Own"]);
     assert_eq!(
         open.check(&boss, &bob, "view").await,
         allowed("by rule `can view /datasets/*` of role `bob`, through group `bob`")

@@ -1,7 +1,7 @@
 //! Catalog edits of up to 1,000 entries: validated whole, and finished whatever happens.
 
+use super::crashes::*;
 use super::office::*;
-use super::stored::*;
 
 /// Validating a batch takes a handful of round trips, and one for each entry would be a thousand.
 const TRIPS_MOST: usize = 15;
@@ -72,7 +72,7 @@ async fn a_thousand_datasets_are_validated_whole_and_an_interrupted_edit_is_fini
     let unknown = url(format_args!("datasets/{}", "f".repeat(32)));
     is_refused_whole(&world, &ann, "/api/datasets/", archive, &unknown, "names no dataset").await;
 
-    let archived = async || items_naming(&world, r#""archived":{"BOOL":true}"#).await.len();
+    let archived = async || items_naming(&world, r#""archived":true"#).await.len();
     let batch = json!({ "datasets": each(ids.into_iter().take(150), &json!({ "archived": true })) });
     let reply = ann.through(&crashing_after(&world, 2)).patch("~/datasets", batch).await;
     assert_eq!(reply.gives(503, "code"), "unfinished");
@@ -93,7 +93,7 @@ async fn an_interrupted_patch_of_users_is_no_success_and_the_worker_finishes_it(
 
     recover(world).await;
     assert_eq!(creators(boss).await, 3 + 90);
-    assert_eq!(column(&index(boss, "/api/account/users/").await, "email").len(), 5 + 90);
+    assert_eq!(sorted(&index(boss, "/api/account/users/").await, "email").len(), 5 + 90);
     assert_eq!(items_naming(world, "BULK#").await, [""; 0]);
 }
 
@@ -103,7 +103,7 @@ async fn an_interrupted_share_is_finished_without_those_who_left_meanwhile() {
     let Office { world, boss, ann, .. } = &office;
     let (ids, survey) = (crowd(&office, 60).await, Thing::dataset(ann, "Survey").await);
     let batch = json!({ "members": ids.iter().map(|id| json!({ "user": id })).collect::<Vec<_>>() });
-    let holders = async || pages(ann, &survey.members()).await.0.len();
+    let holders = async || ann.rows(&survey.members()).await.len();
     ann.through(&crashing_after(world, 2)).patch(&survey.members(), batch).await.is(503);
     assert_eq!(holders().await, 1 + 16);
 
@@ -122,7 +122,7 @@ async fn a_native_batch_names_every_bad_entry_and_changes_nothing() {
         { "user": "vic", "permissions": { "edit": true } }, { "team": survey.id },
     ]);
     let problem = ann.patch(&survey.members(), json!({ "members": members })).await.is(400);
-    assert_eq!(column(&problem["errors"], "field"), [1, 2, 3, 4, 5].map(|entry| format!("members[{entry}]")));
+    assert_eq!(sorted(&problem["errors"], "field"), [1, 2, 3, 4, 5].map(|entry| format!("members[{entry}]")));
     assert_eq!(survey.rights(&bob).await, "---");
 }
 

@@ -27,7 +27,7 @@ async fn a_collaborator_is_mailed_a_link_and_only_what_descends_from_it_reaches_
         matches!(letter, Letter::Proof { account, thing } if account == "Acme" && thing == "the dataset \"Survey\"")
     );
     assert_eq!(survey.rights(&zed).await, "ve-");
-    assert_eq!(column(&index(&zed, "/api/datasets/").await, "name"), ["Survey"]);
+    assert_eq!(sorted(&index(&zed, "/api/datasets/").await, "name"), ["Survey"]);
     for (maker, name, status) in [(&zed, "own", 200), (&other.manager, "given", 403), (&unproven, "derived", 403)] {
         let key = maker.post("~/users/zed/keys", json!({ "name": name })).await;
         zed.with_token(&key.gives(201, "secret")).get(&survey.url).await.is(status);
@@ -60,7 +60,7 @@ async fn a_collaborators_own_manager_gains_nothing_by_taking_over_the_identity()
 async fn a_collaborator_reaches_what_is_shared_and_nothing_else_of_the_account() {
     let (Office { world, acme, ann, bob, .. }, _, zed, survey) = shared("vec").await;
     let (zed, private) = (follow_link(&world, &zed).await.at(&acme.id), Thing::dataset(&ann, "Private").await);
-    assert_eq!(column(&zed.get("~/datasets").await.is(200), "name"), ["Survey"]);
+    assert_eq!(sorted(&zed.get("~/datasets").await.is(200), "name"), ["Survey"]);
     for path in ["~", "~/users", "~/collaborators", &private.url, &format!("/api/accounts/{}/users/", acme.id)] {
         zed.get(path).await.is(404);
     }
@@ -94,9 +94,9 @@ async fn managers_list_collaborators_and_see_only_what_those_have_here() {
     Thing::dataset(&zed, "At home").await;
     let listed = json!({ user_url(&zed): { "name": null, "email": zed.email, "active": true } });
     assert_eq!(index(&boss, "/api/account/collaborators/").await, listed);
-    assert_eq!(column(&boss.get("~/collaborators").await.is(200), "id"), [zed.id.as_str()]);
+    assert_eq!(sorted(&boss.get("~/collaborators").await.is(200), "id"), [zed.id.as_str()]);
     ann.get("~/collaborators").await.is(403);
-    assert_eq!(column(&index(&boss, &below(&zed, "visible_datasets")).await, "name"), ["Survey"]);
+    assert_eq!(sorted(&index(&boss, &below(&zed, "visible_datasets")).await, "name"), ["Survey"]);
     assert_eq!(index(&boss, &below(&zed, "datasets")).await, json!({}));
     assert_eq!(index(&ann, &survey.below("permissions")).await[user_url(&zed)]["collaborator"], true);
 
@@ -138,4 +138,21 @@ async fn a_share_below_home_needs_no_proof_until_its_account_moves_away() {
     assert_eq!(survey.rights(&vic).await, "v--");
     world.master.manager.at(&sub.id).post("~/move", json!({ "to": world.master.id })).await.is(200);
     assert_eq!(vic.get(&survey.path).await.gives(403, "code"), "proof_required");
+}
+
+#[tokio::test]
+async fn a_users_own_list_pages_across_accounts_and_holds_only_what_the_credential_reaches() {
+    let Office { world, ann, bob, .. } = Office::new().await;
+    let zed = creator(&world.master.child("Other").await, "zed").await;
+    let signed_in = proven(&world, &bob).await;
+    Thing::dataset(&ann, "Private").await;
+    for (owner, name) in [(&ann, "A"), (&ann, "B"), (&zed, "C"), (&zed, "D"), (&zed, "E")] {
+        Thing::dataset(owner, name).await.share(owner, &bob, "v").await;
+    }
+    for limit in 1..=6 {
+        let pages = signed_in.pages(&format!("/api/v1/datasets?limit={limit}")).await;
+        assert_eq!(Vec::from_iter(pages.iter().flat_map(|page| texts(page, "name"))), ["A", "B", "C", "D", "E"]);
+        assert_eq!(pages.len(), 5_usize.div_ceil(limit));
+    }
+    assert_eq!(texts(&bob.get("/api/v1/datasets").await.is(200), "name"), ["A", "B"]);
 }

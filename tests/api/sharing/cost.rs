@@ -3,7 +3,6 @@
 use std::io::Read;
 
 use super::office::*;
-use super::stored::*;
 
 #[tokio::test]
 async fn visible_datasets_costs_by_what_the_user_sees_and_makes_no_call_per_row() {
@@ -23,7 +22,7 @@ async fn visible_datasets_costs_by_what_the_user_sees_and_makes_no_call_per_row(
         for path in [below(&bob, "visible_datasets"), "~/users/bob/visible_datasets?limit=1000".into()] {
             let list = async {
                 let body = boss.through(&world.another_instance()).get(&path).await.is(200);
-                assert_eq!(column(body.get("index").unwrap_or(&body), "name").len(), rows);
+                assert_eq!(sorted(body.get("index").unwrap_or(&body), "name").len(), rows);
             };
             let calls = world.probe.calls(list).await;
             assert!(
@@ -54,7 +53,7 @@ async fn a_long_catalog_comes_back_whole_plain_or_gzipped_and_the_native_api_pag
     let ids = [vec![first.id.clone()], multiply(&world, &first.id, "Survey", size - 1).await].concat();
 
     let plain = boss.get("/api/account/datasets/").await;
-    assert_eq!(column(&plain.is(200)["index"], "id"), ids);
+    assert_eq!(sorted(&plain.is(200)["index"], "id"), ids);
     assert!(!plain.headers.contains_key("content-encoding"));
     let packed = boss.with_header("accept-encoding", "gzip, deflate").get("/api/account/datasets/").await;
     assert_eq!((packed.status, packed.header("content-encoding")), (200, "gzip"));
@@ -65,9 +64,9 @@ async fn a_long_catalog_comes_back_whole_plain_or_gzipped_and_the_native_api_pag
 
     // A manager's pages walk the account, and an owner's follow their grants.
     for reader in [&boss, &ann] {
-        let (rows, count) = pages(reader, "~/datasets?limit=500").await;
-        assert_eq!(rows.iter().map(|row| row["id"].as_str().unwrap()).collect::<Vec<_>>(), ids);
-        assert_eq!(count, size.div_ceil(500));
+        let pages = reader.pages("~/datasets?limit=500").await;
+        assert_eq!(pages.iter().flat_map(|page| texts(page, "id")).collect::<Vec<_>>(), ids);
+        assert_eq!(pages.len(), size.div_ceil(500));
     }
 }
 

@@ -37,7 +37,7 @@ async fn edits_and_shares_made_at_once_all_survive() {
     );
     let now = ann.get(&survey.path).await.is(200);
     assert_eq!((&now["name"], &now["notes"]), (&json!("Renamed"), &json!("Noted")));
-    assert_eq!(pages(&ann, &format!("{}?limit=2", survey.members())).await.0.len(), 4);
+    assert_eq!(ann.rows(&format!("{}?limit=2", survey.members())).await.len(), 4);
 }
 
 #[tokio::test]

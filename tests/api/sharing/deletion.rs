@@ -2,8 +2,8 @@
 //!
 //! Each delete goes through an instance that crashes right after it, so the first half is seen without the second.
 
+use super::crashes::*;
 use super::office::*;
-use super::stored::*;
 
 async fn delete_and_crash(world: &World, by: &Client, path: &str) {
     let reply = by.through(&crashing_after(world, 1)).delete(path).await;
@@ -31,7 +31,7 @@ async fn a_deleted_team_carries_nothing() {
     delete_and_crash(&world, &ann, &team.url).await;
     sees_nothing(&boss, &bob, &survey).await;
     assert_eq!(index(&bob, "/api/projects/").await, json!({}));
-    assert_eq!(column(&index(&ann, &survey.below("permissions")).await, "email"), ["ann@acme.test"]);
+    assert_eq!(sorted(&index(&ann, &survey.below("permissions")).await, "email"), ["ann@acme.test"]);
     recover(&world).await;
     assert_eq!(items_naming(&world, &team.id).await, [""; 0]);
 }
@@ -50,7 +50,7 @@ async fn a_deleted_project_carries_nothing_and_its_owner_takes_its_datasets() {
     sees_nothing(&boss, &vic, &survey).await;
     recover(&world).await;
     assert_eq!(items_naming(&world, &project.id).await, [""; 0]);
-    assert_eq!(column(&index(&boss, "/api/account/datasets/").await, "owner_id"), vec![user_url(&ann); 46]);
+    assert_eq!(sorted(&index(&boss, "/api/account/datasets/").await, "owner_id"), vec![user_url(&ann); 46]);
 }
 
 #[tokio::test]
@@ -82,7 +82,7 @@ async fn a_deleted_users_things_stay_ownerless_and_a_namesake_inherits_nothing()
     delete_and_crash(&world, &boss, "~/users/ann").await;
     ann.get(&survey.url).await.is(401);
     sees_nothing(&boss, &creator(&acme, "ann").await, &survey).await;
-    assert_eq!(column(&index(&bob, &team.below("members")).await, "email"), ["bob@acme.test"]);
+    assert_eq!(sorted(&index(&bob, &team.below("members")).await, "email"), ["bob@acme.test"]);
     recover(&world).await;
     assert_eq!(items_naming(&world, &ann.id).await, [""; 0]);
 
@@ -143,8 +143,7 @@ async fn a_deleted_account_takes_its_shares_in_both_directions_with_it() {
     recover(&world).await;
     assert_eq!(other.manager.get("~/collaborators").await.is(200), json!([]));
     for id in [&team.id, &project.id, &survey.id, &inside.id, &ann.id, &bob.id] {
-        let lasting: Vec<_> =
-            items_naming(&world, id).await.into_iter().filter(|it| !it.contains(r#""LINK#"#)).collect();
+        let lasting: Vec<_> = items_naming(&world, id).await.into_iter().filter(|it| it["sk"] != "LINK").collect();
         assert_eq!(lasting, [""; 0]);
     }
 }

@@ -1,10 +1,10 @@
 //! Handing all that a user owns to another.
 
+use super::crashes::*;
 use super::office::*;
-use super::stored::*;
 
 async fn owners(boss: &Client, collection: &str) -> Vec<Value> {
-    let (rows, _) = pages(boss, &format!("~/{collection}?limit=1000")).await;
+    let rows = boss.rows(&format!("~/{collection}?limit=1000")).await;
     rows.into_iter().map(|mut row| row["owner"]["id"].take()).collect()
 }
 
@@ -67,7 +67,7 @@ async fn a_disabled_user_loses_what_they_own_in_the_one_account() {
     Thing::dataset(&ann, "Here").await;
     Thing::dataset(&ann.at(&founded), "There").await;
     boss.patch("~/users/ann", json!({ "enabled": false })).await.is(200);
-    assert_eq!(column(&boss.get("~/users/ann/datasets").await.is(200), "name"), ["Here"]);
+    assert_eq!(sorted(&boss.get("~/users/ann/datasets").await.is(200), "name"), ["Here"]);
 
     boss.post("~/users/ann/expropriate", json!({ "owner": "bob" })).await.is(204);
     world.settle().await;
@@ -102,6 +102,6 @@ async fn an_expropriation_survives_a_crash_of_the_request_and_of_the_worker() {
     assert_eq!(handed().await, size);
     assert_eq!(owners(&boss, "teams").await, [bob.id.as_str()]);
     assert_eq!(ann.get("~/datasets").await.is(200), json!([]));
-    assert_eq!(pages(&bob, "~/datasets?limit=1000").await.0.len(), size);
-    assert_eq!(pages(&ann, "~/projects").await.0.len(), 111);
+    assert_eq!(bob.rows("~/datasets?limit=1000").await.len(), size);
+    assert_eq!(ann.rows("~/projects").await.len(), 111);
 }

@@ -1,7 +1,7 @@
 //! Teams, projects and datasets, and the Shoji API.
 
+mod crashes;
 mod office;
-mod stored;
 
 mod access;
 mod batches;

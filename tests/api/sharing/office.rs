@@ -1,7 +1,5 @@
 //! The account that these tests share things in, and short ways to say what its people do.
 
-use std::collections::BTreeSet;
-
 pub use serde_json::Value;
 
 pub use crate::harness::*;
@@ -31,6 +29,12 @@ impl Office {
 
 pub async fn creator(account: &Tenant, login: &str) -> Client {
     account.user(login, json!({ "create_datasets": true })).await
+}
+
+/// The ids of new plain members, `crowd0@acme.test` and so on. `crowd@acme.test` is made too, as their pattern.
+pub async fn crowd(office: &Office, size: usize) -> Vec<String> {
+    let id = office.boss.post("~/users", json!({ "email": "crowd@acme.test" })).await.gives(201, "id");
+    multiply(&office.world, &id, "crowd", size).await
 }
 
 /// The user with a proven credential: a session from a password that they set by mail.
@@ -79,23 +83,11 @@ pub async fn index(reader: &Client, url: &str) -> Value {
 }
 
 /// One text member of each row of a native list or a Shoji index, sorted.
-pub fn column(rows: &Value, member: &str) -> Vec<String> {
+pub fn sorted(rows: &Value, member: &str) -> Vec<String> {
     let rows = rows.as_array().into_iter().flatten().chain(rows.as_object().into_iter().flat_map(|it| it.values()));
     let mut texts: Vec<String> = rows.map(|row| row[member].as_str().unwrap().into()).collect();
     texts.sort();
     texts
-}
-
-/// Every row of a native list, and the number of pages.
-pub async fn pages(reader: &Client, first: &str) -> (Vec<Value>, usize) {
-    let (mut rows, mut seen, mut next) = (Vec::new(), BTreeSet::new(), Some(first.to_owned()));
-    while let Some(page) = next {
-        let reply = reader.get(&page).await;
-        assert!(seen.insert(page), "the pages go in a circle");
-        rows.extend(reply.is(200).as_array().unwrap().iter().cloned());
-        next = reply.headers.get("link").map(|link| link.to_str().unwrap().split(['<', '>']).nth(1).unwrap().into());
-    }
-    (rows, seen.len())
 }
 
 /// `view`, `edit` and `change_permissions` as three letters, like `ve-`.

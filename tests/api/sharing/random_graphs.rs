@@ -164,7 +164,7 @@ impl Game {
         let expected: BTreeMap<_, _> = viewable().map(|((it, flags), _)| (it.id.clone(), spell(*flags))).collect();
         let row = |row: &Value| (row["id"].as_str().unwrap().to_owned(), letters(&row["permissions"]));
 
-        let listed = pages(client, "~/datasets?limit=4").await.0;
+        let listed = client.rows("~/datasets?limit=4").await;
         assert_eq!(listed.iter().map(row).collect::<BTreeMap<_, _>>(), expected, "the list, {context}");
         for (dataset, flags) in datasets.iter().zip(&rights) {
             assert_eq!(dataset.rights(client).await, spell(*flags), "the entity, {context}");

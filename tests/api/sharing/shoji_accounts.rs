@@ -122,7 +122,7 @@ async fn a_new_user_joins_the_teams_and_projects_that_the_request_lists() {
     assert_eq!(refusal, "teams has one that is no team of this account");
     boss.post("/api/account/users/", request(&team)).await.is(201);
     for place in [&team, &project] {
-        assert_eq!(column(&index(&ann, &place.below("members")).await, "email"), ["ann@acme.test", "new@acme.test"]);
+        assert_eq!(sorted(&index(&ann, &place.below("members")).await, "email"), ["ann@acme.test", "new@acme.test"]);
     }
 }
 
@@ -139,7 +139,7 @@ async fn one_patch_changes_some_users_and_deletes_others() {
     boss.patch(&users, request).await.is(204);
 
     let now = index(&boss, &users).await;
-    assert_eq!(column(&now, "email"), ["ann@acme.test", "boss@acme.test", "vic@acme.test"]);
+    assert_eq!(sorted(&now, "email"), ["ann@acme.test", "boss@acme.test", "vic@acme.test"]);
     assert_eq!(now[user_url(&ann)]["account_permissions"], json!({ "alter_users": false, "create_datasets": false }));
     assert_eq!(now[user_url(&vic)]["account_permissions"], json!({ "alter_users": true, "create_datasets": false }));
     bob.get("/api/").await.is(401);

@@ -96,7 +96,7 @@ async fn the_datasets_catalog_leaves_teams_and_projects_to_list_their_own() {
     for (catalog, name) in
         [(url("datasets"), "Direct"), (team.below("datasets"), "By team"), (project.below("datasets"), "By project")]
     {
-        assert_eq!(column(&index(&bob, &catalog).await, "name"), [name]);
+        assert_eq!(sorted(&index(&bob, &catalog).await, "name"), [name]);
     }
     let body = bob.get(&dataset).await.is(200)["body"].take();
     assert_eq!((&body["owner"], &body["owner_name"]), (&json!(project.url), &json!("Launch")));
@@ -177,7 +177,7 @@ async fn the_datasets_catalog_edits_metadata_of_all_its_entries_or_of_none() {
         let reply = ann.patch("/api/datasets/", json!({ &first.url: rename, &other.url: tuple })).await;
         assert!(reply.gives(status, "message").contains(&other.id));
     }
-    assert_eq!(column(&index(&ann, "/api/datasets/").await, "name"), ["First", "Second", "Viewed"]);
+    assert_eq!(sorted(&index(&ann, "/api/datasets/").await, "name"), ["First", "Second", "Viewed"]);
 
     ann.patch("/api/datasets/", json!({ "index": { &first.url: rename, &second.url: { "archived": true } } }))
         .await

@@ -57,7 +57,7 @@ async fn writes_need_no_final_slash_and_no_envelope() {
         ann.patch(&team, json!({ "name": "Renamed" })).await.is(204);
         let members = json!({ format!("/users/{}/", bob.id): {}, &vic.email: {}, user_url(&boss): {} });
         ann.patch(&format!("{team}/members"), members).await.is(204);
-        assert_eq!(column(&index(&ann, &format!("{team}/members")).await, "email").len(), 4);
+        assert_eq!(sorted(&index(&ann, &format!("{team}/members")).await, "email").len(), 4);
         assert_eq!(vic.get(&team).await.is(200)["body"]["name"], "Renamed");
         ann.delete(&team).await.is(204);
     }

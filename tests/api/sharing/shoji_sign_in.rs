@@ -85,7 +85,7 @@ async fn a_cookie_counts_only_in_requests_from_this_site() {
     for (name, value) in [("origin", PUBLIC_URL), ("sec-fetch-site", "same-origin")] {
         ann.with_header(name, value).post("/api/teams/", json!({ "name": "Ours" })).await.is(201);
     }
-    assert_eq!(column(&index(&ann, "/api/teams/").await, "name"), ["Ours", "Ours"]);
+    assert_eq!(sorted(&index(&ann, "/api/teams/").await, "name"), ["Ours", "Ours"]);
 }
 
 #[tokio::test]

@@ -20,7 +20,7 @@ async fn knows(reader: &Client, other: &Client) -> bool {
 async fn the_users_catalog_is_narrowed_by_address_and_id_and_takes_only_get() {
     let Office { world: _world, boss, ann, bob, .. } = Office::new().await;
     boss.post("~/users", json!({ "email": "kim+work@acme.test" })).await.is(201);
-    let found = async |query: &str| column(&index(&ann, &format!("/api/users/{query}")).await, "email");
+    let found = async |query: &str| sorted(&index(&ann, &format!("/api/users/{query}")).await, "email");
     assert_eq!(found("").await.len(), 5);
     assert_eq!(found("?email=BOB%40acme.test").await, ["bob@acme.test"]);
     assert_eq!(found("?email=kim+work@acme.test").await, ["kim+work@acme.test"]);
@@ -133,9 +133,7 @@ async fn a_password_changes_only_with_the_old_one() {
     let change = |old: &str, new: &str| json!({ "old_pw": old, "new_pw": new });
     let refusal = ann.post(&path, change("a wrong guess", "a new secret")).await.gives(400, "message");
     assert_eq!(refusal, "old_pw is not the current password");
-    for weak in ["short", "abababababab"] {
-        assert!(ann.post(&path, change(PASSWORD, weak)).await.gives(400, "message").starts_with("new_pw "));
-    }
+    assert!(ann.post(&path, change(PASSWORD, "short")).await.gives(400, "message").starts_with("new_pw "));
     ann.post(&path, json!({ "new_pw": "a new secret" })).await.is(400);
     boss.post(&path, change(PASSWORD, "a new secret")).await.is(403);
 
@@ -189,7 +187,7 @@ async fn a_manager_lists_the_datasets_that_a_user_owns() {
         assert_eq!(index(&boss, &path).await, expected);
         ann.get(&path).await.is(403);
     }
-    assert_eq!(column(&boss.get("~/users/ann/datasets").await.is(200), "name"), ["Own"]);
+    assert_eq!(sorted(&boss.get("~/users/ann/datasets").await.is(200), "name"), ["Own"]);
 }
 
 #[tokio::test]

@@ -2,7 +2,6 @@
 
 use super::replies::*;
 use crate::harness::*;
-use crate::table_contents::scan;
 
 const ALL: &str = "/api/v1/accounts";
 
@@ -48,9 +47,9 @@ async fn an_account_embeds_its_groups_domains_and_users_and_hides_its_parent() {
     acme.manager.post("~/groups", json!({ "name": "ops" })).await.is(201);
     acme.manager.post("~/domains", json!({ "url": "http://example.com", "industry": "retail" })).await.is(201);
     let account = acme.manager.get("~").await.is(200);
-    assert_eq!(column(&account["groups"], "name"), ["ops"]);
-    assert_eq!(column(&account["domains"], "domain"), ["example.com"]);
-    assert_eq!(column(&account["users"], "email"), ["boss@acme.test"]);
+    assert_eq!(texts(&account["groups"], "name"), ["ops"]);
+    assert_eq!(texts(&account["domains"], "domain"), ["example.com"]);
+    assert_eq!(texts(&account["users"], "email"), ["boss@acme.test"]);
     assert_eq!(account["links"]["users"], format!("{PUBLIC_URL}{ALL}/{}/users", acme.id));
     assert_eq!(account["parent_id"], json!(null));
     assert_eq!(world.master.manager.at("acme").get("~").await.is(200)["parent_id"], world.master.id);
@@ -65,7 +64,7 @@ async fn put_replaces_the_settings_and_patch_merges_them() {
     let merged = boss.patch("~", json!({ "settings": { "a": { "y": null, "z": 4 } } })).await.is(200);
     assert_eq!(merged["settings"], json!({ "a": { "x": 1, "z": 4 }, "b": 3 }));
 
-    assert_eq!(flaws(boss.put("~", json!({ "settings": {} })).await.is(400)), ["name required"]);
+    assert_eq!(flaws(&boss.put("~", json!({ "settings": {} })).await.is(400)), ["name: required"]);
     let renamed = boss.put("~", json!({ "name": "Apex" })).await.is(200);
     assert_eq!([&renamed["name"], &renamed["login"]], ["Apex", "acme"]);
     assert_eq!(renamed["settings"], merged["settings"]);
@@ -79,7 +78,7 @@ async fn name_login_and_realm_are_unique_until_they_are_given_up() {
     let root = &world.master.manager;
     let handles = |stem: &str| json!({ "name": stem, "login": stem, "realm": format!("{stem}.test") });
     let first = root.at(&root.post(ALL, handles("acme")).await.gives(201, "id"));
-    assert_eq!(flaws(root.post(ALL, handles("ACME")).await.is(409)), ["name taken", "login taken", "realm taken"]);
+    assert_eq!(flaws(&root.post(ALL, handles("ACME")).await.is(409)), ["name: taken", "login: taken", "realm: taken"]);
 
     first.patch("~", handles("apex")).await.is(200);
     let second = root.at(&root.post(ALL, handles("acme")).await.gives(201, "id"));
@@ -93,7 +92,7 @@ async fn a_login_is_never_a_word_that_a_route_starts_with() {
     let world = World::new().await;
     let root = &world.master.manager;
     for word in ["api", "My", "v2", "console", "health"] {
-        assert_eq!(flaws(root.post(ALL, json!({ "name": "A", "login": word })).await.is(400)), ["login invalid"]);
+        assert_eq!(flaws(&root.post(ALL, json!({ "name": "A", "login": word })).await.is(400)), ["login: invalid"]);
         assert!(root.post(ALL, json!({ "name": word })).await.gives(201, "login").starts_with("account-"));
     }
 }

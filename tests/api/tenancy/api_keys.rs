@@ -28,13 +28,17 @@ async fn a_key_is_shown_once_and_stops_on_every_instance_when_revoked() {
 async fn a_key_and_the_tokens_bought_with_it_expire_together() {
     let world = World::new().await;
     let root = &world.master.manager;
-    let until = |seconds| json!({ "name": "brief", "expires_at": Timestamp::now() + SignedDuration::from_secs(seconds) });
-    assert_eq!(flaws(root.post("~/keys", until(-1)).await.is(400)), ["expires_at invalid"]);
+    let until =
+        |seconds| json!({ "name": "brief", "expires_at": Timestamp::now() + SignedDuration::from_secs(seconds) });
+    assert_eq!(flaws(&root.post("~/keys", until(-1)).await.is(400)), ["expires_at: invalid"]);
     let key = root.post("~/keys", until(1_000)).await.gives(201, "secret");
     let token = root.put("/v2/api_auth", json!({ "data": { "api_key": key } })).await.gives(201, "auth_token");
     for (seconds, status) in [(800, 200), (201, 401)] {
         world.advance(seconds);
-        assert_eq!([statuses(&root.with_token(&key)).await, statuses(&root.with_token(&token)).await], [[status; 4]; 2]);
+        assert_eq!(
+            [statuses(&root.with_token(&key)).await, statuses(&root.with_token(&token)).await],
+            [[status; 4]; 2]
+        );
     }
 }
 

@@ -20,7 +20,7 @@ async fn an_event_says_who_what_when_from_where_and_through_which_api() {
     boss.patch("~", json!({ "name": "Master" })).await.is(409);
 
     let events = boss.get("~/events?limit=4").await.is(200);
-    assert_eq!(column(&events, "api"), ["native", "cloudapi", "shoji", "kazoo"]);
+    assert_eq!(texts(&events, "api"), ["native", "cloudapi", "shoji", "kazoo"]);
     let expected = json!({
         "id": events[0]["id"], "at": events[0]["at"], "actor": { "kind": "user", "id": boss.id, "email": boss.email },
         "action": "updateaccount", "resource": "/account", "target_id": acme.id, "fields": ["realm"], "api": "native",
@@ -74,7 +74,7 @@ async fn filters_combine_and_hold_across_pages() {
     assert_eq!(actions(boss, &format!("since={}&until={}", days[2], days[1])).await, [""; 0]);
     assert_eq!(actions(boss, "since=1900-01-01&until=9000-01-01&limit=4").await, actions(boss, "").await);
     for filter in ["actor", "since", "until"] {
-        assert_eq!(flaws(boss.get(&format!("~/events?{filter}=then")).await.is(400)), [format!("{filter} invalid")]);
+        assert_eq!(flaws(&boss.get(&format!("~/events?{filter}=then")).await.is(400)), [format!("{filter}: invalid")]);
     }
 }
 

@@ -4,7 +4,6 @@ use serde_json::Value;
 
 use super::replies::*;
 use crate::harness::*;
-use crate::table_contents::unchanged_by;
 
 const MEGABYTE: usize = 1024 * 1024;
 
@@ -59,7 +58,8 @@ async fn kazoo_answers_with_error_envelopes() {
 
 #[tokio::test]
 async fn shoji_answers_with_a_status_and_a_message() {
-    let (wrong, codes) = (json!({ "body": { "name": 5 } }), ["400 Bad Request", "400 Bad Request", "413 Payload Too Large"]);
+    let (wrong, codes) =
+        (json!({ "body": { "name": 5 } }), ["400 Bad Request", "400 Bad Request", "413 Payload Too Large"]);
     assert_refuses(("PATCH", "/api/account/"), (wrong, 400), |it| [&it["status"], &it["message"]], codes).await;
 }
 
@@ -75,11 +75,17 @@ async fn a_problem_document_names_each_field_and_its_cause() {
     let create = async |body| world.master.manager.post("/api/v1/accounts", body).await;
     let reply = create(json!({ "name": " ", "login": "a b", "realm": "x", "settings": { "org": 5 } })).await;
     assert_eq!(reply.header("content-type"), "application/problem+json");
-    assert_eq!(flaws(reply.is(400)), ["name too_short", "login bad_format", "realm too_short", "settings.org wrong_type"]);
-    assert_eq!(flaws(create(json!({ "nmae": "Acme" })).await.is(400)), ["nmae unknown_field"]);
-    assert_eq!(flaws(create(json!({ "name": "a\u{0}b" })).await.is(400)), ["name bad_format"]);
+    assert_eq!(
+        flaws(&reply.is(400)),
+        ["name: too_short", "login: bad_format", "realm: too_short", "settings.org: wrong_type"]
+    );
+    assert_eq!(flaws(&create(json!({ "nmae": "Acme" })).await.is(400)), ["nmae: unknown_field"]);
+    assert_eq!(flaws(&create(json!({ "name": "a\u{0}b" })).await.is(400)), ["name: bad_format"]);
     for limit in ["0", "1001", "-1", "ten"] {
-        assert_eq!(flaws(world.master.manager.get(&format!("~/users?limit={limit}")).await.is(400)), ["limit invalid"]);
+        assert_eq!(
+            flaws(&world.master.manager.get(&format!("~/users?limit={limit}")).await.is(400)),
+            ["limit: invalid"]
+        );
     }
 }
 
@@ -100,7 +106,7 @@ async fn settings_too_large_to_store_are_refused_even_in_instalments() {
     let (root, half) = (&world.master.manager, "y".repeat(140_000));
     root.patch("~", json!({ "settings": { "a": half } })).await.is(200);
     let send = async {
-        assert_eq!(flaws(root.patch("~", json!({ "settings": { "b": half } })).await.is(400)), ["settings too_long"]);
+        assert_eq!(flaws(&root.patch("~", json!({ "settings": { "b": half } })).await.is(400)), ["settings: too_long"]);
         let refusal = root.put("/v2/accounts", json!({ "data": { "name": "A", "a": half, "b": half } })).await.is(400);
         assert_eq!(refusal["data"]["data"]["maxLength"]["target"], 256 * 1024);
     };
@@ -117,7 +123,10 @@ async fn a_cursor_works_only_as_and_where_it_was_handed_out() {
 
     for cursor in ["Acme", "%C3%A9".repeat(20).as_str(), &format!("{}YQ", &real[..32]), &real] {
         for list in ["children", "descendants", "users", "events", "keys"] {
-            assert_eq!(flaws(acme.manager.get(&format!("~/{list}?cursor={cursor}")).await.is(400)), ["cursor invalid"]);
+            assert_eq!(
+                flaws(&acme.manager.get(&format!("~/{list}?cursor={cursor}")).await.is(400)),
+                ["cursor: invalid"]
+            );
         }
         let refusal = root.get(&kazoo(&acme, &format!("/children?start_key={cursor}"))).await.is(400);
         assert_eq!(members(&refusal["data"]), ["start_key"]);
@@ -131,7 +140,7 @@ async fn the_tree_is_never_bent_or_taken_past_depth_16() {
     let (root, missing) = (&world.master.manager, format!("{:032}", 7));
     let send = async {
         let child = json!({ "name": "Too deep", "parent_id": deep[15].id });
-        assert_eq!(flaws(root.post("/api/v1/accounts", child).await.is(400)), ["parent_id invalid"]);
+        assert_eq!(flaws(&root.post("/api/v1/accounts", child).await.is(400)), ["parent_id: invalid"]);
         root.put(&kazoo(&deep[15], ""), json!({ "data": { "name": "Too deep" } })).await.is(400);
         for (account, to, (status, words), in_kazoo) in [
             (&pair[1], &deep[15].id, (400, "past 16 levels"), 400),

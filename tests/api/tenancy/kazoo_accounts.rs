@@ -36,7 +36,10 @@ async fn a_new_account_has_the_schemas_defaults_in_kazoos_envelope() {
         json!({ "auth_token": key, "data": document, "request_id": "mine", "revision": "1", "status": "success" });
     assert_eq!(envelope, expected);
     assert_eq!((reply.header("location"), reply.header("x-request-id")), (&*format!("/v2/accounts/{id}"), "mine"));
-    assert_eq!((&native["parent_id"], &native["realm"].as_str().unwrap()[6..]), (&json!(acme.id), ".sip.tenantry.invalid"));
+    assert_eq!(
+        (&native["parent_id"], &native["realm"].as_str().unwrap()[6..]),
+        (&json!(acme.id), ".sip.tenantry.invalid")
+    );
     assert_eq!(world.master.manager.get(&kazoo(&world.master, "")).await.is(200)["data"]["superduper_admin"], true);
 }
 
@@ -107,12 +110,15 @@ async fn one_reply_names_every_failure() {
     let wrong = json!({ "realm": "x", "timezone": "UTC", "metaflows": { "patterns": { "^1": {} } } });
     assert_eq!(
         refusal(data(wrong)).await,
-        ["metaflows.patterns.^1.module required", "name required", "realm minLength", "timezone minLength"]
+        ["metaflows.patterns.^1.module required", "name: required", "realm minLength", "timezone minLength"]
     );
-    assert_eq!(refusal(json!({ "name": "Acme" })).await, ["data required"]);
+    assert_eq!(refusal(json!({ "name": "Acme" })).await, ["data: required"]);
 
     let taken = world.master.manager.put("/v2/accounts", data(json!({ "name": "MASTER" }))).await.is(400);
-    assert_eq!(taken["data"], json!({ "name": { "unique": { "message": "Account name already in use", "cause": "MASTER" } } }));
+    assert_eq!(
+        taken["data"],
+        json!({ "name": { "unique": { "message": "Account name already in use", "cause": "MASTER" } } })
+    );
 }
 
 #[tokio::test]
@@ -139,10 +145,13 @@ async fn patch_merges_deeply_and_post_replaces_all_but_realm_and_enabled() {
     let first = json!({ "enabled": false, "realm": "a.test", "language": "fr", "x": { "a": 1, "b": 2, "c": [1], "d": { "e": 1 } } });
     root.patch(&path, data(first)).await.is(200);
     let merged = root.patch(&path, data(json!({ "x": { "b": null, "c": [2], "d": {} } }))).await.is(200);
-    assert_eq!((&merged["data"]["x"], &merged["data"]["language"]), (&json!({ "a": 1, "c": [2], "d": {} }), &json!("fr")));
+    assert_eq!(
+        (&merged["data"]["x"], &merged["data"]["language"]),
+        (&json!({ "a": 1, "c": [2], "d": {} }), &json!("fr"))
+    );
     assert_eq!(root.post(&path, data(merged["data"].clone())).await.is(200)["data"], merged["data"]);
 
-    assert_eq!(rules(root.post(&path, data(json!({}))).await.is(400)), ["name required"]);
+    assert_eq!(rules(root.post(&path, data(json!({}))).await.is(400)), ["name: required"]);
     let replaced = root.post(&path, data(json!({ "name": "Apex" }))).await.is(200)["data"].take();
     assert_eq!([&replaced["name"], &replaced["realm"], &replaced["language"]], ["Apex", "a.test", "en-us"]);
     assert_eq!((&replaced["enabled"], replaced.get("x")), (&json!(false), None));
@@ -207,5 +216,8 @@ async fn rotating_the_key_ends_the_old_one_and_its_tokens() {
     assert_eq!(statuses(&nobody.with_token(&token)).await, [401; 4]);
     assert_eq!(nobody.put("/v2/api_auth", data(old)).await.is(404)["message"], "bad identifier");
     nobody.put("/v2/api_auth", data(new)).await.is(201);
-    assert_eq!(rules(nobody.put("/v2/api_auth", data(json!({ "api_key": "short" }))).await.is(400)), ["api_key minLength"]);
+    assert_eq!(
+        rules(nobody.put("/v2/api_auth", data(json!({ "api_key": "short" }))).await.is(400)),
+        ["api_key minLength"]
+    );
 }

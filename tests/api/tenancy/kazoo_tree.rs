@@ -15,10 +15,10 @@ async fn rows_have_kazoos_fields_and_show_nothing_above_the_caller() {
     assert_eq!(rows(&acme, "/children").await, child);
     assert_eq!(rows(&shops[0], "/siblings").await, child);
     let below = rows(&shops[0], "/descendants").await;
-    assert_eq!(column(&below, "name"), ["Shop 2", "Shop 3"]);
+    assert_eq!(texts(&below, "name"), ["Shop 2", "Shop 3"]);
     assert_eq!(below[1]["tree"], json!([acme.id, shops[0].id, shops[1].id]));
     for list in ["/parents", "/tree"] {
-        assert_eq!(column(&rows(&shops[2], list).await, "name"), ["Acme", "Shop 1", "Shop 2"]);
+        assert_eq!(texts(&rows(&shops[2], list).await, "name"), ["Acme", "Shop 1", "Shop 2"]);
         assert_eq!(rows(&acme, list).await, json!([]));
     }
 }
@@ -30,18 +30,20 @@ async fn lists_come_fifty_at_a_time_unless_told_otherwise() {
     for name in &expected {
         first.get_or_insert(branch(&world.master, name).await);
     }
-    for path in [kazoo(&world.master, "/children"), kazoo(&world.master, "/descendants"), kazoo(&first.unwrap(), "/siblings")] {
+    for path in
+        [kazoo(&world.master, "/children"), kazoo(&world.master, "/descendants"), kazoo(&first.unwrap(), "/siblings")]
+    {
         let get = async |query: &str| world.master.manager.get(&format!("{path}?{query}")).await.is(200);
         let first = get("page_size=0").await;
         assert_eq!((&first["page_size"], &first["start_key"]), (&json!(50), &json!("")));
         let second = get(&format!("start_key={}", first["next_start_key"].as_str().unwrap())).await;
         assert_eq!((&second["page_size"], second.get("next_start_key")), (&json!(2), None));
         assert_eq!(second["start_key"], first["next_start_key"]);
-        assert_eq!([column(&first["data"], "name"), column(&second["data"], "name")].concat(), expected);
+        assert_eq!([texts(&first["data"], "name"), texts(&second["data"], "name")].concat(), expected);
 
-        assert_eq!(column(&get("page_size=3").await["data"], "name"), expected[..3]);
+        assert_eq!(texts(&get("page_size=3").await["data"], "name"), expected[..3]);
         let whole = get("paginate=false").await;
-        assert_eq!((column(&whole["data"], "name").len(), whole.get("page_size")), (52, None));
+        assert_eq!((texts(&whole["data"], "name").len(), whole.get("page_size")), (52, None));
     }
 }
 

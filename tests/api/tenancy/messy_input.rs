@@ -9,12 +9,15 @@ const ACCOUNTS: &str = "/api/v1/accounts";
 async fn a_name_is_stored_as_typed_and_compared_without_case_or_composition() {
     let world = World::new().await;
     let root = &world.master.manager;
-    let account = root.post(ACCOUNTS, json!({ "name": "\u{feff} Café Straße\r\n", "realm": " Cafe .test" })).await.is(201);
+    let account =
+        root.post(ACCOUNTS, json!({ "name": "\u{feff} Café Straße\r\n", "realm": " Cafe .test" })).await.is(201);
     assert_eq!([&account["name"], &account["login"], &account["realm"]], ["Café Straße", "cafe-strasse", "Cafe.test"]);
     for twin in ["CAFÉ STRASSE", "cafe\u{301} straße", "Ｃafé Straße\u{a0}"] {
-        assert_eq!(flaws(root.post(ACCOUNTS, json!({ "name": twin })).await.is(409)), ["name taken"]);
+        assert_eq!(flaws(&root.post(ACCOUNTS, json!({ "name": twin })).await.is(409)), ["name: taken"]);
     }
-    assert!(root.post(ACCOUNTS, json!({ "name": "Cafe Strasse" })).await.gives(201, "login").starts_with("cafe-strasse-"));
+    assert!(
+        root.post(ACCOUNTS, json!({ "name": "Cafe Strasse" })).await.gives(201, "login").starts_with("cafe-strasse-")
+    );
     let recased = root.at("CAFE-Strasse").patch("~", json!({ "name": "CAFÉ straße" })).await;
     assert_eq!(recased.gives(200, "name"), "CAFÉ straße");
     assert_eq!(names(root, "~/children").await, ["Cafe Strasse", "CAFÉ straße"]);
@@ -52,7 +55,10 @@ async fn a_body_saved_on_windows_is_read_on_every_api() {
         root.send(method, path, format!("\u{feff}{{\r\n  {body}\r\n}}\r\n")).await.is(status);
     }
     let it = root.get("~").await.is(200);
-    assert_eq!([&it["realm"], &it["settings"]["org"], &it["name"], &it["profile"]["city"]], ["a.test", "Société", "Maître", "Zürich"]);
+    assert_eq!(
+        [&it["realm"], &it["settings"]["org"], &it["name"], &it["profile"]["city"]],
+        ["a.test", "Société", "Maître", "Zürich"]
+    );
 }
 
 #[tokio::test]

@@ -5,7 +5,6 @@ use tenantry_core::Id;
 use super::races::assert_is_a_tree;
 use super::replies::*;
 use crate::harness::*;
-use crate::table_contents::{self, Contents, key_of, scan};
 
 #[tokio::test]
 async fn a_move_changes_who_reaches_the_whole_subtree_on_the_next_request() {
@@ -41,11 +40,11 @@ async fn with_the_tree_setting_a_manager_above_moves_within_their_own_subtree() 
     let (above, to) = (acme.manager.at(&east.id), |tenant: &Tenant| json!({ "to": tenant.id }));
     east.manager.post("~/move", to(&west)).await.is(403);
     for outside in [&rival, &world.master] {
-        assert_eq!(flaws(above.post("~/move", to(outside)).await.is(400)), ["to not_found"]);
+        assert_eq!(flaws(&above.post("~/move", to(outside)).await.is(400)), ["to: not_found"]);
     }
     assert_eq!(above.post("~/move", to(&west)).await.gives(200, "parent_id"), west.id);
     assert_eq!(above.post("~/move", to(&acme)).await.gives(200, "parent_id"), acme.id);
-    table_contents::unchanged_by(&world, async { above.post("~/move", to(&acme)).await.is(200) }).await;
+    unchanged_by(&world, async { above.post("~/move", to(&acme)).await.is(200) }).await;
 }
 
 #[tokio::test]
@@ -74,13 +73,13 @@ async fn crowd(parent: &Tenant, world: &World, count: usize) -> (Tenant, Id) {
     let mut counter = stored.into_values().find(|it| it["sk"] == "CHILDREN" && it["account"] == top.id).unwrap();
     counter["count"] = count.into();
     copies.insert(key_of(&counter), counter);
-    table_contents::write(world, copies).await;
+    store(world, copies).await;
     (top, last)
 }
 
 #[tokio::test]
 async fn a_large_move_is_in_force_at_once_and_takes_no_more_trips_than_a_small_one() {
-    let size = std::env::var("TENANTRY_TEST_SCALE").map_or(150, |size| size.parse().unwrap());
+    let size = scale(150);
     let world = World::new().await;
     let (old, new) = (world.master.child("Old").await, world.master.child("New").await);
     let ((small, _), (large, leaf)) = (crowd(&old, &world, 10).await, crowd(&old, &world, size).await);

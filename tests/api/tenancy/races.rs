@@ -8,7 +8,6 @@ use serde_json::Value;
 
 use super::replies::*;
 use crate::harness::*;
-use crate::table_contents::scan;
 
 /// Holds every lineage, child entry and count against the parent pointers. Gives the accounts' ids.
 pub async fn assert_is_a_tree(world: &World) -> BTreeSet<String> {
@@ -97,7 +96,8 @@ async fn a_delete_and_a_create_below_it_never_both_succeed() {
     for n in 0..5 {
         let parent = branch(&world.master, &format!("Parent {n}")).await;
         let child = json!({ "name": format!("Child {n}"), "parent_id": parent.id });
-        let (created, deleted) = tokio::join!(parent.manager.post("/api/v1/accounts", child), parent.manager.delete("~"));
+        let (created, deleted) =
+            tokio::join!(parent.manager.post("/api/v1/accounts", child), parent.manager.delete("~"));
         assert!([(201, 409), (404, 204)].contains(&(created.status, deleted.status)));
     }
     assert_is_a_tree(&world).await;

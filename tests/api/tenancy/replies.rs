@@ -4,12 +4,6 @@ use serde_json::Value;
 
 use crate::harness::*;
 
-/// One text member of each row.
-#[track_caller]
-pub fn column<'a>(rows: &'a Value, member: &str) -> Vec<&'a str> {
-    rows.as_array().unwrap().iter().map(|row| row[member].as_str().unwrap()).collect()
-}
-
 /// The names of an object's members, in order.
 pub fn members(object: &Value) -> Vec<&str> {
     let mut names: Vec<_> = object.as_object().unwrap().keys().map(String::as_str).collect();
@@ -17,24 +11,9 @@ pub fn members(object: &Value) -> Vec<&str> {
     names
 }
 
-/// A problem document's errors, each as `field code`.
-pub fn flaws(problem: Value) -> Vec<String> {
-    let errors = &problem["errors"];
-    column(errors, "field").iter().zip(column(errors, "code")).map(|(field, code)| format!("{field} {code}")).collect()
-}
-
 /// One member of each row of a native list, page by page.
 pub async fn pages(client: &Client, path: &str, member: &str) -> Vec<Vec<String>> {
-    let (mut next, mut pages) = (Some(path.to_owned()), Vec::new());
-    while let Some(path) = next {
-        let reply = client.get(&path).await;
-        pages.push(column(&reply.is(200), member).into_iter().map(Into::into).collect());
-        next = reply.headers.get("link").map(|link| {
-            let url = link.to_str().unwrap().strip_suffix(">; rel=\"next\"").unwrap();
-            url.strip_prefix(&format!("<{PUBLIC_URL}")).unwrap().into()
-        });
-    }
-    pages
+    client.pages(path).await.iter().map(|page| texts(page, member).into_iter().map(Into::into).collect()).collect()
 }
 
 pub async fn names(client: &Client, path: &str) -> Vec<String> {

@@ -52,9 +52,13 @@ async fn a_session_expires_though_the_table_still_holds_it() {
 async fn a_failed_sign_in_does_not_tell_whether_the_user_exists() {
     let world = World::new().await;
     let (acme, ann) = with_ann(&world).await;
-    acme.manager.post("~/users", json!({ "email": "off@acme.test", "password": PASSWORD, "enabled": false })).await.is(201);
+    acme.manager
+        .post("~/users", json!({ "email": "off@acme.test", "password": PASSWORD, "enabled": false }))
+        .await
+        .is(201);
     let by_login = |account, login| json!({ "account": account, "login": login, "password": "a wrong one" });
-    let by_email = [&ann.email, "nobody@acme.test", "off@acme.test", "boss@acme.test"].map(|it| as_user(it, "a wrong one"));
+    let by_email =
+        [&ann.email, "nobody@acme.test", "off@acme.test", "boss@acme.test"].map(|it| as_user(it, "a wrong one"));
     for attempts in [&by_email[..], &[by_login("acme", "ann"), by_login("acme", "nobody"), by_login("none", "ann")]] {
         let mut answers = Vec::new();
         for attempt in attempts {
@@ -101,13 +105,14 @@ async fn the_right_password_clears_the_count() {
 #[tokio::test]
 async fn one_source_cannot_try_a_password_on_everyone() {
     let world = World::new().await;
-    let guess = async |client: Client, n: u8| client.post(SESSIONS, as_user(&format!("{n}@acme.test"), "a guess")).await;
+    let guess =
+        async |client: Client, n: u8| client.post(SESSIONS, as_user(&format!("{n}@acme.test"), "a guess")).await;
     guess(world.nobody(), 0).await.is(401);
     // Stands in for 198 more hashes.
-    let mut counters = crate::table_contents::scan(&world).await;
+    let mut counters = scan(&world).await;
     counters.retain(|(_, sk), _| sk == "RATE");
     counters.values_mut().for_each(|counter| counter["count"] = 199.into());
-    crate::table_contents::write(&world, counters).await;
+    store(&world, counters).await;
 
     guess(world.nobody(), 1).await.is(401);
     guess(world.nobody(), 2).await.is(429);

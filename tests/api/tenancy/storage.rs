@@ -4,18 +4,17 @@ use tenantry_core::{FORMAT_VERSION, bootstrap};
 
 use super::replies::*;
 use crate::harness::*;
-use crate::table_contents::{self, scan};
 
 #[tokio::test]
 async fn no_usable_secret_is_ever_sent_to_the_table() {
     let world = World::new().await;
     let acme = world.master.child("Acme").await;
     let (boss, nobody) = (&acme.manager, world.nobody());
-    let mut secrets = vec![PASSWORD.to_owned(), "typed@wrong.field".into(), "a wrong one".into()];
+    let mut secrets = vec![PASSWORD.to_owned(), "a wrong one".into()];
     let use_everything = async {
         let ann = json!({ "email": "ann@example.com", "password": PASSWORD });
         boss.post("~/users", ann.clone()).await.is(201);
-        nobody.post("/api/v1/sessions", json!({ "email": secrets[1], "password": secrets[2] })).await.is(401);
+        nobody.post("/api/v1/sessions", json!({ "email": "typed@wrong.field", "password": secrets[1] })).await.is(401);
         secrets.push(nobody.post("/api/v1/sessions", ann).await.gives(201, "token"));
         secrets.push(boss.post("~/keys", json!({ "name": "a" })).await.gives(201, "secret"));
         secrets.push(boss.post("~/users/ann/keys", json!({ "name": "a" })).await.gives(201, "secret"));
@@ -31,6 +30,7 @@ async fn no_usable_secret_is_ever_sent_to_the_table() {
     let sent = world.probe.calls(use_everything).await.concat();
     let stored: String = scan(&world).await.values().map(ToString::to_string).collect();
     assert!(sent.contains("$argon2id$") && stored.contains("$argon2id$"));
+    assert!(!stored.contains("wrong.field"), "what is typed as an address may be a password");
     for secret in secrets {
         // Past any prefix, so that dropping one hides nothing.
         assert!(!sent.contains(&secret[4..]) && !stored.contains(&secret[4..]), "{secret}");
@@ -45,7 +45,7 @@ async fn a_table_from_a_later_release_is_neither_served_nor_changed() {
     let version = &mut format.values_mut().next().unwrap()["version"];
     assert_eq!(*version, FORMAT_VERSION);
     *version = (FORMAT_VERSION + 1).into();
-    table_contents::write(&world, format).await;
+    store(&world, format).await;
 
     let root = world.master.manager.through(&world.another_instance());
     let use_it = async {
@@ -55,7 +55,7 @@ async fn a_table_from_a_later_release_is_neither_served_nor_changed() {
         let refusal = bootstrap::prepare(&root.stack.service, "root@example.com").await.err().unwrap();
         assert!(refusal.cause().unwrap().contains(&format!("the table has format {}", FORMAT_VERSION + 1)));
     };
-    table_contents::unchanged_by(&world, use_it).await;
+    unchanged_by(&world, use_it).await;
 }
 
 #[tokio::test]

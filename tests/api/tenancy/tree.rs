@@ -42,9 +42,12 @@ async fn a_manager_sees_only_the_outline_of_their_siblings() {
     let world = World::new().await;
     let (acme, _) = (world.master.child("Acme").await, branch(&world.master, "Rival").await);
     let siblings = acme.manager.get("~/siblings").await.is(200);
-    assert_eq!(column(&siblings, "name"), ["Acme", "Rival"]);
+    assert_eq!(texts(&siblings, "name"), ["Acme", "Rival"]);
     assert_eq!(members(&siblings[1]), ["id", "name", "realm"]);
-    assert_eq!(members(&acme.manager.get(&kazoo(&acme, "/siblings")).await.is(200)["data"][1]), ["id", "name", "realm"]);
+    assert_eq!(
+        members(&acme.manager.get(&kazoo(&acme, "/siblings")).await.is(200)["data"][1]),
+        ["id", "name", "realm"]
+    );
     assert_eq!(world.master.manager.at(&acme.id).get("~/siblings").await.is(200)[1]["login"], "rival");
     assert_eq!(names(&world.master.manager, "~/siblings").await, ["Master"]);
 }
@@ -66,4 +69,17 @@ async fn creating_an_account_does_not_show_a_member_their_homes_children() {
     let own = ann.post("/api/v1/accounts", json!({ "name": "Peephole" })).await.gives(201, "id");
     ann.get("~/children").await.is(403);
     ann.at(&own).get("~/siblings").await.is(403);
+}
+
+#[tokio::test]
+async fn children_are_found_by_the_start_of_their_names() {
+    let world = World::new().await;
+    for name in ["Zoë Ltd", "zoë & co", "Zoo", "Acme"] {
+        branch(&world.master, name).await;
+    }
+    let root = &world.master.manager;
+    assert_eq!(pages(root, "~/children?prefix=+ZOE%CC%88&limit=1", "name").await, [["zoë & co"], ["Zoë Ltd"]]);
+    assert_eq!(names(root, "~/children?prefix=").await.len(), 4);
+    let too_long = format!("~/children?prefix={}", "a".repeat(129));
+    assert_eq!(flaws(&root.get(&too_long).await.is(400)), ["prefix: too_long"]);
 }

@@ -25,12 +25,12 @@ async fn an_address_is_unique_everywhere_and_a_login_in_its_account() {
     let world = World::new().await;
     let (acme, rival) = (world.master.child("Acme").await, world.master.child("Rival").await);
     let create = async |body| rival.manager.post("~/users", body).await;
-    assert_eq!(flaws(create(json!({ "email": acme.manager.email, "login": "x" })).await.is(409)), ["email taken"]);
-    assert_eq!(flaws(create(json!({ "email": "a@example.com", "login": "BOSS" })).await.is(409)), ["login taken"]);
+    assert_eq!(flaws(&create(json!({ "email": acme.manager.email, "login": "x" })).await.is(409)), ["email: taken"]);
+    assert_eq!(flaws(&create(json!({ "email": "a@example.com", "login": "BOSS" })).await.is(409)), ["login: taken"]);
     assert!(create(json!({ "email": "boss@example.com" })).await.gives(201, "login").starts_with("boss-"));
 
     let ann = acme.member("ann").await;
-    assert_eq!(flaws(acme.manager.patch("~/users/ann", json!({ "login": "anna" })).await.is(400)), ["login invalid"]);
+    assert_eq!(flaws(&acme.manager.patch("~/users/ann", json!({ "login": "anna" })).await.is(400)), ["login: invalid"]);
     acme.manager.patch("~/users/ann", json!({ "email": rival.manager.email })).await.is(409);
     acme.manager.patch("~/users/ann", json!({ "email": "anna@example.com" })).await.is(200);
     create(json!({ "email": ann.email })).await.is(201);
@@ -39,11 +39,12 @@ async fn an_address_is_unique_everywhere_and_a_login_in_its_account() {
 #[tokio::test]
 async fn a_password_has_8_to_256_characters() {
     let world = World::new().await;
-    for (length, flaw) in [(7, Some("password too_short")), (8, None), (256, None), (257, Some("password too_long"))] {
+    for (length, flaw) in [(7, Some("password: too_short")), (8, None), (256, None), (257, Some("password: too_long"))]
+    {
         let user = json!({ "email": format!("{length}@example.com"), "password": "é".repeat(length) });
         let reply = world.master.manager.post("~/users", user.clone()).await;
         match flaw {
-            Some(flaw) => assert_eq!(flaws(reply.is(400)), [flaw]),
+            Some(flaw) => assert_eq!(flaws(&reply.is(400)), [flaw]),
             None => drop(world.nobody().post("/api/v1/sessions", user).await.is(201)),
         }
     }

@@ -54,7 +54,8 @@ impl Call {
         *request.body_mut() = body.into();
         let response = table.call(request).await?;
         let status = response.status().as_u16();
-        let bytes = ByteStream::new(response.into_body()).collect().await.map_err(|it| ConnectorError::io(it.into()))?;
+        let bytes =
+            ByteStream::new(response.into_body()).collect().await.map_err(|it| ConnectorError::io(it.into()))?;
         Ok(Answer { status, body: serde_json::from_slice(&bytes.into_bytes()).unwrap() })
     }
 }

@@ -24,7 +24,8 @@ impl Faults {
     }
 
     pub(super) async fn batch_get(&self, mut call: Call) -> Result<Answer, ConnectorError> {
-        let (table, mut rest) = (only(&call.body["RequestItems"]).0.clone(), only(&call.body["RequestItems"]).1.clone());
+        let (table, mut rest) =
+            (only(&call.body["RequestItems"]).0.clone(), only(&call.body["RequestItems"]).1.clone());
         let keys = call.body["RequestItems"][&table]["Keys"].as_array_mut().unwrap();
         let mut processed = keys.len();
         // DynamoDB throttles the whole call if it can read no key at all.

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use aws_sdk_dynamodb::types::{DeleteRequest, PutRequest, WriteRequest};
-use serde_json::Value;
+use serde_json::{Value, json};
+use tenantry_core::Id;
 
-use crate::harness::*;
+use super::World;
 
 /// Items by partition key and sort key.
 pub type Contents = BTreeMap<(String, String), Value>;
@@ -22,7 +23,7 @@ pub async fn scan(world: &World) -> Contents {
 }
 
 /// Stores the items. A null deletes what is at its key.
-pub async fn write(world: &World, contents: Contents) {
+pub async fn store(world: &World, contents: Contents) {
     let request = |((pk, sk), item): ((String, String), Value)| {
         let request = if item.is_null() {
             let key = serde_dynamo::to_item(json!({ "pk": pk, "sk": sk })).unwrap();
@@ -47,4 +48,37 @@ pub async fn unchanged_by(world: &World, work: impl Future) {
     let after = scan(world).await;
     let changed: Vec<_> = before.keys().chain(after.keys()).filter(|key| before.get(key) != after.get(key)).collect();
     assert!(changed.is_empty(), "these items changed: {changed:?}");
+}
+
+/// The items whose JSON holds a text, in a key or anywhere else.
+pub async fn items_mentioning(world: &World, text: &str) -> Vec<Value> {
+    scan(world).await.into_values().filter(|item| item.to_string().contains(text)).collect()
+}
+
+/// [`items_mentioning`], less the audit log, which outlives what it speaks of.
+pub async fn items_naming(world: &World, text: &str) -> Vec<Value> {
+    items_mentioning(world, text).await.into_iter().filter(|item| item.get("request_id").is_none()).collect()
+}
+
+/// The kinds of item that refer to an id.
+pub async fn references(world: &World, id: &str) -> Vec<String> {
+    let kind = |item: Value| key_of(&item).1.split('#').next().unwrap().into();
+    let mut kinds: Vec<String> = items_naming(world, id).await.into_iter().map(kind).collect();
+    kinds.sort();
+    kinds
+}
+
+/// Copies every item that names `id`, under new ids, which it returns. `label` gets each copy's number.
+pub async fn multiply(world: &World, id: &str, label: &str, copies: usize) -> Vec<String> {
+    let (originals, mut contents) = (items_naming(world, id).await, Contents::new());
+    let ids: Vec<String> = (0..copies).map(|_| Id::generate().to_string()).collect();
+    for (number, copy) in ids.iter().enumerate() {
+        for original in &originals {
+            let text = original.to_string().replace(id, copy).replace(label, &format!("{label}{number}"));
+            let item = serde_json::from_str(&text).unwrap();
+            contents.insert(key_of(&item), item);
+        }
+    }
+    store(world, contents).await;
+    ids
 }

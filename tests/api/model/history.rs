@@ -1,0 +1,117 @@
+//! What the table may hold, going by the requests and their replies alone.
+//!
+//! A read may see the last write that was acknowledged before it began, or any that overlapped one of the two. That is
+//! promises 2 and 7, fact by fact. A write whose outcome is unknown may count or not.
+
+use std::ops::{BitAnd, BitOr, Not};
+
+use serde_json::Value;
+
+/// A tick of the history's own clock.
+pub type Moment = usize;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Truth {
+    No,
+    Maybe,
+    Yes,
+}
+
+impl Truth {
+    /// Of a question that has each of these answers in some possible state.
+    pub fn across(answers: impl IntoIterator<Item = Self>) -> Self {
+        answers.into_iter().reduce(|one, other| if one == other { one } else { Self::Maybe }).unwrap_or(Self::Maybe)
+    }
+
+    pub fn any(truths: impl IntoIterator<Item = Self>) -> Self {
+        truths.into_iter().max().unwrap_or(Self::No)
+    }
+
+    pub fn admits(self, observed: bool) -> bool {
+        self == Self::Maybe || self == observed.into()
+    }
+}
+
+impl From<bool> for Truth {
+    fn from(is: bool) -> Self {
+        if is { Self::Yes } else { Self::No }
+    }
+}
+
+impl BitAnd for Truth {
+    type Output = Self;
+
+    fn bitand(self, other: Self) -> Self {
+        self.min(other)
+    }
+}
+
+impl BitOr for Truth {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        self.max(other)
+    }
+}
+
+impl Not for Truth {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        if self == Self::Maybe { self } else { (self == Self::No).into() }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Outcome {
+    Applied,
+    Refused,
+    Unknown,
+}
+
+struct Write {
+    /// It also sets every fact whose name continues this one's with a slash.
+    fact: String,
+    value: Value,
+    began: Moment,
+    ended: Moment,
+    outcome: Outcome,
+}
+
+#[derive(Default)]
+pub struct History {
+    clock: Moment,
+    writes: Vec<Write>,
+}
+
+impl History {
+    pub fn tick(&mut self) -> Moment {
+        self.clock += 1;
+        self.clock
+    }
+
+    pub fn begin(&mut self, facts: Vec<(String, Value)>) -> Moment {
+        let began = self.tick();
+        let write = |(fact, value)| Write { fact, value, began, ended: Moment::MAX, outcome: Outcome::Unknown };
+        self.writes.extend(facts.into_iter().map(write));
+        began
+    }
+
+    pub fn end(&mut self, began: Moment, outcome: Outcome) {
+        let ended = self.tick();
+        let ending = self.writes.iter_mut().filter(|write| write.began == began);
+        ending.for_each(|write| (write.ended, write.outcome) = (ended, outcome));
+        self.writes.retain(|write| write.outcome != Outcome::Refused);
+    }
+
+    /// What a read that began at `since`, and has just ended, may have seen. Every fact starts as null.
+    pub fn values(&self, fact: &str, since: Moment, ignoring: Option<Moment>) -> Vec<Value> {
+        let sets =
+            |write: &&Write| fact.strip_prefix(&write.fact).is_some_and(|it| it.is_empty() || it.starts_with('/'));
+        let writes: Vec<_> = self.writes.iter().filter(sets).filter(|write| Some(write.began) != ignoring).collect();
+        let settled = writes.iter().filter(|write| write.outcome == Outcome::Applied && write.ended < since);
+        let horizon = settled.map(|write| write.began).max();
+        let live = writes.iter().filter(|write| horizon.is_none_or(|horizon| write.ended > horizon));
+        live.map(|write| write.value.clone()).chain(horizon.is_none().then_some(Value::Null)).collect()
+    }
+}
