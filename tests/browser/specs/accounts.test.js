@@ -109,10 +109,7 @@ test("of many children one page is fetched at a time, and the last is found by n
   for (let n = 1; n <= size; n++) await server.api("POST", "/accounts", { name: shop(n), parent_id: "solstice" });
   const master = await world.visit(server.master.email, "");
   const shops = master.page.locator(".tree .row[title^=Shop]");
-  const more = master.page
-    .getByRole("tree")
-    .getByText(/^Show more/)
-    .locator("..");
+  const more = master.page.locator(".more:visible", { hasText: "Show more" });
 
   await master.page.getByLabel("Go to account").fill(shop(size));
   await master.page.keyboard.press("Enter");
@@ -133,4 +130,8 @@ test("of many children one page is fetched at a time, and the last is found by n
   await becomes(() => master.front.locator("tbody tr").count(), 25);
   await master.press("Show more");
   await becomes(() => master.front.locator("tbody tr").count(), 50);
+  await master.fill({ "Name starts with": "shop 0012" });
+  await master.reads("td a", expected.slice(119, 129));
+  await master.fill({ "Name starts with": "Store" });
+  await master.sees("Nothing matches");
 });

@@ -1,6 +1,6 @@
 /** Datasets, and who reaches each by which route. */
 
-import { accountPath, all, get } from "../api.js";
+import { get } from "../api.js";
 import { day } from "../ui/format.js";
 import { backLink, badge, cluster, facts, faint, link, person, section, twoLines } from "../ui/parts.js";
 import { empty } from "../ui/states.js";
@@ -24,10 +24,8 @@ export async function datasetsTab({ path, item }) {
   return section("Datasets", { about }, await pagedTable(path("datasets"), columns, none));
 }
 
-/** The datasets that the user can view, for each account that they belong to. */
+/** The datasets that the user owns or has a share of, in any account. */
 export async function ownDatasets() {
-  /** @type {Api.Account[]} */
-  const accounts = await all("/accounts");
   /** @type {import("../ui/table.js").Column<Api.Dataset>[]} */
   const columns = [
     ["Dataset", (dataset) => title(dataset, dataset.name)],
@@ -35,13 +33,12 @@ export async function ownDatasets() {
     ["You can", (dataset) => rights(dataset.permissions)],
     ["Through", (dataset) => routes(dataset.access)],
   ];
-  const none = () =>
-    empty("data", "No datasets yet", "Those that you own, or that are shared with you, will be listed here.");
-  return Promise.all(
-    accounts.map(async ({ id, name }) =>
-      section(name, {}, await pagedTable(accountPath(id, "datasets"), columns, none())),
-    ),
+  const none = empty(
+    "data",
+    "No datasets yet",
+    "Those that you own, or that are shared with you, will be listed here.",
   );
+  return section("Yours, and shared with you", {}, await pagedTable("/datasets", columns, none));
 }
 
 /** @type {(path: import("./account.js").Place["path"], dataset: Api.Dataset) => Promise<import("../ui/dom.js").Child>} */
