@@ -88,6 +88,7 @@ declare namespace Api {
   type ImportRow = {
     line: number;
     email: string;
+    name?: string | null;
     manager: boolean;
     groups: string[];
     status: ImportStatus;

@@ -75,7 +75,7 @@ test("a spreadsheet is previewed without a change, imported, and exported again"
   await preview();
   await nora.reads("tbody tr", [
     "not an address Email must be an address like name@example.com. 3 To skip",
-    "zoe@pacific.example Manager 2 To create",
+    "zoe@pacific.example Zoë Manager 2 To create",
   ]);
   await nora.sees("Ignored columns: Desk");
   assert.deepEqual(await world.server.api("GET", "/accounts/alder-pacific/users"), []);

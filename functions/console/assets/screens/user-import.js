@@ -82,7 +82,7 @@ function report({ counts, rows, ignored_columns: ignored }, tense) {
   );
   /** @type {import("../ui/table.js").Column<Api.ImportRow>[]} */
   const columns = [
-    ["Email", (row) => twoLines(row.email, row.errors.map((it) => sentence(`${it.field} ${it.message}`)).join(" "))],
+    ["User", (row) => twoLines(row.email, flaws(row) || row.name)],
     [
       "Joins as",
       (row) =>
@@ -106,3 +106,6 @@ function report({ counts, rows, ignored_columns: ignored }, tense) {
     h("div", { class: "scroller", tabindex: 0, role: "group", "aria-label": "Rows" }, longTable(columns, sorted)),
   );
 }
+
+/** @param {Api.ImportRow} row */
+const flaws = (row) => row.errors.map(({ field, message }) => sentence(`${field} ${message}`)).join(" ");
