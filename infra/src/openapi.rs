@@ -95,7 +95,11 @@ fn parameters(route: &Route) -> Vec<Value> {
 }
 
 fn content(payload: Payload, schemas: &mut Schemas) -> Value {
-    let media_type = if let Payload::Text(media_type) = payload { media_type } else { "application/json" };
+    let media_type = match payload {
+        Payload::Text(media_type) => media_type,
+        Payload::File => "application/octet-stream",
+        _ => "application/json",
+    };
     json!({ media_type: { "schema": schema(payload, schemas) } })
 }
 
@@ -104,5 +108,6 @@ fn schema(payload: Payload, schemas: &mut Schemas) -> Value {
         Payload::One(register) => json!({ "$ref": format!("#/components/schemas/{}", register(schemas)) }),
         Payload::List(register) => json!({ "type": "array", "items": schema(Payload::One(register), schemas) }),
         Payload::Text(_) => json!({ "type": "string" }),
+        Payload::File => json!({ "type": "string", "format": "binary" }),
     }
 }

@@ -122,8 +122,24 @@ async fn tenants(world: &World, depth: usize) -> (Tenant, Tenant, Client) {
     (top, bottom, ruled)
 }
 
-/// Deletes that finish a clean-up job before they reply, and other requests that are more than one read or write.
-const MORE: &[&str] = &[];
+/// The requests that are more than one read or one write.
+const MORE: &[&str] = &[
+    // It looks for another manager.
+    "DELETE ~/users/ann: 4",
+    // Showing a key writes an audit event.
+    "GET /api/apikeys/#/: 3",
+    // Deleting a group or a domain answers with the account. The rest finish a clean-up job first.
+    "DELETE ~/groups/#: 4",
+    "DELETE ~/groups/first: 8",
+    "DELETE /@/groups/#: 6",
+    "DELETE ~/roles/#: 5",
+    "DELETE /@/policies/#: 5",
+    "DELETE ~/domains/#: 5",
+    "DELETE ~/datasets/#: 6",
+    "DELETE /api/datasets/#/: 6",
+    "DELETE ~/teams/#: 6",
+    "DELETE /api/projects/#/: 6",
+];
 
 #[tokio::test]
 async fn ordinary_requests_keep_to_their_share_and_never_read_the_master() {

@@ -22,7 +22,7 @@ pub(crate) fn routes() -> Vec<Route> {
             )
             .query("url_base", "string", "Where the mailed links point")
             .query("charset", "string", "The file's encoding, if it is not UTF-8, UTF-16 or Windows-1252")
-            .takes_text("text/csv", FILE_BYTES)
+            .takes_file(FILE_BYTES)
             .gives::<ImportReport>(200)
             .gives::<ImportReport>(202),
         Route::get(format!("{ACCOUNT}/users/export"), export)

@@ -48,6 +48,8 @@ pub enum Payload {
     List(fn(&mut Schemas) -> String),
     /// Text of this media type.
     Text(&'static str),
+    /// Bytes, which a gateway does not decode as it may text.
+    File,
 }
 
 impl Payload {
@@ -112,8 +114,8 @@ impl Route {
         self
     }
 
-    pub fn takes_text(mut self, media_type: &'static str, most_bytes: usize) -> Self {
-        (self.doc.takes, self.body_bytes) = (Some(Payload::Text(media_type)), most_bytes);
+    pub fn takes_file(mut self, most_bytes: usize) -> Self {
+        (self.doc.takes, self.body_bytes) = (Some(Payload::File), most_bytes);
         self
     }
 

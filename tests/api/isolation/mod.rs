@@ -46,6 +46,10 @@ fn cases() -> Vec<Case> {
         let body = bodies::of(&method, &route.path).unwrap_or_else(|| panic!("{label} has no case in bodies.rs"));
         let path = match route.path.as_str() {
             "/console/link" if method == "GET" => "/console/link?token={reset_token}".into(),
+            // An owner's share cannot be ended.
+            path if path.ends_with("/members/{user}") && !path.contains("{group}") => {
+                path.replace("{user}", "{colleague}")
+            }
             path => path.replace("{user}/keys/{*key}", "{user}/keys/{user_key}").replace("{*key}", "{account_key}"),
         };
         let case = Case { label, method, path, body, version: "*", is_public: route.is_public() };

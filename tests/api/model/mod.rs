@@ -29,11 +29,11 @@ macro_rules! weighted {
 }
 
 const OPERATIONS: &[(&str, usize, Operation)] = weighted![
-    create_account: 4, move_account: 8, edit_account: 8, delete_account: 3,
-    create_user: 8, enable_user: 3, set_manager: 5, escalate: 3, reshuffle_master: 3, remove_member: 4,
+    create_account: 30, move_account: 8, edit_account: 8, delete_account: 2,
+    create_user: 8, enable_user: 3, set_manager: 5, escalate: 3, reshuffle_master: 3, remove_member: 3,
     create_key: 2, revoke_key: 2, invite: 4, import_people: 1,
-    create_group: 4, edit_role: 6, delete_role: 1, seat: 10, create_domain: 1,
-    create_asset: 7, share: 12, route_dataset: 5, delete_thing: 3, expropriate: 1,
+    create_group: 3, edit_role: 6, delete_role: 1, seat: 14, create_domain: 1,
+    create_asset: 5, share: 14, route_dataset: 5, delete_thing: 2, expropriate: 1,
     enter: 14, check: 14, view: 14, read_account: 6, list: 3,
     run_consumers: 2,
 ];

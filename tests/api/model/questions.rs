@@ -9,9 +9,9 @@ use super::tenancy::SETTINGS;
 use crate::harness::*;
 
 impl Scene {
-    /// Mostly one that the question is open for.
+    /// Mostly one that `stands`. An oracle since moment 0 also finds those that once did, which must now be refused.
     fn key(&self, stands: impl Fn(&Oracle<'_>, &Key) -> Truth) -> Option<Key> {
-        let is_choosy = self.chance(0.5);
+        let is_choosy = self.chance(0.8);
         self.prefer(
             &self.known.borrow().keys,
             |oracle, key| if is_choosy { stands(oracle, key) } else { oracle.accepts(key) },
@@ -47,7 +47,12 @@ impl Scene {
 
     pub async fn check(&self) -> Option<()> {
         let account = self.thing(&["groups"])?.account;
-        let key = self.key(|oracle, key| oracle.accepts(key) & oracle.has(&account, &key.person.id, "member"))?;
+        let groups = self.things("groups", &account);
+        let has_sat = |oracle: &Oracle<'_>, key: &Key| {
+            let ever = Oracle { since: 0, ..*oracle };
+            oracle.accepts(key) & Truth::any(groups.iter().map(|group| ever.has(&account, &key.person.id, &group.id)))
+        };
+        let key = self.key(has_sat)?;
         let oracle = self.oracle();
         let reply = self.ask(&key, "POST", &native(&account, "/check"), json!({ "action": "reboot" })).await?;
         let about = format!("{} in {account}", key.person.id);
@@ -57,7 +62,11 @@ impl Scene {
 
     pub async fn view(&self) -> Option<()> {
         let dataset = self.thing(&["datasets"])?;
-        self.view_with(&self.key(|oracle, key| oracle.may_view(key, &dataset))?, &dataset).await
+        self.view_with(
+            &self.key(|oracle, key| oracle.accepts(key) & Oracle { since: 0, ..*oracle }.may_view(key, &dataset))?,
+            &dataset,
+        )
+        .await
     }
 
     pub async fn view_with(&self, key: &Key, dataset: &Thing) -> Option<()> {

@@ -150,7 +150,7 @@ impl Scene {
 
     /// Mostly one for which `stands` can be true, so that few requests are spent on what is long gone.
     pub fn prefer<T: Clone>(&self, among: &[T], stands: impl Fn(&Oracle<'_>, &T) -> Truth) -> Option<T> {
-        let (oracle, is_choosy) = (self.oracle(), self.chance(0.9));
+        let (oracle, is_choosy) = (self.oracle(), self.chance(0.95));
         self.pick(&Vec::from_iter(among.iter().filter(|it| !is_choosy || stands(&oracle, it) != Truth::No))).cloned()
     }
 

@@ -9,7 +9,15 @@ use crate::harness::*;
 
 pub const SETTINGS: [&str; 3] = ["red", "green", "blue"];
 
+/// Few, so that operations meet, and each account fills with users, rules and shares.
+const ACCOUNTS: usize = 4;
+
 impl Scene {
+    fn live_accounts(&self) -> usize {
+        let oracle = self.oracle();
+        self.known.borrow().accounts.iter().filter(|id| oracle.exists(id) == Truth::Yes).count()
+    }
+
     fn parent(&self) -> String {
         self.account().filter(|_| self.chance(0.8)).unwrap_or_else(|| self.world.master.id.clone())
     }
@@ -21,6 +29,7 @@ impl Scene {
     }
 
     pub async fn create_account(&self) -> Option<()> {
+        (self.live_accounts() < ACCOUNTS).then_some(())?;
         let (parent, name) = (self.parent(), self.contested("firm"));
         let (request, id) = match self.chance(0.5) {
             true => (("PUT", format!("/v2/accounts/{parent}"), json!({ "data": { "name": name } })), "/data/id"),
@@ -48,7 +57,7 @@ impl Scene {
         let id = self.account()?;
         let (field, value) = match self.pick(&["name", "enabled", "settings", "settings"])? {
             "name" => ("name", json!(self.contested("firm"))),
-            "enabled" => ("enabled", json!(self.chance(0.8))),
+            "enabled" => ("enabled", json!(self.chance(0.85))),
             _ => (self.pick(&SETTINGS)?, json!(self.fresh("shade"))),
         };
         let request = match SETTINGS.contains(&field) || self.chance(0.5) {
@@ -59,7 +68,7 @@ impl Scene {
     }
 
     pub async fn delete_account(&self) -> Option<()> {
-        let id = self.account()?;
+        let id = self.account().filter(|_| self.live_accounts() >= ACCOUNTS)?;
         self.change(("DELETE", native(&id, ""), Value::Null), fact::exists(&id), false).await
     }
 
@@ -90,13 +99,13 @@ impl Scene {
     }
 
     pub async fn enable_user(&self) -> Option<()> {
-        let (Person { id, home, .. }, enabled) = (self.resident()?, self.chance(0.7));
+        let (Person { id, home, .. }, enabled) = (self.resident()?, self.chance(0.75));
         let request = ("PATCH", native(&home, format_args!("/users/{id}")), json!({ "enabled": enabled }));
         self.change(request, fact::field(&id, "enabled"), enabled).await
     }
 
     pub async fn set_manager(&self) -> Option<()> {
-        let (account, manager) = (self.account()?, self.chance(0.35));
+        let (account, manager) = (self.account()?, self.chance(0.25));
         let id = self.member_of(&account)?.id;
         let index = json!({ format!("/api/users/{id}/"): { "account_permissions": { "alter_users": manager } } });
         let request = match self.chance(0.5) {

@@ -8,10 +8,12 @@ fn size() -> usize {
     scale(90).min(10_000)
 }
 
-/// Copies the user or group called `original`, and gives the names of the copies.
+/// Copies the user or group called `original`, and gives the names of the copies, in order.
 async fn copies_of(world: &World, original: &serde_json::Value, copies: usize) -> Vec<String> {
     multiply(world, original["id"].as_str().unwrap(), "original", copies).await;
-    (0..copies).map(|number| format!("original{number}")).collect()
+    let mut names = Vec::from_iter((0..copies).map(|number| format!("original{number}")));
+    names.sort();
+    names
 }
 
 async fn set_member_count(world: &World, group: &str, count: usize) {
@@ -34,7 +36,7 @@ async fn a_long_member_list_is_in_force_when_the_reply_comes() {
     let last = boss.post("~/check", json!({ "user": members.last(), "action": "deploy" })).await;
     assert_eq!(last.gives(200, "code"), "allowed_by_rule");
 
-    let kept = [&members[members.len() / 2..], &["original".into()]].concat();
+    let kept = [&["original".into()], &members[members.len() / 2..]].concat();
     boss.post("/my/groups/all", json!({ "members": kept })).await.is(200);
     assert_eq!(boss.get("~/groups/all").await.is(200)["members"], json!(kept));
     assert_eq!(boss.get("~").await.is(200)["groups"][0]["member_count"], kept.len());
@@ -60,7 +62,7 @@ async fn a_large_group_is_listed_whole_and_deleted_without_a_trace() {
     set_member_count(&world, &id, size() - 1).await;
 
     boss.send("PUT", "~/groups/all/members/ann", "").await.is(204);
-    let everyone = [&["ann".into()], &copies[..], &["original".into()]].concat();
+    let everyone = [&["ann".into(), "original".into()], &copies[..]].concat();
     assert_eq!(boss.patch("~/groups/all", json!({ "name": "All" })).await.is(200)["members"], json!(everyone));
     assert_eq!(boss.get("/my/groups").await.is(200)[0]["members"], json!(everyone));
     assert_eq!(verdict(&ann, "deploy", "").await, "allowed_by_rule");

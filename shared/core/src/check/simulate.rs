@@ -1,11 +1,11 @@
-//! Trying rules without saving them.
+//! Trying rules without saving them. This is the language alone, in which every name matches exactly.
 
 use std::collections::BTreeMap;
 
 use aperture::{Conditions, Decision, Name, Request, Rule};
 use serde_json::{Map, Value};
 
-use crate::permissions::{Action, condition_types};
+use crate::permissions::condition_types;
 use crate::roles::check_policy_size;
 use crate::values::{paragraph, trim};
 use crate::{Error, Result, limits};
@@ -53,10 +53,9 @@ pub fn simulate(input: &Simulation) -> Result<Outcome> {
 
     let mut conditions = Conditions::default();
     input.conditions.iter().for_each(|(name, value)| conditions.set_json(name, value));
-    let [principal, action, resource] = [&input.principal, &input.action, &input.resource].map(|text| trim(text));
-    let action = Action::parse(action, resource).map_or(Name::exact(action), |ours| ours.for_rules());
-    let request =
-        Request { principal: Name::exact(principal), action, resource: Name::exact(resource), conditions: &conditions };
+    let [principal, action, resource] =
+        [&input.principal, &input.action, &input.resource].map(|text| Name::exact(trim(text)));
+    let request = Request { principal, action, resource, conditions: &conditions };
     Ok(match aperture::decide(rules.iter().enumerate(), &request) {
         Decision::Allowed(rule) => Outcome::Allow { rule },
         Decision::Denied(rule) => Outcome::Deny { rule: Some(rule) },
