@@ -37,6 +37,7 @@ pub mod values;
 mod auth;
 mod aws;
 mod error;
+mod hashing;
 mod memory;
 mod model;
 mod paging;

@@ -2,15 +2,12 @@
 
 use std::fmt;
 
-use argon2::Argon2;
-use argon2::password_hash::{PasswordHasher, PasswordVerifier, phc};
 use aws_lc_rs::{constant_time, digest as sha, hmac, rand};
 use serde::{Deserialize, Serialize};
-use tokio::sync::Semaphore;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::values::trim;
-use crate::{Error, FieldError, Flaw, Result, limits};
+use crate::{Error, FieldError, Flaw, Result, hashing, limits};
 
 /// A password, token or key in the clear. It cannot be serialized, so it cannot reach the table.
 #[derive(Clone, Deserialize)]
@@ -68,27 +65,15 @@ pub(crate) struct TokenHash(pub(crate) String);
 #[serde(transparent)]
 pub(crate) struct PasswordHash(String);
 
-/// Each hash takes 19 MB, so a burst of sign-ins waits here instead of exhausting a shared process.
-static HASHING: Semaphore = Semaphore::const_new(4);
-
-async fn off_the_runtime<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
-    let _turn = HASHING.acquire().await.map_err(Error::internal)?;
-    tokio::task::spawn_blocking(work).await.map_err(Error::internal)
-}
-
 impl PasswordHash {
     pub(crate) async fn of(password: &Secret) -> Result<Self> {
-        let password = password.normalized();
-        let hash = off_the_runtime(move || Argon2::default().hash_password(password.as_bytes())).await?;
-        Ok(Self(hash.map_err(Error::internal)?.to_string()))
+        hashing::hash(password.normalized()).await.map(Self)
     }
 
     /// With no stored hash this does the same work and says no, so that timing does not tell who exists.
     pub(crate) async fn verify(stored: Option<&Self>, password: &Secret) -> Result<bool> {
         let Some(stored) = stored else { return Self::of(password).await.map(|_| false) };
-        let parsed = phc::PasswordHash::new(&stored.0).map_err(Error::internal)?;
-        let password = password.normalized();
-        off_the_runtime(move || Argon2::default().verify_password(password.as_bytes(), &parsed).is_ok()).await
+        hashing::verify(&stored.0, password.normalized()).await
     }
 }
 
