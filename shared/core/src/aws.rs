@@ -4,6 +4,8 @@
 //! would add only size and start-up time.
 
 use aws_sdk_dynamodb::config::{Builder, Credentials, Region};
+use aws_smithy_http_client::tls::rustls_provider::CryptoMode;
+use aws_smithy_http_client::tls::{Provider, TlsContext, TrustStore};
 
 use crate::{Service, SettingError, Settings, Variables};
 
@@ -29,11 +31,31 @@ impl AwsAccess {
 }
 
 impl Service {
-    pub fn from_environment() -> Result<Self, SettingError> {
+    /// Also opens the table's connection, since init has more CPU than a request. If that fails, requests try again.
+    ///
+    /// Loading the system's root certificates would be half of a cold start, so Amazon's own are tried first. The
+    /// system's are used if that fails, for whatever reason, or if `SSL_CERT_FILE` names them.
+    pub async fn from_environment() -> Result<Self, SettingError> {
         let variables = Variables::environment();
         let access = AwsAccess::read(variables, "DYNAMODB")?;
         let mut config = Builder::new().region(access.region).credentials_provider(access.credentials);
         config.set_endpoint_url(variables.get("TENANTRY_DYNAMODB_ENDPOINT").or(access.endpoint));
-        Ok(Self::new(config, Settings::read(variables)?))
+        let first =
+            if variables.get("SSL_CERT_FILE").is_some() { config.clone() } else { trust_amazon(config.clone()) };
+        let service = Self::new(first, Settings::read(variables)?);
+        match service.is_bootstrapped().await {
+            Ok(_) => Ok(service),
+            Err(error) => {
+                tracing::warn!(cause = error.cause(), "the table was not ready at init; using the system's roots");
+                Ok(Self::new(config, Settings::read(variables)?))
+            }
+        }
     }
+}
+
+fn trust_amazon(config: Builder) -> Builder {
+    let roots = TrustStore::empty().with_pem_certificate(include_bytes!("amazon-roots.pem").as_slice());
+    let Ok(context) = TlsContext::builder().with_trust_store(roots).build() else { return config };
+    let client = aws_smithy_http_client::Builder::new().tls_provider(Provider::Rustls(CryptoMode::AwsLc));
+    config.http_client(client.tls_context(context).build_https())
 }

@@ -22,12 +22,7 @@ pub fn start_logging() {
 /// The whole `main` of a function. An instance serves one request at a time, so one thread is enough.
 pub fn main(run: impl AsyncFnOnce(Service) -> Result<(), Error>) -> ExitCode {
     start_logging();
-    let start = async {
-        let service = Service::from_environment()?;
-        // This opens the table's connection during init, which has more CPU. If it fails, requests try again.
-        service.ensure_ready().await.ok();
-        run(service).await
-    };
+    let start = async { run(Service::from_environment().await?).await };
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
     match runtime.map_err(Error::from).and_then(|runtime| runtime.block_on(start)) {
         Ok(()) => ExitCode::SUCCESS,
