@@ -28,23 +28,34 @@ def first_calls(tenant: Tenant) -> list[Call]:
     ]
 
 
-def cold_ms(deployment: Deployment, call: Call, endpoint: str) -> float:
-    with deployment.start(call.function, endpoint) as instance:
+def cold_ms(deployment: Deployment, call: Call, endpoint: str, trust: dict[str, str] | None = None) -> float:
+    with deployment.start(call.function, endpoint, trust) as instance:
         instance.send(call)
         return (instance.answered - instance.started) * 1000
+
+
+def medians(deployment: Deployment, calls: list[Call], endpoint: str) -> dict[str, float]:
+    return interleaved(ROUNDS, {call.function: partial(cold_ms, deployment, call, endpoint) for call in calls})
 
 
 def measure() -> Iterator[Row]:
     with deploy() as deployment:
         tenant = make_tenant(deployment.ask, deployment.key, deployment.master, "acme")
-        floors = [replace(tenant.get_user(), function=name) for name in ("floor", "node-floor")]
-        for scheme, endpoint in (("HTTP", deployment.table.near), ("HTTPS", deployment.table.secure)):
-            trials = {
-                call.function: partial(cold_ms, deployment, call, endpoint) for call in floors + first_calls(tenant)
-            }
-            times = interleaved(ROUNDS, trials)
-            floor, node = times.pop("floor"), times.pop("node-floor")
-            yield Row(f"{scheme}: the floors", f"{floor:.1f} ms in Rust, {node:.0f} ms in Node.js")
-            for name, ms in times.items():
-                figure = f"{ms:.1f} ms, {ms / floor:.2f} x the floor, {node / ms:.1f} x faster than Node.js"
-                yield Row(f"{scheme}: {name}", figure, "1.3 x, 12 x", ms / floor <= 1.3 and node / ms >= 12)
+        calls = [replace(tenant.get_user(), function="floor"), *first_calls(tenant)]
+
+        # Each finds its root certificates as it would on AWS, though the connection then needs none.
+        times = medians(deployment, [*calls, replace(calls[0], function="node-floor")], deployment.table.near)
+        floor, node = times.pop("floor"), times.pop("node-floor")
+        yield Row("the floors", f"{floor:.1f} ms in Rust, {node:.0f} ms in Node.js")
+        for name, ms in times.items():
+            figure = f"{ms:.1f} ms, {ms / floor:.2f} x the floor, {node / ms:.1f} x faster than Node.js"
+            yield Row(name, figure, "1.3 x, 12 x", ms / floor <= 1.3 and node / ms >= 12)
+
+        # Each is handed the table's one certificate, so the floor too is spared the system's roots.
+        times = medians(deployment, calls, deployment.table.secure)
+        for name, ms in times.items():
+            yield Row(f"TLS, one root: {name}", f"{ms:.1f} ms, {ms / times['floor']:.2f} x")
+
+        # Amazon's roots do not vouch for the table, so the function has to fall back on the system's.
+        ms = cold_ms(deployment, tenant.check(), deployment.table.secure, {"SSL_CERT_DIR": str(deployment.folder)})
+        yield Row("TLS, a root that is not Amazon's: roles", f"{ms:,.0f} ms")

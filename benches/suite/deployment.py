@@ -34,7 +34,6 @@ class Deployment:
             "AWS_LAMBDA_FUNCTION_NAME": "bench",
             "AWS_LAMBDA_FUNCTION_MEMORY_SIZE": "128",
             "AWS_LAMBDA_FUNCTION_VERSION": "1",
-            "SSL_CERT_FILE": str(self.folder / "roots.pem"),
             "TENANTRY_TABLE": NAME,
             "TENANTRY_SECRET": secrets.token_hex(32),
             "TENANTRY_PUBLIC_URL": "https://tenantry.invalid",
@@ -47,10 +46,15 @@ class Deployment:
         self.master: str = founded["account_id"]
         self.key: str = founded["api_key"]
 
-    def start(self, function: str, endpoint: str | None = None) -> Instance:
-        """A cold instance of a function, `floor` or `node-floor`. The caller closes it."""
+    def start(self, function: str, endpoint: str | None = None, trust: dict[str, str] | None = None) -> Instance:
+        """A cold instance of a function, `floor` or `node-floor`. The caller closes it.
+
+        `trust` is the variables that make it accept the table's certificate.
+        """
         endpoint = endpoint or self.table.near
         variables = {**self._variables, "TENANTRY_DYNAMODB_ENDPOINT": endpoint}
+        if endpoint == self.table.secure:
+            variables |= trust or {"SSL_CERT_FILE": str(self.folder / "certificate.pem")}
         command = [str(binary(function))]
         if function == "node-floor":
             command = [shutil.which("node") or "node", str(NODE_FLOOR / "floor.js")]

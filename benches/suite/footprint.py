@@ -1,4 +1,4 @@
-"""Each function's zipped size and peak memory, and the two kinds of request that need more."""
+"""Each function's zipped size and peak memory, and the kinds of request that need more."""
 
 import zlib
 from collections.abc import Iterator
@@ -14,6 +14,8 @@ from .seed import add_children, add_datasets, add_users
 from .tenant import Tenant, make_tenant
 
 CATALOG = 10_000
+IMPORT = 10_000
+ARGON2_MB = 19
 SWEEP = b"{}"
 
 
@@ -26,6 +28,7 @@ def measure() -> Iterator[Row]:
         yield from peaks(deployment, tenant)
         yield from catalogs(deployment, tenant)
         yield sign_in(deployment, tenant)
+        yield csv_import(deployment, tenant)
 
 
 def peaks(deployment: Deployment, tenant: Tenant) -> Iterator[Row]:
@@ -74,5 +77,15 @@ def sign_in(deployment: Deployment, tenant: Tenant) -> Row:
     credentials = {"email": "cy@example.com", "password": "correct horse battery"}
     deployment.ask(tenant.as_manager("users", "POST", "/users", credentials))
     with deployment.start("sessions", deployment.table.secure) as instance:
-        ms = median(instance.send(Call("sessions", "POST", "/api/v1/sessions", "", credentials)).ms for _ in range(21))
-        return Row("a sign-in with a password", f"{instance.peak_mb():.0f} MB, {ms:.0f} ms")
+        ms = median(instance.send(Call("sessions", "POST", "/api/v1/sessions", "", credentials)).ms for _ in range(101))
+        peak, most = instance.peak_mb(), 24 + ARGON2_MB
+    return Row("101 sign-ins with a password", f"{peak:.0f} MB, {ms:.0f} ms each", f"{most} MB", peak <= most)
+
+
+def csv_import(deployment: Deployment, tenant: Tenant) -> Row:
+    rows = "".join(f"person{number}@example.net,Person {number},staff\n" for number in range(IMPORT - 1))
+    with deployment.start("users", deployment.table.secure) as instance:
+        report = instance.send(tenant.as_manager("users", "POST", "/users/import", f"email,name,groups\n{rows}")).json()
+        if report["counts"]["created"] != IMPORT - 1:
+            raise RuntimeError(f"the import gave {report['counts']}")
+        return Row(f"an import of {IMPORT:,} lines", f"{instance.peak_mb():.0f} MB, {instance.cpu_ms():,.0f} ms of CPU")

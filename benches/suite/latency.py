@@ -8,6 +8,7 @@ from itertools import count
 from .deployment import deploy
 from .instance import Call, Instance
 from .report import Row, interleaved
+from .seed import add_users
 from .tenant import make_tenant
 
 ROUNDS = 501
@@ -20,11 +21,13 @@ def time_ms(instance: Instance, make: Callable[[], Call]) -> float:
 def measure() -> Iterator[Row]:
     with deploy() as deployment:
         tenant = make_tenant(deployment.ask, deployment.key, deployment.master, "acme", levels=2)
+        add_users(deployment, tenant, 100)
         names = (f"Bob {number}" for number in count())
         requests: dict[str, Callable[[], Call]] = {
             "one GetItem": lambda: replace(tenant.check(), function="floor"),
             "a check": tenant.check,
             "get a user": tenant.get_user,
+            "a page of 100 users": tenant.list_users,
             "edit a user": lambda: tenant.rename_user(next(names)),
         }
         far = {what: deployment.warm(make().function, deployment.table.far) for what, make in requests.items()}

@@ -1,7 +1,6 @@
 """The in-memory table of `benches/table`, and direct access to its items."""
 
 import json
-import ssl
 import subprocess
 from collections.abc import Iterable
 from http.client import HTTPConnection
@@ -24,12 +23,10 @@ def key_of(item: Item) -> Item:
 
 
 def make_certificate(folder: Path) -> None:
-    """An RSA certificate for loopback, and `roots.pem`: the system's roots with it added."""
+    """An RSA certificate for loopback, which is its own root."""
     command = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=table -keyout key.pem -out certificate.pem"
     extensions = ["-addext", "subjectAltName=IP:127.0.0.1", "-addext", "basicConstraints=CA:FALSE"]
     subprocess.run([*command.split(), *extensions], cwd=folder, check=True, capture_output=True)
-    system = Path(ssl.get_default_verify_paths().cafile).read_bytes()
-    (folder / "roots.pem").write_bytes(system + (folder / "certificate.pem").read_bytes())
 
 
 class Table:
