@@ -16,10 +16,12 @@ from harness.tenantry import Server, bootstrap, tenantry
 # Between them: claims, counters, both indexes, jobs, the stream, and every API.
 API_TESTS = [
     "journey::",
-    "tenancy::accounts::",
-    "tenancy::tree::",
-    "tenancy::moves::a_move_changes",
     "joining::invitations::accepting_creates",
+    "tenancy::accounts::a_deleted_account",
+    "tenancy::accounts::name_login_and_realm",
+    "tenancy::accounts::only_a_childless",
+    "tenancy::moves::a_move_changes",
+    "tenancy::tree::children_come",
 ]
 
 

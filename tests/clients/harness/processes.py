@@ -13,7 +13,7 @@ from pathlib import Path
 
 SUITE = Path(__file__).resolve().parents[1]
 ROOT = SUITE.parents[1]
-BINARIES = Path(os.environ.get("TENANTRY_BIN", ROOT / "target/debug")).resolve()
+BINARIES = ROOT / os.environ.get("TENANTRY_BIN", "target/debug")
 PYTHON_TOOLS = Path(sys.executable).parent
 
 # Only a hang reaches this: no test measures time.
