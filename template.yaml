@@ -145,6 +145,17 @@ Resources:
             Action: [dynamodb:BatchGetItem, dynamodb:Query, dynamodb:PutItem, dynamodb:DeleteItem, dynamodb:ConditionCheckItem]
             Resource: !GetAtt Table.Arn
 
+  # Groups and roles, read in a transaction.
+  RuleAccess:
+    Type: AWS::IAM::ManagedPolicy
+    Properties:
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Action: [dynamodb:GetItem]
+            Resource: !GetAtt Table.Arn
+
   # Counts of children, and rate limits.
   CounterAccess:
     Type: AWS::IAM::ManagedPolicy
@@ -195,7 +206,7 @@ Resources:
     Metadata: { BuildMethod: rust-cargolambda, BuildProperties: { Binary: accounts } }
     Properties:
       CodeUri: functions/accounts
-      Policies: [!Ref ItemAccess, !Ref CounterAccess]
+      Policies: [!Ref ItemAccess, !Ref RuleAccess, !Ref CounterAccess]
       Events:
         Default: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "$default" } }
 
@@ -204,7 +215,7 @@ Resources:
     Metadata: { BuildMethod: rust-cargolambda, BuildProperties: { Binary: account-tree } }
     Properties:
       CodeUri: functions/account-tree
-      Policies: [!Ref ItemAccess, !Ref CounterAccess, !Ref IndexAccess]
+      Policies: [!Ref ItemAccess, !Ref RuleAccess, !Ref CounterAccess, !Ref IndexAccess]
       Events:
         Children:
           { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/children" } }
@@ -254,7 +265,7 @@ Resources:
     Properties:
       CodeUri: functions/users
       MemorySize: 1024
-      Policies: [!Ref ItemAccess, !Ref CounterAccess]
+      Policies: [!Ref ItemAccess, !Ref RuleAccess, !Ref CounterAccess]
       Events:
         Users: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/users" } }
         UsersBelow:
@@ -289,7 +300,7 @@ Resources:
     Metadata: { BuildMethod: rust-cargolambda, BuildProperties: { Binary: groups } }
     Properties:
       CodeUri: functions/groups
-      Policies: [!Ref ItemAccess]
+      Policies: [!Ref ItemAccess, !Ref RuleAccess]
       Events:
         Groups:
           { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/groups" } }
@@ -316,7 +327,7 @@ Resources:
     Metadata: { BuildMethod: rust-cargolambda, BuildProperties: { Binary: roles } }
     Properties:
       CodeUri: functions/roles
-      Policies: [!Ref ItemAccess]
+      Policies: [!Ref ItemAccess, !Ref RuleAccess]
       Events:
         Roles: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/roles" } }
         RolesBelow:
@@ -340,7 +351,7 @@ Resources:
     Metadata: { BuildMethod: rust-cargolambda, BuildProperties: { Binary: keys } }
     Properties:
       CodeUri: functions/keys
-      Policies: [!Ref ItemAccess]
+      Policies: [!Ref ItemAccess, !Ref RuleAccess]
       Events:
         Keys: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/keys" } }
         KeysBelow:
@@ -360,7 +371,7 @@ Resources:
     Properties:
       CodeUri: functions/datasets
       MemorySize: 512
-      Policies: [!Ref ItemAccess]
+      Policies: [!Ref ItemAccess, !Ref RuleAccess]
       Events:
         Datasets:
           { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/datasets" } }
@@ -400,7 +411,7 @@ Resources:
     Properties:
       CodeUri: functions/invites
       MemorySize: 1024
-      Policies: [!Ref ItemAccess]
+      Policies: [!Ref ItemAccess, !Ref RuleAccess]
       Events:
         Invites:
           { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/invites" } }
@@ -419,7 +430,7 @@ Resources:
     Properties:
       CodeUri: functions/sessions
       MemorySize: 1769
-      Policies: [!Ref ItemAccess, !Ref CounterAccess]
+      Policies: [!Ref ItemAccess, !Ref RuleAccess, !Ref CounterAccess]
       Environment:
         Variables:
           TENANTRY_OIDC_CLIENT_SECRETS: !If [HasOidcSecrets, !Sub "{{resolve:secretsmanager:${OidcClientSecrets}}}", ""]
@@ -446,7 +457,7 @@ Resources:
     Properties:
       CodeUri: functions/console
       MemorySize: 1024
-      Policies: [!Ref ItemAccess]
+      Policies: [!Ref ItemAccess, !Ref RuleAccess]
       Events:
         Root: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/" } }
         Console: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/console" } }

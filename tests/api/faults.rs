@@ -1,6 +1,7 @@
 //! Each of DynamoDB's ways, one at a time.
 
 use crate::harness::*;
+use crate::rules::{grant, rewrite, verdict};
 
 /// A world with no fault but those that the test asks for.
 async fn world() -> World {
@@ -66,4 +67,36 @@ async fn the_sweep_sends_what_the_stream_dropped() {
     assert_eq!(world.mailbox.to("guest@example.com").len(), 0);
     assert!(world.sweep().await);
     assert_eq!(world.mailbox.to("guest@example.com").len(), 1);
+}
+
+/// Runs `change` as a slow transaction, and `meanwhile` once half of it can be seen.
+async fn halfway<T>(world: &World, seed: u64, change: impl Future<Output = T>, meanwhile: impl Future) -> T {
+    let faults = &world.probe.faults;
+    faults.set(seed, &[]);
+    faults.once(Fault::HalfTransaction);
+    tokio::join!(change, faults.while_half_committed(meanwhile)).0
+}
+
+#[tokio::test]
+async fn an_edit_that_read_half_of_another_does_not_undo_it() {
+    let world = world().await;
+    let boss = world.master.child("Acme").await.manager;
+    for seed in 0..6 {
+        let (setting, name) = (json!({ "settings": { "round": seed } }), json!({ "name": format!("Acme {seed}") }));
+        halfway(&world, seed, boss.patch("~", setting), boss.patch("~", name)).await.is(200);
+        assert_eq!(boss.get("~").await.is(200)["settings"]["round"], seed);
+    }
+}
+
+#[tokio::test]
+async fn rules_loaded_in_the_middle_of_their_edit_are_not_kept() {
+    let world = world().await;
+    let acme = world.master.child("Acme").await;
+    let ann = acme.member("ann").await;
+    grant(&acme, "ops", &["ann"], &[]).await;
+    for seed in 0..6 {
+        let action = format!("step{seed}");
+        halfway(&world, seed, rewrite(&acme, "ops", &[&format!("can {action}")]), verdict(&ann, &action, "")).await;
+        assert_eq!(verdict(&ann, &action, "").await, "allowed_by_rule");
+    }
 }

@@ -2,6 +2,7 @@
 //!
 //! `TENANTRY_TEST_OPERATIONS` sets how many, and `TENANTRY_TEST_SEED` where the seeds start. Every few hundred
 //! operations have a deployment and a seed of their own, since races are likeliest where there is little to race for.
+//! A seed fixes the dice and not how calls interleave, so a failure prints the requests that led to it.
 
 mod history;
 mod oracle;
@@ -76,20 +77,26 @@ async fn play(seed: u64) -> Tally {
     scene.tally.take().into_iter().chain(struck).collect()
 }
 
-#[tokio::test]
-async fn the_promises_hold_under_every_fault() {
-    let (first, mut tally) = (setting("TENANTRY_TEST_SEED", 1) as u64, Tally::new());
-    for seed in (first..).take(setting("TENANTRY_TEST_OPERATIONS", 1_000).div_ceil(OPERATIONS_PER_SCENE)) {
-        println!("seed {seed}");
-        play(seed).await.into_iter().for_each(|(what, times)| *tally.entry(what).or_default() += times);
-    }
-    println!("{tally:#?}");
-    // The run proves something only if the faults struck, the common changes took, and the oracle was sure both ways.
+/// A run proves something only if the faults struck, the common changes took, and the oracle was sure both ways.
+fn lacking(tally: &Tally) -> Vec<String> {
     let changes = OPERATIONS.iter().filter(|(_, weight, _)| *weight > 3).map(|(name, ..)| name.to_string());
     let questions = ["accepted", "reaches", "may reboot", "may view"];
     let answers = questions.into_iter().flat_map(|it| [format!("{it}: Yes"), format!("{it}: No")]);
     let faults = Fault::all().into_iter().map(|(fault, _)| format!("{fault:?}"));
-    for what in changes.chain(answers).chain(faults).chain(["deaths".into()]) {
-        assert!(tally.contains_key(&what), "the run never had `{what}`");
+    changes.chain(answers).chain(faults).chain(["deaths".into()]).filter(|what| !tally.contains_key(what)).collect()
+}
+
+#[tokio::test]
+async fn the_promises_hold_under_every_fault() {
+    let scenes = setting("TENANTRY_TEST_OPERATIONS", 1_000).div_ceil(OPERATIONS_PER_SCENE);
+    let mut tally = Tally::new();
+    for (played, seed) in (setting("TENANTRY_TEST_SEED", 1) as u64..).enumerate() {
+        if played >= scenes && lacking(&tally).is_empty() {
+            break;
+        }
+        assert!(played < scenes + 8, "the run never had {:?}", lacking(&tally));
+        println!("seed {seed}");
+        play(seed).await.into_iter().for_each(|(what, times)| *tally.entry(what).or_default() += times);
     }
+    println!("{tally:#?}");
 }

@@ -205,7 +205,7 @@ impl Scene {
         let life = if self.chance(DEATH) { self.random.borrow_mut().usize(1..14) } else { usize::MAX };
         let reply = dying_after(life, client.send(method, path, text.clone())).await;
         self.count("requests");
-        self.note(began, format!("{method} {path} {text}: {:?}", reply.as_ref().map(|it| (it.status, it.text()))));
+        self.note(began, format!("{method} {path} {text}: {:?}", reply.as_ref().map(|it| (it.status, &it.body["id"]))));
         match reply {
             Some(reply) if reply.status != 503 => {
                 assert!(reply.status < 500, "{}", self.story(&reply.text()));
@@ -243,7 +243,7 @@ impl Scene {
     }
 
     fn note(&self, began: Moment, line: String) {
-        let line: String = line.chars().take(500).collect();
+        let line: String = line.chars().take(260).collect();
         self.log.borrow_mut().push(format!("{began}..{} {line}", self.oracle().since));
     }
 

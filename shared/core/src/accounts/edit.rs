@@ -113,7 +113,7 @@ pub async fn update(caller: &Caller, account: &Ref, mut input: AccountInput) -> 
     input.enabled.take_if(|_| input.enabled_only_if_allowed && !scope.is_from_above());
 
     let before = details(&scope).await?;
-    let mut details = before.clone();
+    let mut details = before.copy();
     input.apply_details(&mut details, db.settings(), &mut flaws)?;
     flaws.finish()?;
     let mut new = Account {
@@ -135,7 +135,7 @@ pub async fn update(caller: &Caller, account: &Ref, mut input: AccountInput) -> 
     claim_handles(db, &mut tx, Some(old), &new).await?;
     relist(&scope, &mut tx, &mut new)?;
     tx.replace(old, new.clone());
-    tx.link(details.clone());
+    tx.replace(&before, details.clone());
     caller.commit(tx, scope.audit(Action::UpdateAccount, RESOURCE, new.id).fields(input.fields())).await?;
     AccountView::new(Summary::of(&scope, new), details)
 }

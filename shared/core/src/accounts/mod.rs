@@ -15,6 +15,7 @@ pub use schema::is_reserved_setting;
 
 use crate::model::{Account, Details, Membership, Profile};
 use crate::permissions::{Action, Scope};
+use crate::table::Stored;
 use crate::{Caller, Email, Error, Id, Page, PageRequest, Ref, Result};
 
 /// How rules name the account itself.
@@ -65,12 +66,12 @@ pub(crate) fn language(details: &Details) -> Result<String> {
 }
 
 /// An account that was there a moment ago and has no details has just been deleted.
-pub(crate) async fn details(scope: &Scope<'_>) -> Result<Details> {
-    Ok(scope.db.get(Details::at(scope.id())).await?.ok_or(Error::Contended)?.copy())
+pub(crate) async fn details(scope: &Scope<'_>) -> Result<Stored<Details>> {
+    scope.db.get(Details::at(scope.id())).await?.ok_or(Error::Contended)
 }
 
 pub(crate) async fn view(scope: &Scope<'_>) -> Result<AccountView> {
-    AccountView::new(Summary::of(scope, scope.chain.account.copy()), details(scope).await?)
+    AccountView::new(Summary::of(scope, scope.chain.account.copy()), details(scope).await?.copy())
 }
 
 pub async fn get(caller: &Caller, account: &Ref) -> Result<AccountView> {

@@ -101,7 +101,7 @@ impl Claimed for Account {
     }
 }
 
-/// The rest of an account. It is written only together with its [`Account`], whose revision covers both.
+/// The rest of an account. It is written only together with its [`Account`], but a read can see one of the two ahead.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Details {
     pub(crate) account: Id,

@@ -87,8 +87,8 @@ impl<T> Batch<T> {
     ) -> Result<Self> {
         let found: HashMap<_, _> = ids.iter().filter_map(|id| Some((*id, cache.get(&(version, *id))?))).collect();
         let missing: Vec<Id> = ids.into_iter().filter(|id| !found.contains_key(id)).collect();
-        // Read afresh: an item that came in one batch with the version could be older than it.
-        let records = db.read_each(missing.iter().map(|id| at(*id)).collect()).await?;
+        // The transaction that raised the version may not have reached these items yet.
+        let records = db.read_settled(missing.iter().map(|id| at(*id)).collect()).await?;
         let mut batch = Self { found, fresh: Vec::new(), doubtful: false };
         for (id, record) in missing.into_iter().zip(records) {
             let compiled = record.map(|record| compile(record.copy())).transpose()?;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use aws_sdk_dynamodb::error::{BuildError, SdkError};
 use aws_sdk_dynamodb::operation::transact_write_items::TransactWriteItemsError;
+use aws_sdk_dynamodb::types::error::TransactionCanceledException;
 use aws_sdk_dynamodb::types::{AttributeValue, ConditionCheck, Delete, Put, TransactWriteItem, Update};
 use futures_util::future::BoxFuture;
 
@@ -71,7 +72,8 @@ impl Tx {
         self.write(read.key().0, Expect::Rev(read.rev.clone()), Change::Delete);
     }
 
-    /// Writes an item that follows from another, whose condition in this transaction covers both.
+    /// Writes an item that follows from another, whose condition in this transaction covers both. It must carry
+    /// nothing of its own earlier state: a read can see the other item's new revision and not yet this one's.
     pub(crate) fn link<T: Record>(&mut self, record: T) {
         self.put_if(Expect::Anything, record);
     }
@@ -208,14 +210,20 @@ fn explain(error: SdkError<TransactWriteItemsError>, receipt: Option<usize>) -> 
         return Err(error.into());
     };
     let reasons: Vec<&str> = cancelled.cancellation_reasons().iter().map(|why| why.code().unwrap_or("None")).collect();
-    let passing = ["TransactionConflict", "ThrottlingError", "ProvisionedThroughputExceeded"];
     if receipt.and_then(|at| reasons.get(at)) == Some(&"ConditionalCheckFailed") {
         Ok(())
-    } else if let Some(reason) = reasons.iter().find(|reason| passing.contains(reason)) {
-        Err(Fault::Passing(format!("the transaction was cancelled: {reason}")))
+    } else if let Some(fault) = passing_reason(cancelled) {
+        Err(fault)
     } else if reasons.contains(&"ConditionalCheckFailed") {
         Err(Fault::Final(Error::Contended))
     } else {
         Err(error.into())
     }
+}
+
+pub(super) fn passing_reason(cancelled: &TransactionCanceledException) -> Option<Fault> {
+    const PASSING: [&str; 3] = ["TransactionConflict", "ThrottlingError", "ProvisionedThroughputExceeded"];
+    let reason =
+        cancelled.cancellation_reasons().iter().filter_map(|why| why.code()).find(|it| PASSING.contains(it))?;
+    Some(Fault::Passing(format!("the transaction was cancelled: {reason}")))
 }

@@ -11,6 +11,7 @@ mod query;
 mod read;
 mod record;
 mod scan;
+mod settled;
 
 use std::sync::{Arc, Mutex};
 

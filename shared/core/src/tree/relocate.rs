@@ -55,7 +55,7 @@ pub async fn relocate(caller: &Caller, account: &Ref, to: &Ref) -> Result<Accoun
     tx.add(ChildCount::at(destination.id()), 1);
     let pace = if below.len() <= FEW { Pace::Brief } else { Pace::Background };
     jobs::start(db, &mut tx, Relineage::below(new.id), pace);
-    let details = details(&source).await?;
+    let details = details(&source).await?.copy();
     let audit = source.audit(Action::MoveAccount, RESOURCE, new.id).also_in(entry.parent).also_in(destination.id());
     caller.commit(tx, audit).await?;
     AccountView::new(Summary::of(&source, new), details)

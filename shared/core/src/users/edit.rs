@@ -65,7 +65,7 @@ impl UserInput {
         if current.is_some_and(|current| current.eq_ignore_ascii_case(wanted)) {
             return Ok(current.map(str::to_owned));
         }
-        let offered = details(home).await?.providers.into_iter().find(|id| id.eq_ignore_ascii_case(wanted));
+        let offered = details(home).await?.providers.iter().find(|id| id.eq_ignore_ascii_case(wanted)).cloned();
         offered.map(Some).ok_or_else(|| Error::no_such("id_provider", "is not one of the account's oauth_providers"))
     }
 

@@ -71,6 +71,8 @@ pub struct Faults {
     state: Arc<Mutex<State>>,
     /// Held across a write, so that what was read just before it is what it replaced.
     turn: Arc<tokio::sync::Mutex<()>>,
+    /// While it is held, a half-committed transaction stays so.
+    stall: Arc<tokio::sync::Mutex<()>>,
 }
 
 #[derive(Debug)]
@@ -79,6 +81,8 @@ struct State {
     chances: BTreeMap<Fault, f64>,
     due: BTreeSet<Fault>,
     struck: BTreeMap<Fault, usize>,
+    /// How many calls have run into a half-committed transaction.
+    collisions: usize,
     /// How many callers have asked for calm.
     calm: usize,
     past: past::Past,
@@ -103,11 +107,12 @@ impl Faults {
             chances: BTreeMap::new(),
             due: BTreeSet::new(),
             struck: BTreeMap::new(),
+            collisions: 0,
             calm: 0,
             past: past::Past::default(),
             tokens: writes::Tokens::default(),
         };
-        let faults = Self { table, state: Arc::new(state.into()), turn: Arc::default() };
+        let faults = Self { table, state: Arc::new(state.into()), turn: Arc::default(), stall: Arc::default() };
         if let Ok(seed) = std::env::var("TENANTRY_TEST_FAULTS") {
             let seed: u64 = seed.parse().expect("TENANTRY_TEST_FAULTS must be a number");
             // With one seed for all, every test would meet the same faults in the same opening calls.

@@ -44,6 +44,10 @@ impl Past {
         self.uncommitted.retain(|key, _| !images.contains_key(key));
     }
 
+    pub fn is_half_committed(&self) -> bool {
+        !self.uncommitted.is_empty()
+    }
+
     pub fn first_uncommitted(&self, keys: &[Key]) -> Option<usize> {
         keys.iter().position(|key| self.uncommitted.contains_key(key))
     }

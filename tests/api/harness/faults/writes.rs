@@ -76,6 +76,22 @@ impl Faults {
         }
     }
 
+    /// Waits until a transaction is half committed, and keeps it so until `work` has ended or has run into it.
+    pub async fn while_half_committed(&self, work: impl Future) {
+        let held = self.stall.lock().await;
+        while !self.state().past.is_half_committed() {
+            tokio::time::sleep(Duration::from_millis(1)).await;
+        }
+        let (mut work, conflicts) = (std::pin::pin!(work), self.state().collisions);
+        while self.state().collisions == conflicts {
+            if tokio::time::timeout(Duration::from_millis(1), &mut work).await.is_ok() {
+                return;
+            }
+        }
+        drop(held);
+        work.await;
+    }
+
     pub(super) async fn write(&self, call: Call) -> Result<Answer, ConnectorError> {
         let answer = match call.operation.as_str() {
             "TransactWriteItems" => self.transact(call).await?,
@@ -93,6 +109,7 @@ impl Faults {
     pub(super) fn contested(&self, keys: &[Key]) -> Option<usize> {
         let mut state = self.state();
         let truly = state.past.first_uncommitted(keys);
+        state.collisions += usize::from(truly.is_some());
         truly.or_else(|| state.strikes(Fault::Conflict).then(|| state.random.usize(..keys.len())))
     }
 
@@ -141,6 +158,7 @@ impl Faults {
         drop(turn);
         if is_slow {
             tokio::time::sleep(HALF_COMMITTED).await;
+            drop(self.stall.lock().await);
             self.state().past.release(&late);
         }
         answer
