@@ -24,7 +24,9 @@ fn main() -> Result<()> {
     let argument = |index| std::env::args().nth(index).context("usage: table CERTIFICATE KEY");
     let (certificate, key) =
         (CertificateDer::from_pem_file(argument(1)?)?, PrivateKeyDer::from_pem_file(argument(2)?)?);
-    let tls = Arc::new(ServerConfig::builder().with_no_client_auth().with_single_cert(vec![certificate], key)?);
+    let tls = ServerConfig::builder_with_provider(Arc::new(rustls::crypto::aws_lc_rs::default_provider()));
+    let tls = tls.with_safe_default_protocol_versions()?.with_no_client_auth();
+    let tls = Arc::new(tls.with_single_cert(vec![certificate], key)?);
     let database = Database::memory()?;
     let near = listen(&database, |database, stream| converse(database, stream, Duration::ZERO))?;
     let far = listen(&database, |database, stream| converse(database, stream, DISTANCE))?;
