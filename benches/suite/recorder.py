@@ -57,6 +57,8 @@ def blocks(length: int, block: int) -> int:
 
 def read_units(operation: str, request: Any, reply: Any) -> float:
     """A key that has no item costs a unit too."""
+    if operation == "TransactGetItems":
+        return sum(2 * blocks(size((entry or {}).get("Item", {})), 4096) for entry in reply["Responses"])
     if operation == "BatchGetItem":
         asked, found = request["RequestItems"][NAME], reply["Responses"].get(NAME, [])
         units = sum(blocks(size(item), 4096) for item in found) + len(asked["Keys"]) - len(found)

@@ -104,6 +104,7 @@ fn dispatch(database: &Database, operation: &str, body: &[u8]) -> Result<String,
         "PutItem" => run(body, |it| database.put_item(it)),
         "Query" => run(body, |it| database.query(it)),
         "Scan" => run(body, |it| database.scan(it)),
+        "TransactGetItems" => run(body, |it| database.transact_get_items(it)),
         // It also walks all its remembered tokens on each write.
         "TransactWriteItems" => run(body, |it| {
             database.transact_write_items(TransactWriteItemsRequest { client_request_token: None, ..it })
