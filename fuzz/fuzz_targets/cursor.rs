@@ -17,7 +17,7 @@ fuzz_target!(|input: &str| {
 
     let kept = &sealed[..sealed.len().saturating_sub(tampering.len())];
     for cursor in [input.to_owned(), format!("{sealed}{tampering}"), format!("{kept}{tampering}"), kept.to_owned()] {
-        // The fuzzer sees what is compared, so it may learn a tag. No position may have a second spelling.
+        // No position may have a second spelling.
         if let Ok(opened) = ours.open(&cursor) {
             assert_eq!(ours.seal(&opened), cursor);
         }

@@ -92,7 +92,8 @@ async fn a_file_that_could_be_misread_is_refused_with_the_cause() {
     let world = World::new().await;
     let acme = acme(&world).await;
     let cyrillic = b"email,name\nivan@example.com,\xc8\xe2\xe0\xed\n";
-    let files: [(&[u8], &str); 8] = [
+    let files: [(&[u8], &str); 9] = [
+        (b"email,name\nb@example.com,Bo\na@example.com,\"An", "has a quote on line 3 that is not closed"),
         (b"", "has no header row with an email column"),
         (b"ann@example.com,Ann\n", "has no header row with an email column"),
         (b"email,Mail\na@example.com,b@example.com\n", "has two columns that could be `Mail`"),
@@ -203,4 +204,20 @@ async fn an_export_keeps_formulas_as_text_and_reads_back_the_same() {
     let eve = dry_run(&acme, expected).await.1["rows"][1].take();
     assert_eq!([&eve["email"], &eve["name"], &eve["status"]], ["+eve@example.com", "=1+1", "exists"]);
     assert_eq!(eve["groups"], json!(["@risk, high", "ops"]));
+}
+
+#[tokio::test]
+async fn a_request_that_could_be_misread_creates_nobody() {
+    let world = World::new().await;
+    let acme = acme(&world).await;
+    let import =
+        async |query: &str, file: String| acme.manager.send("POST", &format!("~/users/import?{query}"), file).await;
+    assert_eq!(import("dry_run", PEOPLE.into()).await.is(200)["dry_run"], true);
+    assert_eq!(flaws(&import("dry-run=true", PEOPLE.into()).await.is(400)), ["dry-run: unknown_field"]);
+    let as_form = acme.manager.with_header("content-type", "multipart/form-data; boundary=x");
+    assert_eq!(flaws(&as_form.send("POST", "~/users/import", PEOPLE).await.is(400)), ["file: invalid"]);
+    // Its result would be too large to send.
+    let bad_row = format!("{},,,{}\n", "\\".repeat(200), "\\".repeat(200));
+    import("", format!("{PEOPLE}{}", bad_row.repeat(3_000))).await.is(413);
+    assert_eq!(logins(&acme).await, ["boss"]);
 }

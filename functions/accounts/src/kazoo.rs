@@ -1,6 +1,6 @@
 use serde_json::{Value, json};
 use tenantry_core::accounts::{self, AccountInput, SettingsChange, is_reserved_setting};
-use tenantry_core::{Caller, Error, Flaws, keys};
+use tenantry_core::{Caller, Error, keys};
 use tenantry_wire::json::{Object, parse_at};
 use tenantry_wire::kazoo::{self, account_document, account_reply};
 use tenantry_wire::{Failure, Reply, Request, Route};
@@ -19,21 +19,21 @@ pub(crate) fn routes() -> Vec<Route> {
 
 /// Kazoo's document is flat: whatever is not the account's own is a setting.
 fn input(request: &Request, settings: fn(Object) -> SettingsChange) -> Result<AccountInput, Failure> {
-    let (mut data, mut flaws) = (kazoo::data(request)?, Flaws::default());
+    let (mut data, mut unreadable) = (kazoo::data(request)?, Vec::new());
     let mut take = |name| data.remove(name).unwrap_or_default();
-    let name = flaws.keep(parse_at("name", take("name"))).flatten();
-    let realm = flaws.keep(parse_at("realm", take("realm"))).flatten();
+    let [name, realm] = ["name", "realm"]
+        .map(|field| parse_at(field, take(field)).map_err(|error| unreadable.push(error)).unwrap_or_default());
     let enabled = match take("enabled") {
         Value::String(text) => text.trim().to_ascii_lowercase().parse().map_or(Value::String(text), Value::Bool),
         value => value,
     };
-    let enabled = flaws.keep(parse_at("enabled", enabled)).flatten();
-    flaws.finish()?;
+    let enabled = parse_at("enabled", enabled).map_err(|error| unreadable.push(error)).unwrap_or_default();
     data.retain(|key, _| !is_reserved_setting(key));
     Ok(AccountInput {
         name,
         realm,
         enabled,
+        unreadable,
         enabled_only_if_allowed: true,
         settings: Some(settings(data)),
         ..Default::default()

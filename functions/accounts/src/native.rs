@@ -79,6 +79,7 @@ impl AccountInput {
             providers: self.oauth_providers,
             email: self.email,
             profile: self.profile.unwrap_or_default(),
+            unreadable: Vec::new(),
         }
     }
 }

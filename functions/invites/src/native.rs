@@ -19,6 +19,10 @@ pub fn routes() -> Vec<Route> {
             .takes::<InviteInput>()
             .gives::<Invite>(201),
         Route::get(&one, get).named("getInvite", "Get an invitation").gives::<Invite>(200),
+        Route::patch(&one, update)
+            .named("updateInvite", "Change what an invitation offers; its link stays")
+            .takes::<InviteChange>()
+            .gives::<Invite>(200),
         Route::delete(&one, revoke).named("revokeInvite", "Revoke an invitation").gives_nothing(204),
         Route::post(format!("{one}/resend"), resend)
             .named("resendInvite", "Send an invitation again, ending its older link")
@@ -116,6 +120,22 @@ async fn create(caller: &Caller, request: &Request) -> Reply {
 
 async fn get(caller: &Caller, request: &Request) -> Reply {
     Ok(Response::ok(&Invite::from(invites::get(caller, &request.account(caller), request.param("invite")).await?)))
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct InviteChange {
+    permissions: Option<PermissionsInput>,
+    /// Names or ids, in place of those offered.
+    groups: Option<Vec<String>>,
+}
+
+async fn update(caller: &Caller, request: &Request) -> Reply {
+    let (InviteChange { permissions, groups }, account) = (request.json()?, request.account(caller));
+    let (permissions, groups) = (permissions.map(Into::into).unwrap_or_default(), groups.map(Ref::parse_each));
+    Ok(Response::ok(&Invite::from(
+        invites::update(caller, &account, request.param("invite"), permissions, groups).await?,
+    )))
 }
 
 async fn revoke(caller: &Caller, request: &Request) -> Reply {

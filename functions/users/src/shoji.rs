@@ -163,8 +163,12 @@ async fn update_each(caller: &Caller, request: &Request) -> Reply {
         shoji::refuse_others(key, &tuple, &["account_permissions"])?;
         Ok::<_, FieldError>(json::parse_at::<Body>(key, tuple.into())?.split().0.permissions)
     };
-    let (mut changes, mut flaws) = (Vec::new(), Flaws::default());
-    for (key, tuple) in shoji::patch(request)?.entries {
+    let (mut patch, mut changes, mut flaws) = (shoji::patch(request)?, Vec::new(), Flaws::default());
+    if patch.has_others(&["account_permissions"]) {
+        let members = users::list(caller, &request.account(caller), &PageRequest::ALL).await?;
+        patch.drop_unchanged(members.items.into_iter().map(|member| member_tuple(request, member)));
+    }
+    for (key, tuple) in patch.entries {
         let Some(permissions) = flaws.keep(tuple.map(|tuple| permissions(&key, tuple)).transpose()) else { continue };
         changes.push(MemberChange { user: Ref::parse(user_in(&key)), field: key, permissions });
     }

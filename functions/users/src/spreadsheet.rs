@@ -59,7 +59,7 @@ struct ImportRow {
     name: Option<String>,
     groups: Vec<String>,
     manager: bool,
-    /// `created`, `invited` (a user of another account), `exists` (left as they are) or `invalid` (skipped).
+    /// `created`, `invited` (a user of another account), `exists` (a member, or already invited) or `invalid` (skipped).
     status: String,
     errors: Vec<ImportError>,
 }
@@ -85,11 +85,16 @@ impl From<RowResult> for ImportRow {
 }
 
 async fn import(caller: &Caller, request: &Request) -> Reply {
+    request.refuse_other_queries(&["dry_run", "invite", "url_base", "charset"])?;
+    if request.media_type().starts_with("multipart/") {
+        return Err(tenantry_core::Error::invalid("file", "must be the whole body, not a part of a form").into());
+    }
+    let is_on = |name| request.flag(name).map(|flag| flag.unwrap_or(request.is_bare(name)));
     let declared = request.header("content-type").and_then(|value| value.split_once("charset="));
     let declared = declared.and_then(|(_, rest)| rest.split(';').next()).map(|label| label.trim_matches('"'));
     let options = ImportOptions {
-        dry_run: request.flag("dry_run")? == Some(true),
-        invite: request.flag("invite")? == Some(true),
+        dry_run: is_on("dry_run")?,
+        invite: is_on("invite")?,
         url_base: request.query("url_base").map(Into::into),
         charset: request.query("charset").or(declared).map(Into::into),
     };

@@ -1,6 +1,6 @@
 //! `tenantry doctor`.
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::Args;
 use tenantry_core::doctor;
 
@@ -20,6 +20,8 @@ impl Doctor {
     pub(super) async fn run(self) -> Result<()> {
         let table = self.location.open(if self.repair { Need::Alone } else { Need::Shared }).await?;
         let service = table.service()?;
+        let health = service.check_health().await.map_err(with_cause);
+        health.with_context(|| format!("cannot use the table `{}`", table.name))?;
         if self.repair {
             say(format_args!("Jobs run: {}.", doctor::repair(&service).await.map_err(with_cause)?));
         }

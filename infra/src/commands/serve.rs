@@ -114,7 +114,10 @@ impl Serve {
         };
         let variables = Variables(&variable);
         let service = Service::new(config.into(), Settings::read(variables)?);
-        Stack::new(service, Arc::new(Announced(Post::read(variables)?)), variables.list("TENANTRY_CORS_ORIGINS"))
+        let name = "TENANTRY_CORS_ORIGINS";
+        let read = |text: String| if text == "*" { Ok(text) } else { tenantry_core::origin(name, &text) };
+        let cors_origins = variables.list(name).into_iter().map(read).collect::<Result<_, _>>()?;
+        Stack::new(service, Arc::new(Announced(Post::read(variables)?)), cors_origins)
     }
 
     /// Creates the master on the first start. Returns what to tell the user.

@@ -41,7 +41,7 @@ impl<'a> Parser<'a> {
         };
         self.expect(Kind::End, instead_of_end)?;
         let (principals, resources) = (principals.unwrap_or(List::Any), resources.unwrap_or(List::Any));
-        Ok(Rule { principals, effect, actions, resources, condition })
+        Ok(Rule { principals, effect, actions, resources, condition, regexes: self.regexes })
     }
 
     fn advance(&mut self) -> Token<'a> {

@@ -26,6 +26,7 @@ pub struct Rule {
     pub(crate) actions: List,
     pub(crate) resources: List,
     pub(crate) condition: Option<Expression>,
+    pub(crate) regexes: usize,
 }
 
 impl Rule {
@@ -37,6 +38,11 @@ impl Rule {
     /// Whether this is a `can` or a `can not` rule.
     pub fn effect(&self) -> Effect {
         self.effect
+    }
+
+    /// How many regexes the rule holds. One can take as much memory as hundreds of plain rules.
+    pub fn regexes(&self) -> usize {
+        self.regexes
     }
 
     /// Whether the rule's principals and actions match, whatever its resources, condition and effect. If not, the rule

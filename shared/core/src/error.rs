@@ -72,12 +72,18 @@ pub enum Flaw {
 
 impl FieldError {
     pub fn new(field: impl Into<String>, flaw: Flaw, message: impl Into<String>) -> Self {
-        Self { field: field.into(), flaw, message: message.into() }
+        Self { field: excerpt(field.into()), flaw, message: excerpt(message.into()) }
     }
 
     pub(crate) fn taken(field: &str) -> Self {
         Self::new(field, Flaw::Taken, "is already in use")
     }
+}
+
+/// Fields and messages can quote the request, and a reply has up to fifty of each.
+fn excerpt(text: String) -> String {
+    const BYTES: usize = 1_024;
+    if text.len() > BYTES { format!("{}…", &text[..text.floor_char_boundary(BYTES)]) } else { text }
 }
 
 impl From<FieldError> for Error {
@@ -158,10 +164,9 @@ impl Flaws {
 
     /// Takes in the flaws of one entry of a list.
     pub fn nest(&mut self, entry: &str, inner: Self) {
-        inner
-            .0
-            .into_iter()
-            .for_each(|error| self.push(FieldError { field: format!("{entry}.{}", error.field), ..error }));
+        inner.0.into_iter().for_each(|error| {
+            self.push(FieldError::new(format!("{entry}.{}", error.field), error.flaw, error.message))
+        });
     }
 
     pub fn finish(self) -> Result<()> {

@@ -60,6 +60,6 @@ pub use permissions::{Action, ByDefault, Citation, Verdict};
 pub use reference::Ref;
 pub use secrets::{DeploymentKey, Secret};
 pub use service::{Clock, FORMAT_VERSION, Service};
-pub use settings::{Provider, SettingError, Settings, Variables, is_loopback};
+pub use settings::{Provider, SettingError, Settings, Variables, is_loopback, origin};
 pub use table::{Meter, pause};
 pub use values::{Email, Id};

@@ -27,6 +27,10 @@ pub const ROLES_PER_GROUP: usize = 100;
 pub const RULES_PER_ROLE: usize = 200;
 /// All the rules of one role together.
 pub const POLICY_BYTES: usize = 100_000;
+/// All the roles of one account together, since one member can have them all.
+pub const ACCOUNT_POLICY_BYTES: usize = 5_000_000;
+/// In all the roles of one account, or in one simulation. Each can compile to 128 KB.
+pub const REGEXES: usize = 200;
 pub const CHECKS_PER_REQUEST: usize = 100;
 pub const CONDITIONS_PER_CHECK: usize = 100;
 /// An action, a resource or a principal in a check.

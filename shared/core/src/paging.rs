@@ -1,9 +1,9 @@
-//! Pages, and the signed cursors between them.
+//! Pages, and the sealed cursors between them.
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 
-use crate::secrets::{self, DeploymentKey};
+use crate::secrets::DeploymentKey;
 use crate::{Error, Result, limits};
 
 #[derive(Debug, Clone)]
@@ -45,7 +45,8 @@ impl<T> Page<T> {
     }
 }
 
-/// Seals positions in one listing, so that a cursor works only where it was handed out.
+/// Seals positions in one listing, so that a cursor works only where it was handed out. They are encrypted too: a
+/// position can name a row that the list left out.
 pub struct Cursors<'a> {
     pub key: &'a DeploymentKey,
     pub listing: String,
@@ -53,25 +54,16 @@ pub struct Cursors<'a> {
 
 impl Cursors<'_> {
     pub fn seal(&self, position: &str) -> String {
-        format!("{}{}", self.tag(position), URL_SAFE_NO_PAD.encode(position))
+        URL_SAFE_NO_PAD.encode(self.key.seal(&self.listing, position).unwrap_or_default())
     }
 
     pub fn open(&self, cursor: &str) -> Result<String> {
-        let opened = cursor.split_at_checked(32).and_then(|(tag, position)| {
-            let position = String::from_utf8(URL_SAFE_NO_PAD.decode(position).ok()?).ok()?;
-            secrets::same(tag, &self.tag(&position)).then_some(position)
-        });
+        let opened = URL_SAFE_NO_PAD.decode(cursor).ok().and_then(|sealed| self.key.open(&self.listing, sealed));
         opened.ok_or_else(|| Error::invalid("cursor", "was not handed out by this list"))
     }
 
     /// The position after which the requested page starts.
     pub(crate) fn start(&self, request: &PageRequest) -> Result<Option<String>> {
         request.cursor.as_deref().map(|cursor| self.open(cursor)).transpose()
-    }
-
-    fn tag(&self, position: &str) -> String {
-        let mut tag = self.key.derive("cursor", &format!("{}\n{position}", self.listing));
-        tag.truncate(32);
-        tag
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::model::{Account, Claim, Claimed};
 use crate::table::{At, Db, Record, Stored, Want};
-use crate::{Id, Result};
+use crate::{Email, Id, Result};
 
 /// An object, by its id or by its name or login.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -18,6 +18,10 @@ impl Ref {
 
     pub fn parse_each(texts: Vec<String>) -> Vec<Self> {
         texts.iter().map(|text| Self::parse(text)).collect()
+    }
+
+    pub(crate) fn address(&self) -> Option<Email> {
+        if let Self::Name(text) = self { Email::parse(text).ok() } else { None }
     }
 
     /// The first key to read on the way to the object.

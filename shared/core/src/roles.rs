@@ -67,6 +67,7 @@ pub async fn create(caller: &Caller, account: &Ref, input: RoleInput) -> Result<
         name,
         description: None,
         rules: Vec::new(),
+        regexes: 0,
         version: 0,
         created_at: now,
         updated_at: now,
@@ -87,7 +88,7 @@ pub async fn update(caller: &Caller, account: &Ref, role: &Ref, input: RoleInput
 async fn save(scope: &Scope<'_>, old: Option<&Stored<Role>>, mut role: Role, input: &RoleInput) -> Result<Role> {
     let (mut tx, mut flaws) = (Tx::default(), Flaws::default());
     if let Some(rules) = &input.rules {
-        role.rules = check_rules(rules, &mut flaws)?;
+        (role.rules, role.regexes) = check_rules(rules, &mut flaws)?;
     }
     if let Some(text) = flaws.optional(&input.description, |it| paragraph("description", it, limits::DESCRIPTION_CHARS))
     {
@@ -96,7 +97,7 @@ async fn save(scope: &Scope<'_>, old: Option<&Stored<Role>>, mut role: Role, inp
     flaws.finish()?;
     let at = |role: &Role| Role::name_at(scope.id(), &role.name);
     Claim::transfer(scope.db, &mut tx, "name", old.map(|old| at(old)), at(&role), role.id).await??;
-    role.version = scope.raise_rules_version(&mut tx);
+    role.version = exchange(scope, &mut tx, old.map(|old| &**old), Some(&role))?;
     tx.save(old, role.clone());
     let action = if old.is_some() { Action::UpdateRole } else { Action::CreateRole };
     let fields = sent([
@@ -106,6 +107,31 @@ async fn save(scope: &Scope<'_>, old: Option<&Stored<Role>>, mut role: Role, inp
     ]);
     scope.caller.commit(tx, scope.audit(action, role.resource(), role.id).fields(fields)).await?;
     Ok(role)
+}
+
+/// Raises the rules version, and puts one role in place of another in the account's totals.
+fn exchange(scope: &Scope<'_>, tx: &mut Tx, old: Option<&Role>, new: Option<&Role>) -> Result<u64> {
+    let (account, rules_version) = (&scope.chain.account, scope.raise_rules_version(tx));
+    let after = |total: usize, of: fn(&Role) -> usize| total.saturating_sub(old.map_or(0, of)) + new.map_or(0, of);
+    let policy_bytes = after(account.policy_bytes, |role| role.rules.iter().map(String::len).sum());
+    let regexes = after(account.regexes, |role| role.regexes);
+    for (total, most, unit) in
+        [(policy_bytes, limits::ACCOUNT_POLICY_BYTES, "bytes"), (regexes, limits::REGEXES, "regexes")]
+    {
+        if total > most {
+            let message = format!("would take the account's roles past {most} {unit} in all");
+            return Err(FieldError::new("policy", Flaw::TooLong(most), message).into());
+        }
+    }
+    tx.replace(account, Account { rules_version, policy_bytes, regexes, ..account.copy() });
+    Ok(rules_version)
+}
+
+/// Asked after each rule, so that a policy with too many never pays for them all.
+pub(crate) fn check_regexes(field: &str, regexes: usize) -> Result<()> {
+    let message = format!("must have at most {} regexes in all", limits::REGEXES);
+    let error = FieldError::new(field, Flaw::TooLong(limits::REGEXES), message);
+    if regexes > limits::REGEXES { Err(error.into()) } else { Ok(()) }
 }
 
 /// Bounds the work of parsing `rules`.
@@ -118,19 +144,23 @@ pub(crate) fn check_policy_size(field: &str, rules: &[String]) -> Result<()> {
     Ok(())
 }
 
-fn check_rules(rules: &[String], flaws: &mut Flaws) -> Result<Vec<String>> {
+/// The rules as they are kept, and the number of their regexes.
+fn check_rules(rules: &[String], flaws: &mut Flaws) -> Result<(Vec<String>, usize)> {
     check_policy_size("policy", rules)?;
     let rules: Vec<String> = rules.iter().map(|rule| trim(rule).to_owned()).collect();
+    let mut regexes = 0;
     for (index, rule) in rules.iter().enumerate() {
-        let field = format!("policy[{index}]");
-        if let Err(error) = parse_rule(rule) {
+        let (field, parsed) = (format!("policy[{index}]"), parse_rule(rule));
+        regexes += parsed.as_ref().map_or(0, aperture::Rule::regexes);
+        check_regexes("policy", regexes)?;
+        if let Err(error) = parsed {
             let message = format!("does not parse at column {}: {}", error.column, error.message);
             flaws.push(FieldError::new(field, Flaw::Syntax { column: error.column }, message));
         } else if rules[..index].contains(rule) {
             flaws.push(FieldError::new(field, Flaw::Invalid, "repeats an earlier rule"));
         }
     }
-    Ok(rules)
+    Ok((rules, regexes))
 }
 
 pub async fn delete(caller: &Caller, account: &Ref, role: &Ref) -> Result<()> {
@@ -139,7 +169,7 @@ pub async fn delete(caller: &Caller, account: &Ref, role: &Ref) -> Result<()> {
     caller.expect_version(&role.etag())?;
     tx.delete(&role);
     tx.unlink(Role::name_at(scope.id(), &role.name));
-    scope.raise_rules_version(&mut tx);
+    exchange(&scope, &mut tx, Some(&role), None)?;
     jobs::start(scope.db, &mut tx, Work::PurgeRole { account: scope.id(), role: role.id, after: None }, Pace::Brief);
     caller.commit(tx, scope.audit(Action::DeleteRole, role.resource(), role.id)).await
 }

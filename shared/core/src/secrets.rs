@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use aws_lc_rs::aead::{AES_256_GCM_SIV, Aad, LessSafeKey, NONCE_LEN, Nonce, UnboundKey};
 use aws_lc_rs::{constant_time, digest as sha, hmac, rand};
 use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization;
@@ -89,6 +90,24 @@ impl DeploymentKey {
     /// 64 hex digits. `purpose` keeps a value made for one use from serving another.
     pub(crate) fn derive(&self, purpose: &str, input: &str) -> String {
         hex::encode(hmac::sign(&self.0, format!("{purpose}\n{input}").as_bytes()))
+    }
+
+    /// Encrypts a text, which then opens only in the same context. With a fixed nonce, AES-GCM-SIV shows no more than
+    /// whether two texts are equal. It fails only for a text of many gigabytes.
+    pub(crate) fn seal(&self, context: &str, text: &str) -> Option<Vec<u8>> {
+        let (mut sealed, nonce) = (text.as_bytes().to_vec(), Nonce::assume_unique_for_key([0; NONCE_LEN]));
+        self.cipher(context)?.seal_in_place_append_tag(nonce, Aad::empty(), &mut sealed).ok()?;
+        Some(sealed)
+    }
+
+    pub(crate) fn open(&self, context: &str, mut sealed: Vec<u8>) -> Option<String> {
+        let nonce = Nonce::assume_unique_for_key([0; NONCE_LEN]);
+        String::from_utf8(self.cipher(context)?.open_in_place(nonce, Aad::empty(), &mut sealed).ok()?.to_vec()).ok()
+    }
+
+    fn cipher(&self, context: &str) -> Option<LessSafeKey> {
+        let key = hmac::sign(&self.0, format!("seal\n{context}").as_bytes());
+        UnboundKey::new(&AES_256_GCM_SIV, key.as_ref()).ok().map(LessSafeKey::new)
     }
 }
 

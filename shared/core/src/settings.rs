@@ -171,7 +171,8 @@ pub fn is_loopback(host: Option<&str>) -> bool {
     host.is_some_and(|host| host.eq_ignore_ascii_case("localhost") || is_local(host))
 }
 
-fn origin(name: &str, text: &str) -> Result<String, SettingError> {
+/// An origin as browsers spell it. `name` is the setting that gave it.
+pub fn origin(name: &str, text: &str) -> Result<String, SettingError> {
     let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https") && url.path() == "/");
     url.map(|url| url.origin().ascii_serialization())
         .ok_or_else(|| SettingError::new(name, "must be an origin like https://accounts.example.com, with no path"))

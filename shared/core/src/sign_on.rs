@@ -3,7 +3,9 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use percent_encoding::percent_decode_str;
 use serde::{Deserialize, Serialize};
+use url::Url;
 
 use crate::auth::{Audit, home_of};
 use crate::model::{Claim, Details, User};
@@ -44,7 +46,9 @@ impl Attempt {
             let url = visitor.settings().allowed_url(&line("return_to", text, 1..=limits::URL_CHARS)?);
             let refusal =
                 || Error::invalid("return_to", "must be a path, or a URL at an origin that the operator allows");
-            url.map(String::from).ok_or_else(refusal)
+            // A browser keeps the token across a redirect, which from these routes leads to another provider.
+            let leads_on = |url: &Url| percent_decode_str(url.path()).decode_utf8_lossy().contains("/v1/sso");
+            url.filter(|url| !leads_on(url)).map(String::from).ok_or_else(refusal)
         };
         let seed = Seed {
             random: secrets::random_hex()?,

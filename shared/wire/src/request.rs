@@ -2,7 +2,7 @@ use std::net::IpAddr;
 
 use http::{HeaderMap, Method};
 use tenantry_core::values::trim;
-use tenantry_core::{Aim, Api, Caller, Error, Id, Origin, Ref, Result};
+use tenantry_core::{Aim, Api, Caller, Error, FieldError, Flaw, Id, Origin, Ref, Result};
 
 /// The largest request body, on every API.
 pub const BODY_BYTES: usize = 1024 * 1024;
@@ -47,6 +47,23 @@ impl Request {
     /// An empty parameter counts as absent.
     pub fn query(&self, name: &str) -> Option<&str> {
         look_up(&self.query, name).map(trim).filter(|value| !value.is_empty())
+    }
+
+    /// For a request in which a mistyped parameter, passed over, would do harm.
+    pub fn refuse_other_queries(&self, known: &[&str]) -> Result<()> {
+        self.query.iter().try_for_each(|(name, _)| match name.as_str() {
+            "as-role" | "auth_token" => Ok(()),
+            name if !known.contains(&name) => {
+                let message = format!("is not a parameter here; those are {}", known.join(", "));
+                Err(FieldError::new(name, Flaw::UnknownField, message).into())
+            }
+            _ => Ok(()),
+        })
+    }
+
+    /// A parameter that is there without a value.
+    pub fn is_bare(&self, name: &str) -> bool {
+        look_up(&self.query, name).is_some() && self.query(name).is_none()
     }
 
     pub fn flag(&self, name: &str) -> Result<Option<bool>> {

@@ -103,6 +103,22 @@ pub struct Patch {
     pub notice: Notice,
 }
 
+impl Patch {
+    pub fn has_others(&self, editable: &[&str]) -> bool {
+        self.entries.iter().flat_map(|(_, tuple)| tuple).any(|tuple| refuse_others("", tuple, editable).is_err())
+    }
+
+    /// Lets a catalog be sent back whole: what is as it was is dropped, and so is an entry with nothing else.
+    pub fn drop_unchanged(&mut self, current: impl Iterator<Item = (String, Value)>) {
+        let current: std::collections::HashMap<_, _> = current.collect();
+        self.entries.retain_mut(|(key, tuple)| {
+            let Some((tuple, current)) = tuple.as_mut().zip(current.get(key)) else { return true };
+            tuple.retain(|name, value| current.get(name) != Some(value));
+            !tuple.is_empty()
+        });
+    }
+}
+
 pub fn patch(request: &Request) -> Result<Patch, Failure> {
     const ASIDE: [&str; 5] = ["element", "self", "message", "dataset_url", "project_url"];
     let mut entries = request.object()?;

@@ -118,3 +118,19 @@ async fn cloudapi_neither_shows_nor_deletes_api_keys() {
     ann.delete("/my/users/ann/keys/tests").await.is(404);
     assert_eq!(column(&ann.get("~/users/ann/keys").await.is(200), "name"), json!(["tests"]));
 }
+
+#[tokio::test]
+async fn a_renamed_key_frees_its_old_name_and_keeps_its_fingerprint() {
+    let world = World::new().await;
+    let (boss, Sample { md5, key, .. }) = (&world.master.manager, sample("ed25519-256"));
+    boss.post("~/keys", json!({ "key": key, "name": "old" })).await.is(201);
+    boss.post("~/keys", json!({ "key": sample("ecdsa-256").key, "name": "other" })).await.is(201);
+    let rename = async |name: &str| boss.patch(&format!("~/keys/{md5}"), json!({ "name": name })).await;
+    assert_eq!(flaws(&rename("Other").await.is(409)), ["name: taken"]);
+    for name in [&md5, "new", "New"] {
+        assert_eq!(rename(name).await.gives(200, "name"), name);
+        assert_eq!(boss.get(&format!("/my/keys/{name}")).await.gives(200, "fingerprint"), md5);
+        assert_eq!(tenantry_core::doctor::examine(&world.stack.service).await.unwrap().findings().len(), 0);
+    }
+    boss.post("~/keys", json!({ "key": sample("ecdsa-384").key, "name": "old" })).await.is(201);
+}

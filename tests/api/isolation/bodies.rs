@@ -31,6 +31,8 @@ fn in_account(method: &str, path: &str) -> Option<Value> {
         | (_, "/teams" | "/teams/{team}" | "/projects" | "/projects/{project}" | "/datasets/{dataset}") => {
             json!({ "name": "New" })
         }
+        ("PATCH", "/keys/{*key}" | "/users/{user}/keys/{*key}") => json!({ "name": "New" }),
+        ("PATCH", "/invites/{invite}") => json!({ "groups": ["{group}"] }),
         (_, "/datasets") => json!({ "name": "New", "project": "{project}" }),
         (_, "/groups" | "/groups/{group}") => json!({ "name": "New", "members": ["{user}"], "roles": ["{role}"] }),
         (_, "/move") => json!({ "to": "{destination}" }),

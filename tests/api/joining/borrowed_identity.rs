@@ -156,3 +156,16 @@ async fn a_host_edits_its_guests_membership_and_nothing_of_their_identity() {
     host.manager.patch("~/users/ann", json!({ "permissions": { "create_datasets": true } })).await.is(200);
     assert_eq!(ann.get("/api/v1/me").await.is(200)["permissions"]["create_datasets"], false);
 }
+
+#[tokio::test]
+async fn respelling_an_address_beyond_ascii_is_changing_it() {
+    let world = World::new().await;
+    let (home, host) = (world.master.child("Home").await, world.master.child("Host").await);
+    for (email, respelt, status) in [(ANN, "ANN@Example.com", 200), ("élise@example.com", "Élise@example.com", 404)] {
+        join(&world, &home, email).await;
+        let user = join(&world, &host, email).await;
+        home.manager.patch(&format!("~/users/{}", user.id), json!({ "email": respelt })).await.is(200);
+        reset(&world, &reset_token(&world, respelt).await, PLANTED).await.is(204);
+        sign_in(&world, respelt, PLANTED).await.at(&host.id).get("~").await.is(status);
+    }
+}

@@ -134,3 +134,47 @@ async fn correcting_a_mistyped_address_ends_the_invitation_that_went_to_it() {
     redeem(&world, &token).await.is(400);
     assert_eq!(column(&boss.get("~").await.is(200)["users"], "email"), json!([ANN, boss.email]));
 }
+
+#[tokio::test]
+async fn removal_from_home_ends_older_invitations_in_that_subtree_and_no_others() {
+    let world = World::new().await;
+    let (acme, other) = (world.master.child("Acme").await, world.master.child("Other").await);
+    let branch = acme.child("Branch").await;
+    join(&world, &acme, ANN).await;
+    let mut tokens = Vec::new();
+    for account in [&branch, &other] {
+        invite(&account.manager, ANN).await;
+        tokens.push(world.mailed_token(ANN).await);
+    }
+    acme.manager.delete("~/users/ann").await.is(204);
+    redeem(&world, &tokens[0]).await.is(400);
+    redeem(&world, &tokens[1]).await.is(201);
+    join(&world, &branch, ANN).await;
+}
+
+#[tokio::test]
+async fn an_invitation_does_not_undo_a_demotion() {
+    let world = World::new().await;
+    let boss = &world.master.manager;
+    boss.post("~/admins", json!({ "email": ANN })).await.is(200);
+    let token = world.mailed_token(ANN).await;
+    boss.post("~/users", json!({ "email": ANN, "permissions": { "manager": true } })).await.is(201);
+    boss.patch("~/users/ann", json!({ "permissions": { "manager": false } })).await.is(200);
+    redeem(&world, &token).await.is(400);
+}
+
+#[tokio::test]
+async fn an_invitation_ends_with_a_users_key_and_with_a_key_that_expires() {
+    let world = World::new().await;
+    let boss = &world.master.manager;
+    let expiry = world.stack.service.now() + jiff::SignedDuration::from_mins(5);
+    for keys in ["~/users/root/keys", "~/keys"] {
+        let key = boss.post(keys, json!({ "name": "sender", "expires_at": expiry })).await;
+        invite(&boss.with_token(&key.gives(201, "secret")), ANN).await;
+        match keys {
+            "~/keys" => world.advance(301),
+            _ => drop(boss.delete(key.header("location")).await.is(204)),
+        }
+        assert_eq!(accept(&world, ANN).await.gives(403, "code"), "inviter_lost_right");
+    }
+}

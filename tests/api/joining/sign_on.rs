@@ -155,6 +155,8 @@ async fn a_bad_start_or_callback_is_refused_before_any_provider_is_asked() {
     let (world, _) = acme().await;
     let get = async |path: &str| world.nobody().get(&format!("/api/v1/sso/{path}")).await;
     get("unknown/start").await.is(404);
-    assert_eq!(flaws(&get("corp/start?return_to=//evil.example").await.is(400)), ["return_to: invalid"]);
+    for return_to in ["//evil.example", "/api/v1/sso/other/start", "/api/v1/%2573so/other/start"] {
+        assert_eq!(flaws(&get(&format!("corp/start?return_to={return_to}")).await.is(400)), ["return_to: invalid"]);
+    }
     assert_eq!(flaws(&get("corp/callback?code=a&state=b").await.is(400)), ["state: invalid"]);
 }

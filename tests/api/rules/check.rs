@@ -200,3 +200,18 @@ async fn an_object_of_ours_has_one_name_however_the_question_spells_it() {
         assert_eq!(verdict(&ann, action, &resource).await, "denied_by_rule", "{action} {resource}");
     }
 }
+
+#[tokio::test]
+async fn a_member_can_be_named_by_address() {
+    let world = World::new().await;
+    let (acme, stranger) = (world.master.child("Acme").await, world.master.member("zed").await);
+    let ann = acme.member("ann").await;
+    grant(&acme, "ops", &[&ann.email.to_uppercase()], &["can deploy", "can not getuser /users/boss"]).await;
+    for (user, code) in [(&ann.email, "allowed_by_rule"), (&stranger.email, "not_a_member")] {
+        let answer = acme.manager.post("~/check", json!({ "user": user, "action": "deploy" })).await;
+        assert_eq!(answer.gives(200, "code"), code);
+    }
+    let by_address = format!("/users/{}", acme.manager.email);
+    assert_eq!(verdict(&ann, "getuser", &by_address).await, "denied_by_rule");
+    ann.get(&format!("~{by_address}")).await.is(403);
+}

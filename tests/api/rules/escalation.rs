@@ -121,3 +121,62 @@ async fn inviting_oneself_lifts_no_limit_that_one_could_not_lift_directly() {
         assert_eq!(ann.get("~/users/ann").await.is(200)["permissions"]["view_datasets"], lifted, "{rule}");
     }
 }
+
+#[tokio::test]
+async fn a_credential_planted_by_rule_ends_when_its_user_becomes_a_manager() {
+    let world = World::new().await;
+    let (boss, ann) = (&world.master.manager, world.master.member("ann").await);
+    grant(&world.master, "desk", &["ann"], &["can createuser, createuserkey and changeuserpassword"]).await;
+    let promotion = json!({ "permissions": { "manager": true } });
+    for way in ["invitation", "edit", "batch"] {
+        let (email, path) = (format!("{way}@example.com"), format!("~/users/{way}"));
+        let sign_in = async || {
+            world.nobody().post("/api/v1/sessions", json!({ "email": email, "password": "planted here" })).await
+        };
+        let id = ann.post("~/users", json!({ "email": email, "password": "planted here" })).await.gives(201, "id");
+        let session = ann.with_token(&sign_in().await.gives(201, "token"));
+        let key = session.post(&format!("{path}/keys"), json!({ "name": "kept" })).await.gives(201, "secret");
+        match way {
+            "invitation" => {
+                boss.post("~/invites", json!({ "email": email, "permissions": { "manager": true } })).await.is(201);
+                let own = ann.with_token(&accept(&world, &email).await.gives(201, "token"));
+                own.get("~/events").await.is(200)
+            }
+            "edit" => boss.patch(&path, promotion.clone()).await.is(200),
+            _ => boss.patch("~/users", json!({ "permissions": { id: { "manager": true } } })).await.is(204),
+        };
+        let statuses = [sign_in().await, session.get("~").await, ann.with_token(&key).get("~").await];
+        assert_eq!(statuses.map(|reply| reply.status), [401; 3], "{way}");
+    }
+
+    // What a manager gave stands, and so does a password that comes with the promotion.
+    let (bob, eve) = (world.master.member("bob").await, world.master.member("eve").await);
+    boss.patch("~/users/bob", promotion).await.is(200);
+    bob.get("~/events").await.is(200);
+    ann.post("~/users/eve/keys", json!({ "name": "planted" })).await.is(201);
+    boss.patch("~/users/eve", json!({ "password": PASSWORD, "permissions": { "manager": true } })).await.is(200);
+    assert_eq!(boss.get("~/users/eve/keys").await.is(200), json!([]));
+    eve.post("/api/v1/sessions", json!({ "email": eve.email, "password": PASSWORD })).await.is(201);
+}
+
+#[tokio::test]
+async fn editing_an_invitation_takes_the_rights_that_sending_it_would() {
+    let world = World::new().await;
+    let (boss, ann) = (&world.master.manager, world.master.member("ann").await);
+    grant(&world.master, "inviters", &["ann"], &["can createinvite"]).await;
+    let offer = json!({ "email": "bob@example.com", "permissions": { "create_datasets": true } });
+    let path = format!("~/invites/{}", ann.post("~/invites", offer).await.gives(201, "id"));
+    let token = world.mailed_token("bob@example.com").await;
+    let change = json!({ "permissions": { "manager": true }, "groups": ["inviters"] });
+    for field in ["permissions", "groups"] {
+        ann.patch(&path, pick(&change, &[field])).await.is(403);
+    }
+    assert_eq!(boss.patch(&path, change).await.is(200)["groups"], json!(["inviters"]));
+    ann.patch(&path, json!({ "permissions": { "manager": false } })).await.is(403);
+    ann.post("/api/v1/invites/accept", json!({ "token": token, "password": PASSWORD })).await.is(201);
+    let permissions = boss.get("~/users/bob").await.is(200)["permissions"].take();
+    assert_eq!(
+        pick(&permissions, &["manager", "create_datasets"]),
+        json!({ "manager": true, "create_datasets": true })
+    );
+}

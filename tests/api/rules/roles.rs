@@ -45,3 +45,22 @@ async fn the_number_length_and_total_size_of_rules_are_limited() {
     assert_eq!(flaws(&create(1, 2_045).await.is(400)), ["policy[0]: syntax"]);
     assert_eq!(create(51, 2_000).await.gives(400, "detail"), "policy must be at most 100000 bytes in all");
 }
+
+#[tokio::test]
+async fn an_accounts_roles_hold_200_regexes_in_all() {
+    let world = World::new().await;
+    let boss = &world.master.manager;
+    let rules = |count: usize| Vec::from_iter((0..count).map(|n| format!("can /a{n}/::regex /b/::regex")));
+    let create = async |name: &str, count| boss.post("~/roles", json!({ "name": name, "policy": rules(count) })).await;
+    assert_eq!(create("one", 101).await.gives(400, "detail"), "policy must have at most 200 regexes in all");
+    let simulation = json!({ "rules": rules(101), "action": "a" });
+    assert_eq!(flaws(&boss.post("/api/v1/policy/simulate", simulation).await.is(400)), ["rules: too_long"]);
+
+    create("one", 99).await.is(201);
+    let refusal = create("two", 2).await.gives(400, "detail");
+    assert_eq!(refusal, "policy would take the account's roles past 200 regexes in all");
+    boss.patch("~/roles/one", json!({ "policy": rules(98) })).await.is(200);
+    create("two", 2).await.is(201);
+    boss.delete("~/roles/two").await.is(204);
+    create("three", 2).await.is(201);
+}

@@ -156,3 +156,25 @@ async fn a_users_own_list_pages_across_accounts_and_holds_only_what_the_credenti
     }
     assert_eq!(texts(&bob.get("/api/v1/datasets").await.is(200), "name"), ["A", "B"]);
 }
+
+#[tokio::test]
+async fn anyone_may_give_up_their_own_share_and_nobody_elses() {
+    let Office { ann, bob, vic, .. } = Office::new().await;
+    for thing in [Thing::team(&ann, "T").await, Thing::project(&ann, "P").await, Thing::dataset(&ann, "D").await] {
+        for user in [&bob, &vic] {
+            thing.share(&ann, user, "v").await;
+        }
+        vic.delete(&format!("{}/{}", thing.members(), bob.id)).await.is(403);
+        thing.unshare(&vic, &vic).await;
+        vic.get(&thing.path).await.is(404);
+    }
+}
+
+#[tokio::test]
+async fn as_role_does_not_show_a_stranger_what_exists() {
+    let Office { world, acme, ann, .. } = Office::new().await;
+    let (survey, zed) = (Thing::dataset(&ann, "Survey").await, world.master.child("Other").await.member("zed").await);
+    for path in [survey.path, survey.url, format!("/api/v1/accounts/{}/datasets", acme.id)] {
+        zed.get(&format!("{path}?as-role=any")).await.is(404);
+    }
+}

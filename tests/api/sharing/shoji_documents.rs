@@ -119,3 +119,23 @@ async fn errors_have_a_status_line_and_a_message_that_names_the_field() {
     }
     assert_eq!(index(&ann, "/api/datasets/").await, json!({}));
 }
+
+#[tokio::test]
+async fn a_whole_catalog_can_be_sent_back_with_one_change() {
+    let Office { boss, ann, vic, .. } = Office::new().await;
+    let survey = Thing::dataset(&ann, "Survey").await;
+    Thing::dataset(&boss, "Read only").await.share(&boss, &ann, "v").await;
+    let permissions = json!({ "alter_users": false, "create_datasets": true });
+    for (client, catalog, entry, (field, value), fixed) in [
+        (&boss, url("account/users"), user_url(&vic), ("account_permissions", permissions), "email"),
+        (&ann, url("datasets"), survey.url, ("name", json!("Renamed")), "id"),
+    ] {
+        let mut document = client.get(&catalog).await.is(200);
+        document["index"][&entry][field] = value.clone();
+        client.patch(&catalog, document).await.is(204);
+        let mut document = client.get(&catalog).await.is(200);
+        assert_eq!(document["index"][&entry][field], value);
+        document["index"][&entry][fixed] = json!("other");
+        assert!(client.patch(&catalog, document).await.gives(400, "message").contains(fixed));
+    }
+}

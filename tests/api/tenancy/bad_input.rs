@@ -167,3 +167,23 @@ async fn a_name_too_long_for_a_key_is_simply_not_found() {
         world.master.manager.get(&path.replace('@', &long)).await.is(404);
     }
 }
+
+#[tokio::test]
+async fn a_cursor_does_not_show_the_row_that_it_follows() {
+    let world = World::new().await;
+    world.master.member("hidden-person").await;
+    let link = world.master.manager.get("~/users?limit=1").await.header("link").to_owned();
+    let cursor = link.split(['=', '>', '&']).skip_while(|part| !part.ends_with("cursor")).nth(1).unwrap();
+    let bytes = base64::Engine::decode(&base64::engine::general_purpose::URL_SAFE_NO_PAD, cursor).unwrap();
+    assert!(!String::from_utf8_lossy(&bytes).contains("hidden"));
+}
+
+#[tokio::test]
+async fn an_error_does_not_repeat_a_huge_key() {
+    let world = World::new().await;
+    let children = Value::from_iter((0..60).map(|n| (n.to_string(), json!({}))));
+    let patterns = json!({ "k".repeat(100_000): { "module": "m", "children": children } });
+    let reply = world.master.manager.patch("~", json!({ "settings": { "metaflows": { "patterns": patterns } } })).await;
+    assert_eq!(flaws(&reply.is(400)).len(), 50);
+    assert!(reply.bytes.len() < 50_000);
+}

@@ -110,8 +110,10 @@ async fn one_reply_names_every_failure() {
     let wrong = json!({ "realm": "x", "timezone": "UTC", "metaflows": { "patterns": { "^1": {} } } });
     assert_eq!(
         refusal(data(wrong)).await,
-        ["metaflows.patterns.^1.module required", "name: required", "realm minLength", "timezone minLength"]
+        ["metaflows.patterns.^1.module required", "name required", "realm minLength", "timezone minLength"]
     );
+    let mistyped = data(json!({ "name": 5, "enabled": 3, "timezone": "UTC" }));
+    assert_eq!(refusal(mistyped).await, ["enabled type", "name type", "timezone minLength"]);
     assert_eq!(refusal(json!({ "name": "Acme" })).await, ["data: required"]);
 
     let taken = world.master.manager.put("/v2/accounts", data(json!({ "name": "MASTER" }))).await.is(400);
@@ -151,7 +153,7 @@ async fn patch_merges_deeply_and_post_replaces_all_but_realm_and_enabled() {
     );
     assert_eq!(root.post(&path, data(merged["data"].clone())).await.is(200)["data"], merged["data"]);
 
-    assert_eq!(rules(root.post(&path, data(json!({}))).await.is(400)), ["name: required"]);
+    assert_eq!(rules(root.post(&path, data(json!({}))).await.is(400)), ["name required"]);
     let replaced = root.post(&path, data(json!({ "name": "Apex" }))).await.is(200)["data"].take();
     assert_eq!([&replaced["name"], &replaced["realm"], &replaced["language"]], ["Apex", "a.test", "en-us"]);
     assert_eq!((&replaced["enabled"], replaced.get("x")), (&json!(false), None));

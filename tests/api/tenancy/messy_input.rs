@@ -75,3 +75,17 @@ async fn ids_and_credentials_are_taken_in_any_common_spelling() {
     }
     root.put("/v2/api_auth", json!({ "data": { "api_key": format!("\u{feff}{key}\r\n") } })).await.is(201);
 }
+
+#[tokio::test]
+async fn invisible_characters_make_no_second_name_or_address() {
+    let world = World::new().await;
+    let root = &world.master.manager;
+    let created = root.post(ACCOUNTS, json!({ "name": "\u{200e}Łódź Ørsted\u{200b}" })).await.is(201);
+    assert_eq!(pick(&created, &["name", "login"]), json!({ "name": "Łódź Ørsted", "login": "lodz-orsted" }));
+    root.post(ACCOUNTS, json!({ "name": "Łódź Ør\u{ad}sted" })).await.is(409);
+    assert_eq!(flaws(&root.post(ACCOUNTS, json!({ "name": "\u{200b}" })).await.is(400)), ["name: too_short"]);
+    let user = root.post("~/users", json!({ "email": "\u{200b}ann@example.com" })).await;
+    assert_eq!(user.gives(201, "email"), "ann@example.com");
+    let twin = root.post("~/users", json!({ "email": "ann\u{200b}@example.com" })).await;
+    assert_eq!(twin.gives(400, "detail"), "email holds an invisible character; type it again");
+}

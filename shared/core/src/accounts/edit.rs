@@ -23,6 +23,8 @@ pub struct AccountInput {
     /// The account's contact address; an empty text clears it.
     pub email: Option<String>,
     pub profile: ProfileChange,
+    /// What the API found wrong in reading the request, to be reported along with the rest.
+    pub unreadable: Vec<FieldError>,
 }
 
 #[derive(Debug, Clone)]
@@ -41,6 +43,7 @@ pub(super) struct Handles {
 
 impl AccountInput {
     pub(super) fn handles(&self, flaws: &mut Flaws) -> Handles {
+        self.unreadable.iter().for_each(|error| flaws.push(error.clone()));
         Handles {
             name: flaws.optional(&self.name, Name::parse),
             login: flaws.optional(&self.login, Login::parse_for_account),

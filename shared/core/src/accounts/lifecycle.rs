@@ -32,7 +32,12 @@ pub async fn create(caller: &Caller, parent: Option<&Ref>, input: AccountInput) 
             &mut tx,
             Membership::new(user, account.id, home.login.clone(), Permissions::FOUNDER, db.now()),
         );
-        tx.replace(user, User { visits: true, ..user.copy() });
+        let mut founder = User { visits: true, ..user.copy() };
+        // An unproven founder would be signing themselves out.
+        if caller.is_proven() {
+            founder.shed_planted(db, &mut tx);
+        }
+        tx.replace(user, founder);
     }
     let audit = Audit::new(account.id, Action::CreateAccount.name(), RESOURCE, account.id).also_in(scope.id());
     caller.commit(tx, audit).await?;
@@ -89,6 +94,8 @@ impl<'a> Draft<'a> {
             ancestors,
             self_service,
             rules_version: 0,
+            policy_bytes: 0,
+            regexes: 0,
         };
         claim_handles(db, tx, None, &account).await?;
         tx.create(account.clone());

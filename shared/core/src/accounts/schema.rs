@@ -179,10 +179,12 @@ impl Shape {
                 }
                 _ => None,
             };
+            // Cut, or a long key would be copied once for everything below it.
+            let path = format!("{path}.{}", &key[..key.floor_char_boundary(128)]);
             match shape {
-                Some(shape) => shape.check(&format!("{path}.{key}"), value, flaws),
+                Some(shape) => shape.check(&path, value, flaws),
                 None if matches!(self, Fields(_)) => {}
-                None => flaws.push(FieldError::new(format!("{path}.{key}"), Flaw::UnknownField, "is not allowed here")),
+                None => flaws.push(FieldError::new(path, Flaw::UnknownField, "is not allowed here")),
             }
         }
     }

@@ -109,6 +109,11 @@ fn visit_key(credential: &Key, account: &Ref) -> Key {
 }
 
 impl Caller {
+    /// The key that the credential is, or that its session was exchanged for.
+    pub(crate) fn key(&self) -> Option<Id> {
+        self.found.key
+    }
+
     /// The same caller, with nothing read yet: for a second operation that must see the first.
     pub async fn afresh(&self) -> Result<Self> {
         let visitor = self.again();

@@ -18,7 +18,7 @@ use crate::{Caller, Domain, Error, Ref, Result, Verdict, limits, sharing};
 
 #[derive(Debug, Clone, Default)]
 pub struct Question {
-    /// A member's login or id. Absent for the caller.
+    /// A member's login, id or address. Absent for the caller.
     pub user: Option<String>,
     pub action: String,
     pub resource: String,
@@ -38,7 +38,7 @@ pub async fn ask(caller: &Caller, account: &Ref, questions: &[Question]) -> Resu
     let scope = caller.enter(account).await?;
     let named = |question: &Question| question.user.as_deref().map(Ref::parse);
     let others: Vec<Ref> = questions.iter().filter_map(named).filter(|user| !is_caller(&scope, user)).collect();
-    others.iter().for_each(|user| scope.want_member(user));
+    scope.preload_members(others.iter().collect()).await?;
     let mut subjects = HashMap::new();
     for user in others {
         if !subjects.contains_key(&user) {
@@ -132,7 +132,7 @@ async fn decide_ours(
         return sharing::decide(scope.db, &Viewer { standing: standing.clone(), ..viewer }, question, *id).await;
     }
     let name = match (collection.to_ascii_lowercase().as_str(), &named) {
-        ("users", _) if action.changes_a_user() || matches!(named, Ref::Id(_)) => {
+        ("users", _) if action.changes_a_user() || matches!(named, Ref::Id(_)) || named.address().is_some() => {
             target = scope.find_member(&named).await?;
             target.as_ref().map(|member| member.place.resource())
         }

@@ -6,7 +6,7 @@ use aperture::{Conditions, Decision, Name, Request, Rule};
 use serde_json::{Map, Value};
 
 use crate::permissions::condition_types;
-use crate::roles::check_policy_size;
+use crate::roles::{check_policy_size, check_regexes};
 use crate::values::{paragraph, trim};
 use crate::{Error, Result, limits};
 
@@ -49,6 +49,7 @@ pub fn simulate(input: &Simulation) -> Result<Outcome> {
             Ok(parsed) => rules.push(parsed),
             Err(error) => return Ok(Outcome::Invalid { rule, column: error.column, message: error.message }),
         }
+        check_regexes("rules", rules.iter().map(Rule::regexes).sum())?;
     }
 
     let mut conditions = Conditions::default();

@@ -70,7 +70,7 @@ impl Census {
             ("JOB", _) => self.jobs.push(read(item)?),
             ("MAIL", _) => self.mail.push(read(item)?),
             // These expire, go with their job, or are allowed to outlast what they name.
-            ("LOG" | "RATE" | "LINK" | "BULK", _) | (_, "OPENED" | "OUTSIDER") => {}
+            ("LOG" | "RATE" | "LINK" | "BULK", _) | (_, "OPENED" | "OUTSIDER" | "REMOVED") => {}
             (_, "FORMAT") => self.master = Some(read::<Format>(item)?.master),
             (_, "ACCOUNT") => by_id(&mut self.accounts, item, |it| it.id)?,
             (_, "CHILD") => self.children.push(read(item)?),

@@ -79,8 +79,8 @@ async fn save(
     let (db, mut tx, mut flaws) = (scope.db, Tx::default(), Flaws::default());
     check_sizes(input)?;
     db.want(Group::name_at(scope.id(), &group.name));
-    named_members(input).for_each(|user| scope.want_member(user));
     input.roles.iter().flatten().for_each(|role| scope.want_role(role));
+    scope.preload_members(named_members(input).collect()).await?;
     let ((seated, mut roles), ()) = tokio::try_join!(links(scope, &group), db.flush())?;
     if let Some(named) = &input.roles {
         roles = find_roles(scope, named, &mut flaws).await?;

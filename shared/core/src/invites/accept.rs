@@ -2,7 +2,9 @@ use super::{RESOURCE, discard, groups_of};
 use crate::auth::{Audit, Who, may_sign_in};
 use crate::jobs::bulk::{self, Edit};
 use crate::mail::link;
-use crate::model::{Claim, Group, Invite, KeyRecord, Link, Membership, Owner, Permissions, Purpose, Sponsor, User};
+use crate::model::{
+    Claim, Group, Invite, KeyRecord, Link, Membership, Owner, Permissions, Purpose, Removal, Sponsor, User,
+};
 use crate::permissions::{Action, Chain, Shut, Standing, set_time};
 use crate::secrets::PasswordHash;
 use crate::sessions::{self, Session};
@@ -44,6 +46,10 @@ pub(crate) async fn open(db: &Db, link: &Link) -> Result<Opened> {
         return Err(Shut::Closed.refusal("account"));
     }
     db.want(User::email_at(&invite.email));
+    let removals = db.get_each(chain.ids.iter().map(|account| Removal::at(*account, &invite.email)).collect()).await?;
+    if removals.iter().flatten().any(|removal| removal.at > invite.sponsor.at) {
+        return Err(link::dead());
+    }
     let Some(sponsor) = entitled_sponsor(db, &chain, &invite).await? else {
         let message = "whoever sent this invitation no longer has the right to; ask a manager for a new one";
         return Err(Error::Forbidden { code: "inviter_lost_right", message: message.into() });
@@ -60,15 +66,19 @@ pub(crate) async fn open(db: &Db, link: &Link) -> Result<Opened> {
 /// The inviter's standing, if they could send this invitation today, in the circumstances in which they did.
 async fn entitled_sponsor(db: &Db, chain: &Chain, invite: &Invite) -> Result<Option<Standing>> {
     let Sponsor { owner, key, stamp, at, source_ip, method, user_agent, as_groups, .. } = invite.sponsor.clone();
+    let is_live = |key: Stored<KeyRecord>| key.expires_at.is_none_or(|at| at > db.now());
+    if let Some(key) = key
+        && !db.get(KeyRecord::at(owner, key)).await?.is_some_and(is_live)
+    {
+        return Ok(None);
+    }
     let who = match (owner, key) {
         (Owner::User(id), _) => match db.get(User::at(id)).await?.filter(|user| user.honours(stamp)) {
             Some(user) if may_sign_in(db, &user).await? => Who::User { proven: user.is_proven(stamp), user },
             _ => return Ok(None),
         },
-        (Owner::Account(account), Some(key)) if db.get(KeyRecord::at(owner, key)).await?.is_some() => {
-            Who::Key { account, key }
-        }
-        (Owner::Account(_), _) => return Ok(None),
+        (Owner::Account(account), Some(key)) => Who::Key { account, key },
+        (Owner::Account(_), None) => return Ok(None),
     };
     let Ok(mut standing) = Standing::load(db, &who, chain).await? else { return Ok(None) };
     if standing.is_manager() {
@@ -96,6 +106,9 @@ pub async fn accept(visitor: &Visitor, input: Acceptance) -> Result<Accepted> {
     let mut user = known.as_ref().map_or_else(|| User::new(chain.id(), invite.email.clone(), db.now()), Stored::copy);
     let name = input.name.map(|name| line("name", &name, 0..=limits::NAME_CHARS)).transpose()?;
     user.name = user.name.or(name.filter(|name| !name.is_empty()));
+    if invite.permissions.manager == Some(true) {
+        user.shed_planted(db, &mut tx);
+    }
     match &input.password {
         Some(_) if user.provider.is_some() => {
             return Err(Error::invalid("password", "cannot be set for a user who signs in through a provider"));

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 
 pub use accept::{Acceptance, Accepted, accept};
 pub(crate) use accept::{Opened, needs_password, open};
-pub use send::{InviteInput, create, invite_member, resend};
+pub use send::{InviteInput, create, invite_member, resend, update};
 
 use crate::model::{Delivery, Group, Invite, Link};
 use crate::permissions::{Action, Scope};

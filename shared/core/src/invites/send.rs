@@ -1,5 +1,6 @@
-use super::{InviteView, RESOURCE, find, find_by_email, spare_managers};
+use super::{InviteView, RESOURCE, find, find_by_email, groups_of, spare_managers};
 use crate::auth::Who;
+use crate::events::sent;
 use crate::mail::{self, link};
 use crate::model::{Claim, Delivery, Invite, Letter, Link, Mail, PermissionsChange, Purpose, Sponsor};
 use crate::permissions::{Action, Chain, Scope};
@@ -56,6 +57,38 @@ pub async fn resend(caller: &Caller, account: &Ref, id: &str, url_base: Option<&
     renew(&scope, old, &sponsor).await
 }
 
+/// Changes what an invitation offers, and leaves its link alone. The caller becomes its inviter.
+pub async fn update(
+    caller: &Caller,
+    account: &Ref,
+    id: &str,
+    change: PermissionsChange,
+    groups: Option<Vec<Ref>>,
+) -> Result<InviteView> {
+    let (scope, mut tx) = (caller.enter(account).await?, Tx::default());
+    limits::check_count("groups", groups.as_ref().map_or(0, Vec::len), limits::GROUPS_PER_USER)?;
+    groups.iter().flatten().for_each(|group| scope.want_group(group));
+    let old = find(&scope, Action::CreateInvite, id).await?;
+    spare_managers(&scope, &old)?;
+    let fields = sent([("permissions", change != PermissionsChange::default()), ("groups", groups.is_some())]);
+    let groups = match groups {
+        Some(groups) => groups,
+        None => surviving_groups(&scope, &old).await?,
+    };
+    let permissions = old.permissions.then(change);
+    let invite = Invite {
+        permissions,
+        groups: authorize(&scope, permissions, &groups).await?,
+        sponsor: sponsor(&scope, old.sponsor.url_base.as_deref())?,
+        updated_at: scope.db.now(),
+        ..old.copy()
+    };
+    tx.replace(&old, invite.clone());
+    let audit = scope.audit(Action::CreateInvite, RESOURCE, invite.id).renamed("updateinvite");
+    caller.commit(tx, audit.fields(fields)).await?;
+    InviteView::new(scope.db, invite).await
+}
+
 /// Invites someone who is already a member, so that they can set a password.
 pub async fn invite_member(caller: &Caller, account: &Ref, user: &Ref, url_base: Option<&str>) -> Result<InviteView> {
     let scope = caller.enter(account).await?;
@@ -90,25 +123,25 @@ pub(crate) async fn invite_once(db: &Db, tx: &mut Tx, chain: &Chain, offer: Offe
     Ok(())
 }
 
+async fn surviving_groups(scope: &Scope<'_>, invite: &Invite) -> Result<Vec<Ref>> {
+    Ok(groups_of(scope.db, invite).await?.iter().map(|group| Ref::Id(group.id)).collect())
+}
+
 async fn renew(scope: &Scope<'_>, old: Stored<Invite>, sponsor: &Sponsor) -> Result<InviteView> {
-    let mut surviving = Vec::new();
-    for group in &old.groups {
-        surviving.extend(scope.find_group(&(*group).into()).await?.map(|group| Ref::Id(group.id)));
-    }
-    let groups = authorize(scope, old.permissions, &surviving).await?;
+    let groups = authorize(scope, old.permissions, &surviving_groups(scope, &old).await?).await?;
     let offer = Offer { email: old.email.clone(), permissions: old.permissions, groups };
     commit(scope, Some(old), offer, sponsor).await
 }
 
 pub(crate) fn sponsor(scope: &Scope<'_>, url_base: Option<&str>) -> Result<Sponsor, FieldError> {
     let (caller, origin) = (scope.caller, &scope.caller.origin);
-    let (key, stamp, name) = match &caller.who {
-        Who::User { user, proven } => (None, user.stamp(*proven), user.email.to_string()),
-        Who::Key { key, .. } => (Some(*key), Default::default(), scope.chain.account.name.to_string()),
+    let (stamp, name) = match &caller.who {
+        Who::User { user, proven } => (user.stamp(*proven), user.email.to_string()),
+        Who::Key { .. } => (Default::default(), scope.chain.account.name.to_string()),
     };
     Ok(Sponsor {
         owner: caller.owner(),
-        key,
+        key: caller.key(),
         stamp,
         name,
         at: scope.db.now(),

@@ -51,9 +51,10 @@ impl Edit {
             // A dataset is one item, but 80 of the largest would pass a transaction's 4 MB.
             Self::Describe(_) => 2,
             Self::Join { .. } | Self::Leave { .. } => 3,
+            Self::SetPermissions { change, .. } if change.manager.is_some() => 7,
             Self::SetPermissions { .. } | Self::Invite(_) => 4,
             Self::Enrol(_) | Self::Share(_) => 5,
-            Self::RemoveMember { .. } => 13,
+            Self::RemoveMember { .. } => 14,
         }
     }
 

@@ -11,9 +11,9 @@ pub use ring::Holder;
 use ring::{Ring, Verb};
 
 use crate::auth::ssh::{self, SshKey};
-use crate::model::{KeyMaterial, KeyRecord, User};
+use crate::model::{Claim, KeyMaterial, KeyRecord, User};
 use crate::table::Tx;
-use crate::values::{Name, trim};
+use crate::values::{Name, fold, trim};
 use crate::{Caller, Error, FieldError, Flaw, Flaws, Id, Page, PageRequest, Result, Secret};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -140,6 +140,27 @@ async fn require_unique(ring: &Ring<'_>, key: &KeyRecord) -> Result<()> {
         claim.into_iter().for_each(|_| flaws.push(FieldError::taken(field)));
     }
     flaws.finish()
+}
+
+/// It takes the right to make such a key. Nothing else of a key ever changes.
+pub async fn rename(caller: &Caller, holder: &Holder, key: &str, name: &str) -> Result<KeyView> {
+    let (ring, mut tx) = (Ring::open(caller, holder, Verb::Create).await?, Tx::default());
+    let name = key_name(name)?;
+    let alias = |text: &str| KeyRecord::alias_at(ring.owner(), text);
+    caller.db.want(alias(&name));
+    let (old, ()) = tokio::try_join!(ring.find(key, None), caller.db.flush())?;
+    if let KeyMaterial::Ssh { md5, .. } = &old.material {
+        // A key with no name of its own goes by its fingerprint, whose alias stays.
+        let own = |name: &str| (fold(name) != *md5).then(|| alias(name));
+        match own(&name) {
+            Some(new) => Claim::transfer(&caller.db, &mut tx, "name", own(&old.name), new, old.id).await??,
+            None => own(&old.name).into_iter().for_each(|old| tx.unlink(old)),
+        }
+    }
+    let new = KeyRecord { name, ..old.copy() };
+    tx.replace(&old, new.clone());
+    caller.commit(tx, ring.audit(new.id).renamed("renamekey").fields(vec!["name"])).await?;
+    Ok(KeyView::new(&ring, &new))
 }
 
 pub async fn delete(caller: &Caller, holder: &Holder, kind: Option<Kind>, key: &str) -> Result<()> {

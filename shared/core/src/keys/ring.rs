@@ -109,7 +109,10 @@ impl<'a> Ring<'a> {
             return Err(Error::conflict("too_many_keys", message));
         }
         match &self.user {
-            Some(user) => tx.replace(user, User { keys: held + 1, ..user.copy() }),
+            Some(user) => {
+                let planted = user.planted || self.scope.plants_on(user);
+                tx.replace(user, User { keys: held + 1, planted, ..user.copy() });
+            }
             None => self.scope.chain.anchor(tx),
         }
         Ok(())

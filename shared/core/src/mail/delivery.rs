@@ -138,7 +138,9 @@ async fn over_limit(db: &Db, mail: &Mail) -> Result<Option<Outcome>> {
             return Ok(Some(Outcome::Retry { seconds: count.seconds_left, counted: false }));
         }
     }
-    let count = db.count_up(&recipient_counter(db, &mail.to, &mail.letter).0, MAIL_WINDOW_SECONDS).await?;
+    let has_own_page = mail.link.as_ref().is_some_and(|seed| seed.url_base.is_some());
+    let count =
+        db.count_up(&recipient_counter(db, &mail.to, &mail.letter, has_own_page).0, MAIL_WINDOW_SECONDS).await?;
     let reason = "too many messages went to this address in one hour; resend it later".into();
     Ok((count.value > db.settings().mail_per_recipient).then_some(Outcome::Done(Delivery::Failed { reason })))
 }

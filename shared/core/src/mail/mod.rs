@@ -40,8 +40,10 @@ impl Mail {
 }
 
 /// Mail that others can cause is counted apart, so that it cannot crowd out a user's own resets and notices.
-fn recipient_counter(db: &Db, to: &Email, letter: &Letter) -> At<Counter> {
+fn recipient_counter(db: &Db, to: &Email, letter: &Letter, has_own_page: bool) -> At<Counter> {
     let class = match letter {
+        // Anyone may ask for a reset, and its link may lead nowhere useful.
+        Letter::PasswordReset if has_own_page => "reset elsewhere",
         Letter::Invitation { .. } => "invitation",
         Letter::Proof { .. } | Letter::Shared { .. } => "sharing",
         Letter::PasswordReset => "reset",
@@ -57,7 +59,7 @@ fn account_counter(db: &Db, account: Id) -> At<Counter> {
 
 /// The mailer enforces the limits. This lets a request say at once that it would run into them.
 pub(crate) async fn check_allowance(db: &Db, account: Id, to: &Email, letter: &Letter) -> Result<()> {
-    let counters = db.get_each(vec![recipient_counter(db, to, letter), account_counter(db, account)]).await?;
+    let counters = db.get_each(vec![recipient_counter(db, to, letter, false), account_counter(db, account)]).await?;
     let settings = db.settings();
     let limits = [
         ("messages to this address", settings.mail_per_recipient),

@@ -25,6 +25,11 @@ pub struct Account {
     pub(crate) self_service: bool,
     /// Raised by every change to a group or role.
     pub(crate) rules_version: u64,
+    /// Of all its roles together.
+    #[serde(default)]
+    pub(crate) policy_bytes: usize,
+    #[serde(default)]
+    pub(crate) regexes: usize,
 }
 
 impl Account {

@@ -93,6 +93,8 @@ pub struct Role {
     pub description: Option<String>,
     /// As they were typed.
     pub rules: Vec<String>,
+    #[serde(default)]
+    pub(crate) regexes: usize,
     /// The account's rules version when the role last changed.
     pub(crate) version: u64,
     pub created_at: Timestamp,

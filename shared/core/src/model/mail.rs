@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::{Claim, Claimed, Group, Owner, PermissionsChange, Stamp, account_partition};
-use crate::secrets::TokenHash;
+use crate::secrets::{TokenHash, digest};
 use crate::table::{At, Range, Record, Want};
 use crate::{Email, Id};
 
@@ -173,5 +173,36 @@ impl Record for Invite {
 impl Claimed for Invite {
     fn found_at(partition: &str, id: Id) -> Vec<Want> {
         vec![At::<Self>::new(partition, format!("INVITE#{id}")).into()]
+    }
+}
+
+/// A user was removed from their home. Invitations to their address in that subtree cannot be listed, so this ends the
+/// older ones, and lasts as long as they could.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Removal {
+    account: Id,
+    /// A digest, since the user may be gone.
+    address: String,
+    pub(crate) at: Timestamp,
+    kept_until: Timestamp,
+}
+
+impl Removal {
+    pub(crate) fn new(account: Id, email: &Email, at: Timestamp, kept_until: Timestamp) -> Self {
+        Self { account, address: digest(&email.folded()), at, kept_until }
+    }
+
+    pub(crate) fn at(account: Id, email: &Email) -> At<Self> {
+        At::new(account_partition(account), format!("REMOVED#{}", digest(&email.folded())))
+    }
+}
+
+impl Record for Removal {
+    fn key(&self) -> At<Self> {
+        At::new(account_partition(self.account), format!("REMOVED#{}", self.address))
+    }
+
+    fn expires(&self) -> Option<Timestamp> {
+        Some(self.kept_until)
     }
 }

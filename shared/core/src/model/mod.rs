@@ -24,7 +24,7 @@ pub use event::{Actor, Api, Event};
 pub(crate) use group::Group;
 pub use group::{Role, Seat};
 pub use mail::{Delivery, Letter};
-pub(crate) use mail::{Invite, Link, LinkSeed, Mail, Purpose, Sponsor};
+pub(crate) use mail::{Invite, Link, LinkSeed, Mail, Purpose, Removal, Sponsor};
 pub(crate) use system::{Counter, Format};
 pub(crate) use user::{Exit, Membership, Password, User};
 pub use user::{Permissions, PermissionsChange, Profile};

@@ -34,6 +34,9 @@ pub(crate) struct User {
     pub(crate) visits: bool,
     /// Has had a place in a team, project or dataset.
     pub(crate) shares: bool,
+    /// Someone who is neither the user nor a manager has set their password or made them a key.
+    #[serde(default)]
+    pub(crate) planted: bool,
     pub(crate) era: u32,
     /// Older credentials are not proven, and older links outside the home subtree are void.
     pub(crate) proof_since: u32,
@@ -77,6 +80,7 @@ impl User {
             keys: 0,
             visits: false,
             shares: false,
+            planted: false,
             era: 0,
             proof_since: 0,
             home_since: 0,
@@ -203,6 +207,16 @@ pub struct PermissionsChange {
 }
 
 impl PermissionsChange {
+    /// This change, with a later one over it.
+    pub(crate) fn then(self, later: Self) -> Self {
+        Self {
+            manager: later.manager.or(self.manager),
+            create_datasets: later.create_datasets.or(self.create_datasets),
+            view_datasets: later.view_datasets.or(self.view_datasets),
+            edit_datasets: later.edit_datasets.or(self.edit_datasets),
+        }
+    }
+
     /// The part of the change that takes nothing away.
     pub(crate) fn grants(self) -> Self {
         let [manager, create_datasets, view_datasets, edit_datasets] =

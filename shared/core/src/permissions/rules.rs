@@ -111,7 +111,8 @@ impl<T> Batch<T> {
 fn compile(role: Role) -> Result<(CompiledRole, u64, usize)> {
     let parse = |text: String| parse_rule(&text).map(|rule| (text, rule)).map_err(Error::internal);
     let rules: Vec<_> = role.rules.into_iter().map(parse).collect::<Result<_>>()?;
-    let weight = rules.len();
+    // Counted in rules of ordinary length.
+    let weight = rules.iter().map(|(text, _)| 1 + text.len() / 100).sum::<usize>() + 50 * role.regexes;
     Ok((CompiledRole { name: role.name.into(), rules }, role.version, weight))
 }
 

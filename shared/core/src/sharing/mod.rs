@@ -59,7 +59,10 @@ struct Opened {
 impl Caller {
     async fn viewer(&self, chain: Chain) -> Result<Viewer> {
         let mut viewer = Viewer::load(&self.db, &self.who, chain).await?;
-        viewer.standing.heed(&self.origin)?;
+        // Refusing a stranger's `as-role` would show them that the account exists.
+        if viewer.standing.member.is_some() {
+            viewer.standing.heed(&self.origin)?;
+        }
         Ok(viewer)
     }
 

@@ -49,7 +49,16 @@ pub async fn share(caller: &Caller, address: &Address, changes: &[ShareChange], 
     let (db, mut tx, mut flaws) = (&caller.db, Tx::default(), Flaws::default());
     limits::check_count("index", changes.len(), limits::ENTRIES_PER_REQUEST)?;
     let opened = caller.open_asset(address).await?;
-    opened.require(Right::Share)?;
+    // A share needs no consent, so whoever has one may give it up.
+    let is_leaving = match changes {
+        [ShareChange { party: Party::User(named), rights: None, .. }] if !opened.access.has(Right::Share) => {
+            opened.access.routes.direct.is_some() && user_id(db, opened.asset.account, named).await? == caller.user_id()
+        }
+        _ => false,
+    };
+    if !is_leaving {
+        opened.require(Right::Share)?;
+    }
     let notice = Notice { send: notice.send, url_base: link::parse_base(db.settings(), notice.url_base.as_deref())? };
     let mut plan =
         Plan { caller, opened: &opened, notice, edits: Vec::new(), named: HashSet::new(), teams: 0, invites: false };
@@ -173,7 +182,9 @@ impl Plan<'_> {
         if asset.owner == Some(user.id) && held.is_some() && rights != Some(Rights::ALL) {
             return bad(change, Flaw::Invalid, "is the owner, whose rights stay until the owner changes");
         }
-        if asset.kind == Kind::Project && rights.is_none() && self.caller.user_id() == Some(user.id) {
+        let is_editor_leaving =
+            rights.is_none() && self.caller.user_id() == Some(user.id) && self.opened.access.has(Right::Share);
+        if asset.kind == Kind::Project && is_editor_leaving {
             return bad(change, Flaw::Invalid, "is the caller, who cannot remove themselves from a project");
         }
         if let Some(wanted) = change.rights.filter(|_| asset.kind == Kind::Dataset && rights != held) {

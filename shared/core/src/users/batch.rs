@@ -5,10 +5,10 @@ use std::collections::HashSet;
 use super::managers::{self, Authority};
 use super::{COLLECTION, removal};
 use crate::jobs::bulk::{self, Edit};
-use crate::model::{PermissionsChange, User};
-use crate::permissions::{Action, Scope};
+use crate::model::PermissionsChange;
+use crate::permissions::Action;
 use crate::table::Tx;
-use crate::{Caller, Email, Error, FieldError, Flaw, Flaws, Ref, Result, limits};
+use crate::{Caller, Error, FieldError, Flaw, Flaws, Ref, Result, limits};
 
 #[derive(Debug, Clone)]
 pub struct MemberChange {
@@ -19,16 +19,6 @@ pub struct MemberChange {
     pub permissions: Option<PermissionsChange>,
 }
 
-fn address(user: &Ref) -> Option<Email> {
-    if let Ref::Name(text) = user { Email::parse(text).ok() } else { None }
-}
-
-/// An entry may name a member by address, too.
-async fn by_id(scope: &Scope<'_>, user: &Ref) -> Result<Ref> {
-    let Some(email) = address(user) else { return Ok(user.clone()) };
-    Ok(scope.find_member_by_email(&email).await?.map_or_else(|| user.clone(), |member| member.user.id.into()))
-}
-
 pub async fn update_each(caller: &Caller, account: &Ref, changes: &[MemberChange]) -> Result<()> {
     let (scope, mut tx, mut flaws) = (caller.enter(account).await?, Tx::default(), Flaws::default());
     limits::check_count("index", changes.len(), limits::ENTRIES_PER_REQUEST)?;
@@ -36,17 +26,11 @@ pub async fn update_each(caller: &Caller, account: &Ref, changes: &[MemberChange
     if !may_edit(Action::UpdateUser) && !may_edit(Action::DeleteUser) {
         scope.require_manager("edit the account's users")?;
     }
-    for change in changes {
-        scope.want_member(&change.user);
-        address(&change.user).iter().for_each(|email| scope.db.want(User::email_at(email)));
-    }
-    for email in changes.iter().filter_map(|change| address(&change.user)) {
-        scope.db.get(User::email_at(&email)).await?.iter().for_each(|claim| scope.want_member(&claim.id.into()));
-    }
+    scope.preload_members(changes.iter().map(|change| &change.user).collect()).await?;
     let (authority, mut named, mut stepping_down) = (Authority::of(&scope), HashSet::new(), HashSet::new());
     let (mut first, mut last, mut has_successor) = (Vec::new(), Vec::new(), false);
     for MemberChange { field, user, permissions } in changes {
-        let member = match scope.member(&by_id(&scope, user).await?, Action::UpdateUser).await {
+        let member = match scope.member(user, Action::UpdateUser).await {
             Ok(member) if named.insert(member.user.id) => member,
             Ok(_) => {
                 flaws.push(FieldError::new(field, Flaw::Invalid, "names someone whom another entry also names"));

@@ -64,6 +64,7 @@ async fn admit(scope: &Scope<'_>, tx: &mut Tx, input: &UserInput) -> Result<(Use
     profile::apply(&mut user.profile, profile);
     if let Some(password) = &input.password {
         user.set_password(PasswordHash::of(password).await?, false);
+        user.planted = scope.plants_on(&user);
     }
     let place = Membership::new(&user, scope.id(), login, Permissions::default().with(input.permissions), db.now());
     tx.create(Claim::new(User::email_at(&user.email), user.id));

@@ -150,6 +150,10 @@ async fn edit_identity(
     identity.spare_managers().await?;
 
     let mut user = User { updated_at: db.now(), ..old.copy() };
+    // Here, so that a password that comes with the promotion stands.
+    if input.permissions.manager == Some(true) {
+        user.shed_planted(db, tx);
+    }
     user.name = parsed.name.unwrap_or(user.name);
     profile::apply(&mut user.profile, parsed.profile);
     let provider = input.chosen_provider(home, old.provider.as_deref()).await?;
@@ -158,12 +162,13 @@ async fn edit_identity(
         (user.provider, user.password, user.sessions_since) = (provider, None, user.next_era());
     }
     if let Some(email) = parsed.email {
-        if identity.is_caller() && !email.same_as(&old.email) {
+        if identity.is_caller() && !email.is_same_mailbox(&old.email) {
             return Err(Error::invalid("email", "of your own changes only by confirmation: use change_email"));
         }
         super::identity::change_email(db, tx, &mut user, email, false).await?;
     }
     if let Some(password) = &input.password {
+        user.planted |= home.plants_on(&user);
         let proven = identity.is_caller() && home.caller.is_proven();
         super::identity::set_password(home.caller, tx, &mut user, PasswordHash::of(password).await?, proven);
     }

@@ -35,7 +35,23 @@ impl<'a> Identity<'a> {
     }
 }
 
+impl Scope<'_> {
+    /// Whether a credential that the caller gives this user, here at their home, is in a non-manager's hands.
+    pub(crate) fn plants_on(&self, user: &User) -> bool {
+        !self.is_manager() && self.caller.user_id() != Some(user.id)
+    }
+}
+
 impl User {
+    /// For a user who is becoming a manager: whoever planted a credential on them must not become one too. Every
+    /// unproven credential ends, since any of them may descend from that one.
+    pub(crate) fn shed_planted(&mut self, db: &Db, tx: &mut Tx) {
+        if std::mem::take(&mut self.planted) {
+            self.home_since = self.next_era();
+            Tidy::start(db, tx, self);
+        }
+    }
+
     /// Forgets who the provider said they were.
     pub(crate) fn unbind_subject(&mut self, tx: &mut Tx) {
         if let (Some(provider), Some(subject)) = (&self.provider, self.subject.take()) {
@@ -47,14 +63,14 @@ impl User {
 /// Gives the user another address. Unless `keeps_proof`, all proof and all access outside their home end with it.
 pub(crate) async fn change_email(db: &Db, tx: &mut Tx, user: &mut User, email: Email, keeps_proof: bool) -> Result<()> {
     let old = std::mem::replace(&mut user.email, email);
-    if old.same_as(&user.email) {
+    if old.is_same_mailbox(&user.email) {
         return Ok(());
     }
     db.want(Invite::email_at(user.home, &old));
     Claim::transfer(db, tx, "email", Some(User::email_at(&old)), User::email_at(&user.email), user.id).await??;
     // The old address may have been a mistake, and its invitation would let a stranger in.
     crate::invites::discard_for(db, tx, user.home, &old).await?;
-    Mail::new(db, &old, Letter::EmailChanged { to: user.email.clone() }).post(tx);
+    Mail::new(db, &old, Letter::EmailChanged { to: user.email.clone() }).on_behalf_of(user.home).post(tx);
     user.unbind_subject(tx);
     user.links_since = user.next_era();
     if !keeps_proof {
@@ -76,7 +92,7 @@ pub(crate) fn set_password(caller: &Caller, tx: &mut Tx, user: &mut User, hash: 
 
 pub(crate) fn replace_password(db: &Db, tx: &mut Tx, user: &mut User, hash: PasswordHash, proven: bool) {
     if user.password.is_some() {
-        Mail::new(db, &user.email, Letter::PasswordChanged).post(tx);
+        Mail::new(db, &user.email, Letter::PasswordChanged).on_behalf_of(user.home).post(tx);
     }
     user.set_password(hash, proven);
 }

@@ -62,6 +62,14 @@ pub(crate) async fn set_permissions(
     if member.place.permissions.manager && !place.permissions.manager {
         managers::keep_one(db, tx, chain, &member, authority).await?;
         tx.unlink(Membership::manager_at(chain.id(), user));
+        // A pending invitation could make them one again.
+        crate::invites::discard_for(db, tx, chain.id(), &member.user.email).await?;
+    }
+    if place.permissions.manager && !member.place.permissions.manager {
+        let mut promoted = member.user.copy();
+        promoted.shed_planted(db, tx);
+        // Written even if unchanged, so that a key being planted at this moment collides with it.
+        tx.replace(&member.user, promoted);
     }
     rewrite(tx, &member.place, place);
     Ok(())

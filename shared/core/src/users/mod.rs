@@ -94,9 +94,27 @@ impl Scope<'_> {
             Ref::Id(user) => membership::want(self.db, self.id(), *user),
             Ref::Name(login) => self.db.want(Membership::login_at(self.id(), login)),
         }
+        named.address().iter().for_each(|email| self.db.want(User::email_at(email)));
     }
 
+    /// Reads many members in a few round trips, for [`Self::find_member`] to find.
+    pub(crate) async fn preload_members(&self, named: Vec<&Ref>) -> Result<()> {
+        named.iter().for_each(|user| self.want_member(user));
+        for email in named.into_iter().filter_map(Ref::address) {
+            self.db.get(User::email_at(&email)).await?.iter().for_each(|claim| self.want_member(&claim.id.into()));
+        }
+        Ok(())
+    }
+
+    /// By id or login, or failing that by address.
     pub(crate) async fn find_member(&self, named: &Ref) -> Result<Option<Member>> {
+        match (self.find_member_as_named(named).await?, named.address()) {
+            (None, Some(email)) => self.find_member_by_email(&email).await,
+            (found, _) => Ok(found),
+        }
+    }
+
+    async fn find_member_as_named(&self, named: &Ref) -> Result<Option<Member>> {
         self.want_member(named);
         let (by_id, by_login) =
             (|id| Membership::at(id, self.id()), |login: &str| Membership::login_at(self.id(), login));
@@ -106,7 +124,7 @@ impl Scope<'_> {
 
     pub(crate) async fn find_member_by_email(&self, email: &Email) -> Result<Option<Member>> {
         match self.db.get(User::email_at(email)).await? {
-            Some(claim) => self.find_member(&claim.id.into()).await,
+            Some(claim) => self.find_member_as_named(&claim.id.into()).await,
             None => Ok(None),
         }
     }

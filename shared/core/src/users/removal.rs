@@ -3,7 +3,7 @@
 use super::managers::{self, Authority};
 use super::{Member, membership};
 use crate::jobs::Tidy;
-use crate::model::{Exit, Membership, User};
+use crate::model::{Exit, Membership, Removal, User};
 use crate::permissions::{Action, Chain, Scope};
 use crate::table::{Db, Stored, Tx};
 use crate::{Caller, Id, Ref, Result};
@@ -39,6 +39,7 @@ pub(crate) async fn remove(db: &Db, tx: &mut Tx, chain: &Chain, user: Id, author
     // A pending invitation would be a way back in.
     crate::invites::discard_for(db, tx, chain.id(), &user.email).await?;
     if user.home == chain.id() {
+        tx.link(Removal::new(user.home, &user.email, db.now(), db.after(db.settings().invite_seconds)));
         return from_home(db, tx, user, place).await;
     }
     membership::end(db, tx, place);

@@ -1,7 +1,7 @@
 use unicode_normalization::UnicodeNormalization;
 use url::Host;
 
-use super::text::{fit_key, text_type, trim};
+use super::text::{fit_key, is_invisible, text_type, trim};
 use crate::{FieldError, Flaw, limits};
 
 text_type! {
@@ -15,6 +15,9 @@ impl Email {
         if text.len() > limits::EMAIL_BYTES {
             let message = format!("must be at most {} bytes", limits::EMAIL_BYTES);
             return Err(FieldError::new("email", Flaw::TooLong(limits::EMAIL_BYTES), message));
+        }
+        if text.contains(is_invisible) {
+            return Err(FieldError::new("email", Flaw::Format, "holds an invisible character; type it again"));
         }
         match text.split_once('@') {
             Some((local, domain)) if is_local_part(local) && ascii_domain(domain).is_some() => Ok(Self(text.into())),
@@ -40,6 +43,11 @@ impl Email {
 
     pub fn same_as(&self, other: &Self) -> bool {
         self.folded() == other.folded()
+    }
+
+    /// Mail hosts ignore the case of ASCII letters. Of others they may not, so proof of `é` is no proof of `É`.
+    pub(crate) fn is_same_mailbox(&self, other: &Self) -> bool {
+        self.deliverable().eq_ignore_ascii_case(&other.deliverable())
     }
 }
 

@@ -5,18 +5,26 @@ use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
 use super::{Email, Id};
 use crate::{FieldError, Flaw, limits, secrets};
 
-/// Strips outer white space, and the byte-order marks that come with pasted text.
-pub fn trim(text: &str) -> &str {
-    text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}')
+/// Characters that show nothing and come with pasted text: byte-order marks, soft hyphens, zero-width spaces and
+/// joiners, and marks of direction.
+pub(super) fn is_invisible(c: char) -> bool {
+    matches!(c, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{2069}' | '\u{feff}')
 }
 
-/// The form in which names are compared: Unicode-normalized, ignoring case.
+/// Strips outer white space and invisible characters.
+pub fn trim(text: &str) -> &str {
+    text.trim_matches(|c: char| c.is_whitespace() || is_invisible(c))
+}
+
+/// The form in which names are compared: Unicode-normalized, ignoring case and invisible characters.
 pub fn fold(text: &str) -> String {
     let text = trim(text);
     let folded = if text.is_ascii() {
         text.to_ascii_lowercase()
     } else {
-        caseless::default_case_fold_str(&text.nfkc().collect::<String>()).nfkc().collect()
+        caseless::default_case_fold_str(&text.chars().filter(|c| !is_invisible(*c)).nfkc().collect::<String>())
+            .nfkc()
+            .collect()
     };
     fit_key(folded)
 }
@@ -148,7 +156,11 @@ impl Login {
 
     /// `Café Müller & Co` becomes `cafe-muller-co`.
     pub(crate) fn derive_for_account(name: &Name) -> Self {
+        // Unicode does not take these apart.
+        const LETTERS: [(char, &str); 8] =
+            [('æ', "ae"), ('ð', "d"), ('đ', "d"), ('ı', "i"), ('ł', "l"), ('ø', "o"), ('œ', "oe"), ('þ', "th")];
         let plain: String = fold(name).nfkd().filter(|c| !is_combining_mark(*c)).collect();
+        let plain = LETTERS.into_iter().fold(plain, |text, (letter, ascii)| text.replace(letter, ascii));
         let words: Vec<&str> = plain.split(|c: char| !c.is_ascii_alphanumeric()).filter(|w| !w.is_empty()).collect();
         let slug: String = words.join("-").chars().take(40).collect();
         Self::parse_for_account(slug.trim_end_matches('-')).unwrap_or_else(|_| Self("account".into()).with_suffix())

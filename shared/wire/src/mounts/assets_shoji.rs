@@ -97,7 +97,11 @@ async fn update(caller: &Caller, request: &Request) -> Reply {
 }
 
 async fn update_each(caller: &Caller, request: &Request) -> Reply {
-    let mut flaws = Flaws::default();
+    let (mut patch, mut flaws) = (shoji::patch(request)?, Flaws::default());
+    if patch.has_others(&IN_CATALOG) {
+        let datasets = sharing::mine(caller, Kind::Dataset, Selection::Direct, &PageRequest::ALL).await?;
+        patch.drop_unchanged(datasets.items.iter().map(|view| own_tuple(request, view)));
+    }
     let entry = |(key, tuple): (String, Option<Object>)| {
         let tuple =
             tuple.ok_or_else(|| FieldError::new(&key, Flaw::Invalid, "cannot be null; DELETE the dataset instead"))?;
@@ -106,7 +110,7 @@ async fn update_each(caller: &Caller, request: &Request) -> Reply {
         let id = id_in("datasets", &key).unwrap_or(key.trim_end_matches('/')).to_owned();
         Ok((key, id, input.description))
     };
-    let entries = shoji::patch(request)?.entries.into_iter().filter_map(|it| flaws.keep(entry(it))).collect();
+    let entries = patch.entries.into_iter().filter_map(|it| flaws.keep(entry(it))).collect();
     flaws.finish()?;
     sharing::describe_each(caller, None, entries).await?;
     Ok(Response::no_content())

@@ -28,6 +28,10 @@ pub fn keys(owner: &str, noun: &str) -> Vec<Route> {
         Route::get(&native_key, get)
             .named(format!("get{noun}Key"), format!("Get one of the {whose} keys, by id, name or fingerprint"))
             .gives::<Key>(200),
+        Route::patch(&native_key, rename)
+            .named(format!("rename{noun}Key"), format!("Rename one of the {whose} keys"))
+            .takes::<KeyName>()
+            .gives::<Key>(200),
         Route::delete(&native_key, delete)
             .named(format!("delete{noun}Key"), format!("Revoke one of the {whose} keys"))
             .gives_nothing(204),
@@ -112,6 +116,17 @@ async fn create(caller: &Caller, request: &Request) -> Reply {
 
 async fn get(caller: &Caller, request: &Request) -> Reply {
     Ok(Response::ok(&Key::from(keys::get(caller, &holder(caller, request), None, request.param("key")).await?)))
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct KeyName {
+    name: String,
+}
+
+async fn rename(caller: &Caller, request: &Request) -> Reply {
+    let KeyName { name } = request.json()?;
+    Ok(Response::ok(&Key::from(keys::rename(caller, &holder(caller, request), request.param("key"), &name).await?)))
 }
 
 async fn delete(caller: &Caller, request: &Request) -> Reply {

@@ -17,6 +17,8 @@ use crate::{Caller, Email, Error, FieldError, Flaw, Id, Ref, Result, limits};
 
 /// More edits than this are left to the worker, and the reply does not wait.
 const EDITS_BEFORE_REPLY: usize = 1_000;
+/// Within Lambda's limit on a reply. It is asked before the commit, or the rows would be made and the result lost.
+const REPORT_BYTES: usize = 5_800_000;
 
 #[derive(Debug, Clone, Default)]
 pub struct ImportOptions {
@@ -89,6 +91,9 @@ pub async fn import(caller: &Caller, account: &Ref, file: &[u8], options: &Impor
     }
     let edits = plan(&scope, people, &mut rows, &mut groups, options.invite).await?;
 
+    if rows.iter().map(RowResult::reply_bytes).sum::<usize>() > REPORT_BYTES {
+        return Err(Error::TooLarge("the result for these rows would pass 6 MB; send the file in parts".into()));
+    }
     let mut report = Report { rows, ignored_columns: sheet.ignored, pending: false };
     if !options.dry_run && !edits.is_empty() {
         let pace = if edits.len() > EDITS_BEFORE_REPLY { Pace::Background } else { Pace::Whole };
@@ -103,6 +108,14 @@ pub async fn import(caller: &Caller, account: &Ref, file: &[u8], options: &Impor
 }
 
 impl RowResult {
+    /// No less than the row takes as JSON, inside the JSON of a function's answer.
+    fn reply_bytes(&self) -> usize {
+        let escaped = |byte: u8| if matches!(byte, b'"' | b'\\' | ..0x20) { 7 } else { 1 };
+        let errors = self.errors.iter().flat_map(|error| [&error.field, &error.message]);
+        let texts = [&self.email].into_iter().chain(&self.login).chain(&self.name).chain(&self.groups).chain(errors);
+        140 + texts.map(|text| 16 + text.bytes().map(escaped).sum::<usize>()).sum::<usize>()
+    }
+
     fn refuse(&mut self, error: FieldError) {
         self.status = Status::Invalid;
         self.errors.push(error);

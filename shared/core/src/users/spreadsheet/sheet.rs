@@ -78,26 +78,32 @@ fn find_header(text: &str) -> Option<(u8, usize)> {
 }
 
 /// People type a space after the comma, which hides a cell's opening quote from a strict reader.
-fn close_up_quotes(text: &str, delimiter: u8) -> String {
+fn close_up_quotes(text: &str, delimiter: u8) -> Result<String> {
     let (mut out, mut is_quoted, delimiter) = (String::with_capacity(text.len()), false, char::from(delimiter));
-    for c in text.chars() {
+    let mut opened_at = 0;
+    for (at, c) in text.char_indices() {
         if c == '"' {
             let before = out.trim_end_matches([' ', '\u{a0}']);
             let opens = !is_quoted && (before.is_empty() || before.ends_with([delimiter, '\n']));
             let resumes = !is_quoted && out.ends_with('"');
             out.truncate(if opens { before.len() } else { out.len() });
             is_quoted = opens || resumes;
+            opened_at = if opens { at } else { opened_at };
         }
         out.push(c);
     }
-    out
+    if is_quoted { Err(unclosed_quote(1 + text[..opened_at].matches('\n').count())) } else { Ok(out) }
+}
+
+fn unclosed_quote(line: usize) -> Error {
+    unreadable(format!("has a quote on line {line} that is not closed"))
 }
 
 pub(super) fn read(text: &str) -> Result<Sheet> {
     let missing =
         || unreadable("has no header row with an email column; the columns are email, name, login, groups and manager");
     let (delimiter, index) = find_header(text).ok_or_else(missing)?;
-    let text = &close_up_quotes(text, delimiter);
+    let text = &close_up_quotes(text, delimiter)?;
     let mut records = records(text, delimiter).skip(index);
     let (_, header) = records.next().ok_or_else(missing)?;
     limits::check_count("columns", header.len(), COLUMNS)?;
@@ -122,7 +128,7 @@ pub(super) fn read(text: &str) -> Result<Sheet> {
             .iter()
             .any(|cell| cell.lines().skip(1).any(|line| line.contains('@') && line.contains(char::from(delimiter))))
         {
-            return Err(unreadable(format!("has a quote on line {line} that is not closed")));
+            return Err(unclosed_quote(line));
         }
         if record.iter().all(|cell| trim(cell).is_empty()) || record.iter().map(fold).eq(header.iter().map(fold)) {
             continue;
