@@ -24,7 +24,7 @@ use tenantry_core::{Id, Service, Settings, Variables, bootstrap};
 pub use client::{Client, Reply};
 pub use faults::{Fault, Faults, dying_after};
 pub use inspection::{column, flaws, pick, texts};
-pub use mailbox::{Mail, Mailbox};
+pub use mailbox::Mailbox;
 pub use probe::Probe;
 pub use stored::*;
 pub use tenant::{PASSWORD, Tenant};

@@ -171,25 +171,23 @@ async fn an_accounts_excess_waits_for_the_next_hour_and_holds_up_no_other_accoun
 #[tokio::test]
 async fn notices_use_the_accounts_allowance() {
     let world = World::with(&[("TENANTRY_MAIL_PER_ACCOUNT", "1")]).await;
-    world.probe.faults.set(0, &[]);
     let addresses = ["a@example.com", "b@example.com", "c@example.com"];
     world.master.manager.post("~/users", json!({ "email": addresses[0], "login": "ann" })).await.is(201);
     for email in &addresses[1..] {
         world.master.manager.patch("~/users/ann", json!({ "email": email })).await.is(200);
     }
     world.settle().await;
-    assert_eq!(addresses.map(|address| world.mailbox.to(address).len()), [1, 0, 0]);
+    assert_eq!(addresses.iter().flat_map(|address| world.mailbox.to(address)).count(), 1);
 }
 
 #[tokio::test]
 async fn resets_that_point_to_another_page_cannot_crowd_out_a_plain_one() {
     let world = World::with(&[("TENANTRY_MAIL_PER_RECIPIENT", "2")]).await;
-    world.probe.faults.set(0, &[]);
     let email = &world.master.manager.email;
     for url_base in [Some("/health"), Some("/health"), Some("/health"), None] {
         world.nobody().post("/api/v1/password_resets", json!({ "email": email, "url_base": url_base })).await.is(204);
     }
     world.settle().await;
-    let is_plain = |mail: Mail| mail.link.unwrap().contains("/console/link");
-    assert_eq!(Vec::from_iter(world.mailbox.to(email).into_iter().map(is_plain)), [false, false, true]);
+    let links = Vec::from_iter(world.mailbox.to(email).into_iter().filter_map(|mail| mail.link));
+    assert_eq!(["/health", "/console/link"].map(|page| links.iter().filter(|it| it.contains(page)).count()), [2, 1]);
 }

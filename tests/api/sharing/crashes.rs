@@ -19,8 +19,13 @@ struct Failing {
 impl HttpConnector for Failing {
     fn call(&self, request: HttpRequest) -> HttpConnectorFuture {
         let writes = request.headers().get("x-amz-target").is_some_and(|it| it.ends_with("TransactWriteItems"));
-        if self.transactions_left.fetch_sub(writes.into(), Ordering::Relaxed) > 0 {
-            return self.table.call(request);
+        if self.transactions_left.load(Ordering::Relaxed) > 0 {
+            let (answer, left) = (self.table.call(request), self.transactions_left.clone());
+            return HttpConnectorFuture::new(async move {
+                let answer = answer.await?;
+                left.fetch_sub((writes && answer.status().is_success()).into(), Ordering::Relaxed);
+                Ok(answer)
+            });
         }
         // An error that is not retried, so that the request gives up at once.
         let refusal = r#"{"__type":"AccessDeniedException","message":"the test took the table away"}"#;

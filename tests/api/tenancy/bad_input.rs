@@ -121,7 +121,7 @@ async fn a_cursor_works_only_as_and_where_it_was_handed_out() {
     let real = root.get(&kazoo(&world.master, "/children?page_size=1")).await.gives(200, "next_start_key");
     assert_eq!(names(root, &format!("~/children?cursor={real}")).await, ["Rival"]);
 
-    for cursor in ["Acme", "%C3%A9".repeat(20).as_str(), &format!("{}YQ", &real[..32]), &real] {
+    for cursor in ["Acme", "%C3%A9".repeat(20).as_str(), &format!("{}YQ", &real[..real.len() - 3]), &real] {
         for list in ["children", "descendants", "users", "events", "keys"] {
             assert_eq!(
                 flaws(&acme.manager.get(&format!("~/{list}?cursor={cursor}")).await.is(400)),

@@ -26,8 +26,10 @@ pub enum Fault {
     Conflict,
     Throttling,
     ServerError,
-    /// A write applies, and the caller gets a broken connection or a 500.
+    /// A transaction applies, and the caller gets a broken connection or a 500.
     LostReply,
+    /// The same for a plain write, which has no token and applies again.
+    LostPlainReply,
     UnprocessedKeys,
     ShortPage,
     EmptyPage,
@@ -57,8 +59,9 @@ impl Fault {
         (Self::RepeatedRecord, 0.2),
         (Self::ReorderedRecords, 0.5),
     ];
-    /// A client can notice these: `descendants` lags, and work waits for the sweep.
-    const NOTICED: [(Self, f64); 2] = [(Self::LaggingIndex, 0.3), (Self::DroppedRecord, 0.2)];
+    /// A client can notice these: `descendants` lags, work waits for the sweep, and a rate limit counts twice.
+    const NOTICED: [(Self, f64); 3] =
+        [(Self::LaggingIndex, 0.3), (Self::DroppedRecord, 0.2), (Self::LostPlainReply, 0.1)];
 
     pub fn all() -> Vec<(Self, f64)> {
         [&Self::ABSORBED[..], &Self::NOTICED].concat()

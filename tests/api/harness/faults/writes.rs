@@ -93,12 +93,13 @@ impl Faults {
     }
 
     pub(super) async fn write(&self, call: Call) -> Result<Answer, ConnectorError> {
+        let loss = if call.operation == "TransactWriteItems" { Fault::LostReply } else { Fault::LostPlainReply };
         let answer = match call.operation.as_str() {
             "TransactWriteItems" => self.transact(call).await?,
             _ if self.contested(&[target(&call.body)]).is_some() => Answer::error(400, "TransactionConflictException"),
             _ => call.send(&self.table).await?,
         };
-        match answer.is_ok() && self.strikes(Fault::LostReply) {
+        match answer.is_ok() && self.strikes(loss) {
             false => Ok(answer),
             true if self.state().random.bool() => Ok(Answer::error(500, "InternalServerError")),
             true => Err(ConnectorError::io("the connection was reset".into())),
