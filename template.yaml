@@ -62,7 +62,8 @@ Globals:
     Runtime: provided.al2023
     Handler: bootstrap
     Architectures: [x86_64]
-    MemorySize: 256
+    # For the CPU that comes with it; docs/performance.md has the reasons for each size.
+    MemorySize: 512
     Timeout: 29
     LoggingConfig:
       LogGroup: !Ref FunctionLogs
@@ -200,7 +201,7 @@ Resources:
         MaxAge: 3600
 
   # Each prefix has two routes, so that it is reached with or without a final slash however the gateway reads one.
-  # `$default` takes the rest. Functions that hash passwords have more memory, for the CPU that comes with it.
+  # `$default` takes the rest.
   AccountsFunction:
     Type: AWS::Serverless::Function
     Metadata: { BuildMethod: rust-cargolambda, BuildProperties: { Binary: accounts } }
@@ -370,7 +371,7 @@ Resources:
     Metadata: { BuildMethod: rust-cargolambda, BuildProperties: { Binary: datasets } }
     Properties:
       CodeUri: functions/datasets
-      MemorySize: 512
+      MemorySize: 1024
       Policies: [!Ref ItemAccess, !Ref RuleAccess]
       Events:
         Datasets:
@@ -410,7 +411,6 @@ Resources:
     Metadata: { BuildMethod: rust-cargolambda, BuildProperties: { Binary: invites } }
     Properties:
       CodeUri: functions/invites
-      MemorySize: 1024
       Policies: [!Ref ItemAccess, !Ref RuleAccess]
       Events:
         Invites:
@@ -456,7 +456,6 @@ Resources:
     Metadata: { BuildMethod: rust-cargolambda, BuildProperties: { Binary: console } }
     Properties:
       CodeUri: functions/console
-      MemorySize: 1024
       Policies: [!Ref ItemAccess, !Ref RuleAccess]
       Events:
         Root: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/" } }
@@ -471,7 +470,6 @@ Resources:
     Metadata: { BuildMethod: rust-cargolambda, BuildProperties: { Binary: worker } }
     Properties:
       CodeUri: functions/worker
-      MemorySize: 512
       Timeout: 300
       Policies: [!Ref ItemAccess]
       Events:
@@ -495,6 +493,7 @@ Resources:
     Metadata: { BuildMethod: rust-cargolambda, BuildProperties: { Binary: mailer } }
     Properties:
       CodeUri: functions/mailer
+      MemorySize: 256
       Timeout: 120
       Policies:
         - !Ref ItemAccess
