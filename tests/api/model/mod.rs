@@ -30,7 +30,7 @@ macro_rules! weighted {
 }
 
 const OPERATIONS: &[(&str, usize, Operation)] = weighted![
-    create_account: 30, move_account: 8, edit_account: 8, delete_account: 2,
+    create_account: 30, move_account: 6, cross_moves: 3, edit_account: 8, delete_account: 2,
     create_user: 8, enable_user: 3, set_manager: 5, escalate: 3, reshuffle_master: 3, remove_member: 3,
     create_key: 2, revoke_key: 2, invite: 4, import_people: 1,
     create_group: 3, edit_role: 6, delete_role: 1, seat: 14, create_domain: 1,

@@ -45,7 +45,17 @@ impl Scene {
     }
 
     pub async fn move_account(&self) -> Option<()> {
-        let (id, to) = (self.account()?, self.parent());
+        self.move_to(self.account()?, self.parent()).await
+    }
+
+    /// Two moves that together would close a loop. Chance alone seldom brings them together.
+    pub async fn cross_moves(&self) -> Option<()> {
+        let (one, other) = (self.account()?, self.account()?);
+        let (there, back) = tokio::join!(self.move_to(one.clone(), other.clone()), self.move_to(other, one));
+        there.or(back)
+    }
+
+    async fn move_to(&self, id: String, to: String) -> Option<()> {
         let request = match self.chance(0.5) {
             true => ("POST", format!("/v2/accounts/{id}/move"), json!({ "data": { "to": to } })),
             false => ("POST", native(&id, "/move"), json!({ "to": to })),
@@ -69,7 +79,10 @@ impl Scene {
 
     pub async fn delete_account(&self) -> Option<()> {
         let id = self.account().filter(|_| self.live_accounts() >= ACCOUNTS)?;
-        self.change(("DELETE", native(&id, ""), Value::Null), fact::exists(&id), false).await
+        // A password takes long enough to hash that the whole delete can fit between this create's read and its write.
+        let latecomer = json!({ "email": self.fresh("late") + "@example.com", "password": PASSWORD });
+        let delete = self.change(("DELETE", native(&id, ""), Value::Null), fact::exists(&id), false);
+        tokio::join!(self.create(native(&id, "/users"), latecomer), delete).1
     }
 
     pub async fn create_user(&self) -> Option<()> {

@@ -1,6 +1,6 @@
 //! Items as they were before a write, for the readers who do not see that write yet.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::Value;
 
@@ -20,6 +20,8 @@ pub struct Past {
     lags: Vec<(u64, Fault, Images)>,
     /// The items that their transactions have yet to reach.
     uncommitted: Images,
+    /// All the items of those transactions, which no other may touch meanwhile.
+    locked: BTreeSet<Key>,
 }
 
 impl Past {
@@ -36,20 +38,22 @@ impl Past {
         self.lags.clear();
     }
 
-    pub fn hold_back(&mut self, images: &Images) {
+    pub fn hold_back(&mut self, keys: &[Key], images: &Images) {
+        self.locked.extend(keys.iter().cloned());
         self.uncommitted.extend(images.clone());
     }
 
-    pub fn release(&mut self, images: &Images) {
-        self.uncommitted.retain(|key, _| !images.contains_key(key));
+    pub fn release(&mut self, keys: &[Key]) {
+        self.locked.retain(|key| !keys.contains(key));
+        self.uncommitted.retain(|key, _| !keys.contains(key));
     }
 
     pub fn is_half_committed(&self) -> bool {
         !self.uncommitted.is_empty()
     }
 
-    pub fn first_uncommitted(&self, keys: &[Key]) -> Option<usize> {
-        keys.iter().position(|key| self.uncommitted.contains_key(key))
+    pub fn first_locked(&self, keys: &[Key]) -> Option<usize> {
+        keys.iter().position(|key| self.locked.contains(key))
     }
 
     /// What a read with these parameters gets in place of the present.

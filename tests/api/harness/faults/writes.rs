@@ -109,7 +109,7 @@ impl Faults {
     /// Which of these items is in another transaction, truly or by the dice.
     pub(super) fn contested(&self, keys: &[Key]) -> Option<usize> {
         let mut state = self.state();
-        let truly = state.past.first_uncommitted(keys);
+        let truly = state.past.first_locked(keys);
         state.collisions += usize::from(truly.is_some());
         truly.or_else(|| state.strikes(Fault::Conflict).then(|| state.random.usize(..keys.len())))
     }
@@ -150,8 +150,8 @@ impl Faults {
             if is_slow {
                 let half = state.random.choose_multiple(keys, keys.len() / 2);
                 late.extend(half.into_iter().map(|key| (key.clone(), before[key].clone())));
+                state.past.hold_back(keys, &late);
             }
-            state.past.hold_back(&late);
             state.past.count_transaction();
             lags.into_iter().for_each(|lag| state.past.lag(lag, before.clone()));
         }
@@ -160,7 +160,7 @@ impl Faults {
         if is_slow {
             tokio::time::sleep(HALF_COMMITTED).await;
             drop(self.stall.lock().await);
-            self.state().past.release(&late);
+            self.state().past.release(keys);
         }
         answer
     }
