@@ -43,8 +43,9 @@ struct CompiledRole {
     rules: Vec<(String, Rule)>,
 }
 
-/// By rules version and id. `None` is a group or role that was deleted by that version.
-type Cached<T> = Memory<(u64, Id), Option<Arc<T>>>;
+/// By id, with the one rules version that it is good for, so that an edit replaces an entry and adds none. `None` is a
+/// group or role that was deleted by that version.
+type Cached<T> = Memory<Id, (u64, Option<Arc<T>>)>;
 
 pub(crate) struct RuleCache {
     groups: Cached<Group>,
@@ -85,7 +86,8 @@ impl<T> Batch<T> {
         at: impl Fn(Id) -> At<R>,
         compile: impl Fn(R) -> Result<(T, u64, usize)>,
     ) -> Result<Self> {
-        let found: HashMap<_, _> = ids.iter().filter_map(|id| Some((*id, cache.get(&(version, *id))?))).collect();
+        let kept = |id: &Id| cache.get(id).filter(|(good_for, _)| *good_for == version).map(|(_, it)| (*id, it));
+        let found: HashMap<_, _> = ids.iter().filter_map(kept).collect();
         let missing: Vec<Id> = ids.into_iter().filter(|id| !found.contains_key(id)).collect();
         // The transaction that raised the version may not have reached these items yet.
         let records = db.read_settled(missing.iter().map(|id| at(*id)).collect()).await?;
@@ -104,7 +106,7 @@ impl<T> Batch<T> {
     }
 
     fn keep(&self, cache: &Cached<T>, version: u64) {
-        self.fresh.iter().for_each(|(id, weight)| cache.insert((version, *id), self.get(id), *weight));
+        self.fresh.iter().for_each(|(id, weight)| cache.insert(*id, (version, self.get(id)), *weight));
     }
 }
 
