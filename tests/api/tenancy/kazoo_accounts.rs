@@ -114,7 +114,7 @@ async fn one_reply_names_every_failure() {
     );
     let mistyped = data(json!({ "name": 5, "enabled": 3, "timezone": "UTC" }));
     assert_eq!(refusal(mistyped).await, ["enabled type", "name type", "timezone minLength"]);
-    assert_eq!(refusal(json!({ "name": "Acme" })).await, ["data: required"]);
+    assert_eq!(refusal(json!({ "name": "Acme" })).await, ["data required"]);
 
     let taken = world.master.manager.put("/v2/accounts", data(json!({ "name": "MASTER" }))).await.is(400);
     assert_eq!(
