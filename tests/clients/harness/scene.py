@@ -36,6 +36,7 @@ BODIES = {
     "updateDatasetMembers": SHARE,
     "updateDatasets": {"datasets": {"{dataset}": NAMED}},
     "updateDomain": DOMAIN,
+    "updateInvite": {"permissions": {"create_datasets": True}},
     "updateProjectMembers": SHARE,
     "updateTeamMembers": SHARE,
     "updateUsers": {"permissions": {"{user}": {"create_datasets": False}}},
