@@ -46,6 +46,6 @@ pub use conditions::{Conditions, Value};
 pub use decision::{Decision, decide};
 pub use error::{EvalError, ParseError};
 pub use limits::{MAX_NESTING, MAX_REGEX_BYTES, MAX_REGEXES, MAX_RULE_CHARS};
-pub use request::{Name, Request};
+pub use request::{Name, Request, fold, is_invisible};
 pub use rule::{Effect, Rule};
 pub use types::{Type, Types, UnknownType};

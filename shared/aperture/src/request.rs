@@ -75,8 +75,17 @@ impl Spelling<'_> {
     }
 }
 
-/// The form in which Tenantry compares logins and names. Two spellings that it takes for one user must be one
-/// here too, or a `can not` rule could miss.
-pub(crate) fn fold(text: &str) -> String {
-    if text.is_ascii() { text.to_ascii_lowercase() } else { text.nfkc().default_case_fold().nfkc().collect() }
+/// Characters that show nothing and come with pasted text: byte-order marks, soft hyphens, zero-width spaces and
+/// joiners, and marks of direction.
+pub fn is_invisible(c: char) -> bool {
+    matches!(c, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{2069}' | '\u{feff}')
+}
+
+/// The form in which names are compared. Tenantry keys its names by it too: two spellings that it takes for one name
+/// must be one here, or a `can not` rule could miss.
+pub fn fold(text: &str) -> String {
+    if text.is_ascii() {
+        return text.to_ascii_lowercase();
+    }
+    text.chars().filter(|c| !is_invisible(*c)).nfkc().default_case_fold().nfkc().collect()
 }

@@ -174,3 +174,12 @@ async fn a_rename_needs_the_right_to_the_new_name_too() {
         ann.patch(path, json!({ "name": "team-b" })).await.is(200);
     }
 }
+
+#[tokio::test]
+async fn an_invisible_character_does_not_dodge_a_can_not_rule() {
+    let world = World::new().await;
+    let ann = world.master.member("ann").await;
+    grant(&world.master, "desk", &["ann"], &["can creategroup", "can not creategroup /groups/admins"]).await;
+    ann.post("~/groups", json!({ "name": "ad\u{200b}mins" })).await.is(403);
+    ann.post("~/groups", json!({ "name": "ot\u{200b}hers" })).await.is(201);
+}

@@ -1,7 +1,8 @@
+use aperture::is_invisible;
 use unicode_normalization::UnicodeNormalization;
 use url::Host;
 
-use super::text::{fit_key, is_invisible, text_type, trim};
+use super::text::{fit_key, text_type, trim};
 use crate::{FieldError, Flaw, limits};
 
 text_type! {

@@ -1,15 +1,10 @@
 use std::ops::RangeInclusive;
 
+use aperture::is_invisible;
 use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
 
 use super::{Email, Id};
 use crate::{FieldError, Flaw, limits, secrets};
-
-/// Characters that show nothing and come with pasted text: byte-order marks, soft hyphens, zero-width spaces and
-/// joiners, and marks of direction.
-pub(super) fn is_invisible(c: char) -> bool {
-    matches!(c, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{2069}' | '\u{feff}')
-}
 
 /// Strips outer white space and invisible characters.
 pub fn trim(text: &str) -> &str {
@@ -18,15 +13,7 @@ pub fn trim(text: &str) -> &str {
 
 /// The form in which names are compared: Unicode-normalized, ignoring case and invisible characters.
 pub fn fold(text: &str) -> String {
-    let text = trim(text);
-    let folded = if text.is_ascii() {
-        text.to_ascii_lowercase()
-    } else {
-        caseless::default_case_fold_str(&text.chars().filter(|c| !is_invisible(*c)).nfkc().collect::<String>())
-            .nfkc()
-            .collect()
-    };
-    fit_key(folded)
+    fit_key(aperture::fold(trim(text)))
 }
 
 /// Normalizing can multiply a text's length, and a sort key holds 1,024 bytes.
