@@ -47,7 +47,11 @@ declare namespace Api {
   };
   type Group = Named & { members: string[]; optional_members: string[]; roles: string[]; unrestricted: boolean };
   type Role = Named & { description?: string | null; policy: string[] };
+  type Actor = { kind: string; id?: string | null; email?: string | null };
+  type Password = { is_set: boolean; proven: boolean; set_by?: Actor | null };
+  type OutsideShare = { account_id: string; kind: string; id: string; name?: string | null };
   type Key = Named & {
+    set_by?: Actor | null;
     kind: "api" | "ssh";
     secret?: string | null;
     fingerprint_sha256?: string | null;
@@ -80,7 +84,7 @@ declare namespace Api {
     resource: string;
     target_id: string;
     fields: string[];
-    actor: { kind: string; id?: string | null; email?: string | null };
+    actor: Actor;
     api: string;
     source_ip?: string | null;
   };

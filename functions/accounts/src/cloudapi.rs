@@ -33,5 +33,6 @@ async fn get(caller: &Caller, request: &Request) -> Reply {
 async fn update(caller: &Caller, request: &Request) -> Reply {
     let params = Params::of(request)?;
     let input = AccountInput { email: params.get("email")?, profile: params.profile()?, ..AccountInput::default() };
-    reply(accounts::update(caller, &request.account(caller), input).await?)
+    let response = reply(accounts::update(caller, &request.account(caller), input).await?)?;
+    Ok(params.warn_of(response, &["login", "password", "triton_cns_enabled"]))
 }

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use tenantry_core::Caller;
 use tenantry_core::events::{self, Filter};
-use tenantry_wire::native::{self, ACCOUNT, Time, page_request};
+use tenantry_wire::native::{self, ACCOUNT, Actor, Time, page_request};
 use tenantry_wire::{Reply, Request, Route};
 use utoipa::ToSchema;
 
@@ -33,26 +33,12 @@ struct Event {
     request_id: String,
 }
 
-#[derive(Serialize, ToSchema)]
-struct Actor {
-    /// `user`, `account_key` or `anonymous`.
-    kind: String,
-    id: Option<String>,
-    email: Option<String>,
-}
-
 impl From<tenantry_core::Event> for Event {
     fn from(it: tenantry_core::Event) -> Self {
-        let id = it.actor.id().map(|id| id.to_string());
-        let (kind, email) = match it.actor {
-            tenantry_core::Actor::User { email, .. } => ("user", Some(email.into())),
-            tenantry_core::Actor::AccountKey { .. } => ("account_key", None),
-            tenantry_core::Actor::Anonymous => ("anonymous", None),
-        };
         Self {
             id: it.id.to_string(),
             at: Time(it.at),
-            actor: Actor { kind: kind.into(), id, email },
+            actor: it.actor.into(),
             action: it.action,
             resource: it.resource,
             target_id: it.target.to_string(),

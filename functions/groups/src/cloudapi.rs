@@ -23,6 +23,7 @@ fn document(GroupView { summary, members, roles }: GroupView) -> Value {
 
 fn input(request: &Request) -> Result<GroupInput, Failure> {
     let params = Params::of(request)?;
+    params.refuse_other_shapes(&["members", "roles"])?;
     let (members, roles) =
         (params.list("members")?.map(Placement::plain_each), params.list("roles")?.map(Ref::parse_each));
     Ok(GroupInput { name: params.get("name")?, members, roles, ..GroupInput::default() })

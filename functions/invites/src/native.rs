@@ -2,7 +2,7 @@ use serde::{Deserialize, Serialize};
 use tenantry_core::invites::{self, InviteView};
 use tenantry_core::{Caller, Delivery, Error, PermissionsChange, Ref, Secret, Visitor};
 use tenantry_wire::native::{
-    self, ACCOUNT, AccountOverview, Permissions, PermissionsInput, Session, Time, page_request,
+    self, ACCOUNT, AccountOverview, END_CREDENTIALS, Permissions, PermissionsInput, Session, Time, page_request,
 };
 use tenantry_wire::{Method, Reply, Request, Response, Route};
 use utoipa::ToSchema;
@@ -40,6 +40,7 @@ pub fn routes() -> Vec<Route> {
         Route::delete(&admins, remove_admin)
             .named("removeAdmin", "End an address's membership or invitation, and get the account")
             .query("email", "string", "The address, which may also come as `{\"email\": …}` in the body")
+            .query(END_CREDENTIALS.0, "boolean", END_CREDENTIALS.1)
             .gives::<AccountOverview>(200)
             .gives_nothing(204),
     ]
@@ -198,6 +199,6 @@ async fn remove_admin(caller: &Caller, request: &Request) -> Reply {
         None if request.body.is_empty() => return Err(Error::required("email").into()),
         None => request.json::<Admin>()?.email,
     };
-    invites::withdraw(caller, &request.account(caller), &email).await?;
+    invites::withdraw_and(caller, &request.account(caller), &email, native::gifts(request)?).await?;
     native::overview_after_change(caller, request, &request.account(caller)).await
 }

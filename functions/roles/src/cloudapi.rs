@@ -42,6 +42,7 @@ fn document(request: &Request, role: Role) -> Value {
 
 fn input(request: &Request) -> Result<RoleInput, Failure> {
     let params = Params::of(request)?;
+    params.refuse_other_shapes(&[rules_field(request), "description"])?;
     Ok(RoleInput {
         name: params.get("name")?,
         rules: params.list(rules_field(request))?,
@@ -58,7 +59,9 @@ async fn list(caller: &Caller, request: &Request) -> Reply {
 }
 
 async fn create(caller: &Caller, request: &Request) -> Reply {
-    let document = if means_groups(request) {
+    // Only the draft has `/role`, so a policy sent there makes the draft's role in any version.
+    let is_draft_role = request.route.ends_with("/role") && Params::of(request)?.has("policy");
+    let document = if means_groups(request) && !is_draft_role {
         shipped::create(caller, request).await?
     } else {
         let input = input(request)?;
@@ -70,8 +73,9 @@ async fn create(caller: &Caller, request: &Request) -> Reply {
     };
     // `/role` creates, and only `/roles` has the items.
     let account = tenantry_wire::native::escape(request.param("account"));
+    let is_among_policies = is_policies(request) || (is_draft_role && means_groups(request));
     let (collection, id) =
-        (if is_policies(request) { "policies" } else { "roles" }, document["id"].as_str().unwrap_or_default());
+        (if is_among_policies { "policies" } else { "roles" }, document["id"].as_str().unwrap_or_default());
     Ok(Response::json(201, &document).header("location", format!("/{account}/{collection}/{id}")))
 }
 

@@ -54,6 +54,7 @@ fn entry(field: &str, value: Value) -> Result<(Ref, Option<bool>)> {
 
 fn input(request: &Request) -> Result<GroupInput, Failure> {
     let params = Params::of(request)?;
+    params.refuse_other_shapes(&["members", "default_members", "policies"])?;
     let entries = |field: &str| -> Result<Option<Vec<_>>> {
         params.list(field)?.map(|values| values.into_iter().map(|value| entry(field, value)).collect()).transpose()
     };

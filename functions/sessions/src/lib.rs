@@ -8,13 +8,14 @@ mod kazoo;
 mod native;
 mod oidc;
 mod passwords;
+mod shares;
 mod shoji;
 mod sign_on;
 
 use tenantry_wire::Route;
 
 pub fn routes() -> Vec<Route> {
-    [native::routes(), passwords::routes(), sign_on::routes(), kazoo::routes(), shoji::routes()]
+    [native::routes(), passwords::routes(), sign_on::routes(), shares::routes(), kazoo::routes(), shoji::routes()]
         .into_iter()
         .flatten()
         .collect()

@@ -53,7 +53,7 @@ async fn get(caller: &Caller, request: &Request) -> Reply {
     Ok(Response::ok(&document))
 }
 
-/// As in CloudAPI, a `password` here is ignored.
+/// As in CloudAPI, a `password` here changes nothing.
 async fn update(caller: &Caller, request: &Request) -> Reply {
     let params = Params::of(request)?;
     let input = UserInput {
@@ -62,7 +62,8 @@ async fn update(caller: &Caller, request: &Request) -> Reply {
         profile: params.profile()?,
         ..Default::default()
     };
-    Ok(Response::ok(&document(users::update(caller, &request.account(caller), &request.named("user"), input).await?)))
+    let user = users::update(caller, &request.account(caller), &request.named("user"), input).await?;
+    Ok(params.warn_of(Response::ok(&document(user)), &["password"]))
 }
 
 async fn change_password(caller: &Caller, request: &Request) -> Reply {

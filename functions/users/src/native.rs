@@ -1,12 +1,13 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
+use tenantry_core::keys::{self, Holder, PasswordView};
 use tenantry_core::sharing::{self, Selection};
 use tenantry_core::users::{self, MemberChange, MemberView, Welcome};
 use tenantry_core::{Caller, Error, Ref, Secret};
 use tenantry_wire::json::clearable;
 use tenantry_wire::mounts::Asset;
-use tenantry_wire::native::{self, ACCOUNT, PermissionsInput, Person, User, page_request};
+use tenantry_wire::native::{self, ACCOUNT, Actor, END_CREDENTIALS, PermissionsInput, Person, User, page_request};
 use tenantry_wire::{Reply, Request, Response, Route};
 use utoipa::ToSchema;
 
@@ -20,11 +21,18 @@ pub(crate) fn routes() -> Vec<Route> {
             .gives::<User>(201),
         Route::patch(&all, update_each)
             .named("updateUsers", "Change the permissions of many members or remove them, all or none")
+            .query(END_CREDENTIALS.0, "boolean", END_CREDENTIALS.1)
             .takes::<UsersInput>()
             .gives_nothing(204),
         Route::get(&one, get).named("getUser", "Get a member, by id or login").gives::<User>(200),
         Route::patch(&one, update).named("updateUser", "Edit a member").takes::<UserInput>().gives::<User>(200),
-        Route::delete(&one, delete).named("deleteUser", "Remove a guest, or a user from their home").gives_nothing(204),
+        Route::delete(&one, delete)
+            .named("deleteUser", "Remove a guest, or a user from their home")
+            .query(END_CREDENTIALS.0, "boolean", END_CREDENTIALS.1)
+            .gives_nothing(204),
+        Route::get(format!("{one}/password"), password)
+            .named("getUserPassword", "Whether a user has a password, and who set it")
+            .gives::<PasswordState>(200),
         Route::get(format!("{one}/groups"), groups)
             .named("listUserGroups", "List a member's groups")
             .gives_list::<UserGroup>(),
@@ -131,15 +139,31 @@ async fn update_each(caller: &Caller, request: &Request) -> Reply {
     };
     let edits = permissions.into_iter().flatten().map(|(user, it)| change("permissions", user, Some(it.into())));
     let changes: Vec<_> = edits.chain(remove.into_iter().flatten().map(|user| change("remove", user, None))).collect();
-    let outcome = users::update_each(caller, &request.account(caller), &changes).await;
+    let outcome = users::update_each_and(caller, &request.account(caller), &changes, native::gifts(request)?).await;
     outcome
         .map_err(|error| error.rename_fields(|field| if field == "index" { "permissions" } else { field }.into()))?;
     Ok(Response::no_content())
 }
 
 async fn delete(caller: &Caller, request: &Request) -> Reply {
-    users::delete(caller, &request.account(caller), &request.named("user")).await?;
+    users::delete_and(caller, &request.account(caller), &request.named("user"), native::gifts(request)?).await?;
     Ok(Response::no_content())
+}
+
+#[derive(Serialize, ToSchema)]
+struct PasswordState {
+    /// Whether any password signs the user in.
+    is_set: bool,
+    /// Whether it reaches beyond their home subtree.
+    proven: bool,
+    /// Who set it, or the credential that it was set with. Null if that was the user, or is not recorded.
+    set_by: Option<Actor>,
+}
+
+async fn password(caller: &Caller, request: &Request) -> Reply {
+    let holder = Holder { account: request.account(caller), user: Some(request.named("user")) };
+    let PasswordView { is_set, proven, set_by } = keys::password(caller, &holder).await?;
+    Ok(Response::ok(&PasswordState { is_set, proven, set_by: set_by.map(Actor::from) }))
 }
 
 #[derive(Serialize, ToSchema)]

@@ -4,7 +4,9 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use tenantry_core::sharing::{self, Acquaintance, Kind};
 use tenantry_core::users::{self, MemberChange, MemberView, UserInput, Welcome};
-use tenantry_core::{Caller, Error, FieldError, Flaws, PageRequest, Permissions, PermissionsChange, Ref, Result};
+use tenantry_core::{
+    Caller, Error, FieldError, Flaws, PageRequest, Permissions, PermissionsChange, Ref, Result, Secret,
+};
 use tenantry_wire::json::{self, Object, clearable};
 use tenantry_wire::shoji::{self, ACCOUNT_PATHS, id_in, id_method, url_of, user_in};
 use tenantry_wire::{Failure, Reply, Request, Response, Route};
@@ -32,6 +34,7 @@ struct Body {
     id_provider: Option<String>,
     account_permissions: Option<AccountPermissions>,
     dataset_permissions: Option<DatasetPermissions>,
+    password: Option<Secret>,
     send_invite: Option<bool>,
     url_base: Option<String>,
     teams: Option<Vec<String>>,
@@ -63,8 +66,8 @@ impl Body {
             view_datasets: dataset.view,
             edit_datasets: dataset.edit,
         };
-        let Self { email, name, id_method, id_provider: provider, .. } = self;
-        let input = UserInput { email, name, id_method, provider, permissions, ..UserInput::default() };
+        let Self { email, name, password, id_method, id_provider: provider, .. } = self;
+        let input = UserInput { email, name, password, id_method, provider, permissions, ..UserInput::default() };
         let ids = |kind: Kind, urls: Option<Vec<String>>| {
             let collection = format!("{}s", kind.name());
             urls.into_iter().flatten().map(move |url| (kind, id_in(&collection, &url).unwrap_or(&url).to_owned()))
@@ -153,8 +156,12 @@ async fn list_members(caller: &Caller, request: &Request) -> Reply {
 }
 
 async fn create(caller: &Caller, request: &Request) -> Reply {
-    let (input, welcome) = json::parse::<Body>(shoji::body(request)?)?.split();
-    let member = users::create(caller, &request.account(caller), input, &welcome).await?;
+    let body = json::parse::<Body>(shoji::body(request)?)?;
+    let (account, is_unsaid, (input, welcome)) = (request.account(caller), body.send_invite.is_none(), body.split());
+    let member = match is_unsaid {
+        true => users::create_and_invite(caller, &account, input, &welcome).await?,
+        false => users::create(caller, &account, input, &welcome).await?,
+    };
     Ok(shoji::created(url_of(request, "users", member.id)))
 }
 

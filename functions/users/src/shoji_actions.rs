@@ -40,8 +40,10 @@ async fn invite(caller: &Caller, request: &Request) -> Reply {
 }
 
 fn require_self(caller: &Caller, request: &Request) -> Result<()> {
-    let is_self = caller.user_id().is_some_and(|id| request.named("user") == id.into());
-    is_self.then_some(()).ok_or_else(|| Error::forbidden("only the user themselves may do this"))
+    caller
+        .is_named(request.param("user"))
+        .then_some(())
+        .ok_or_else(|| Error::forbidden("only the user themselves may do this"))
 }
 
 fn in_shoji_terms(error: Error, password: &str) -> Error {

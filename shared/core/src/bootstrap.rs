@@ -41,7 +41,7 @@ pub async fn prepare(service: &Service, email: &str) -> Result<Founding> {
 
     let password = Secret::new(&Secret::generate("")?.expose()[..32]);
     let mut user = User { keys: 1, ..User::new(account.id, email.clone(), db.now()) };
-    user.set_password(PasswordHash::of(&password).await?, false);
+    user.set_password(&mut tx, PasswordHash::of(&password).await?, false, None);
     let (name, stamp) = (Name::parse("bootstrap")?, user.stamp(false));
     let (key, api_key) = keys::store::api_key(db, Owner::User(user.id), name, stamp, None)?;
     keys::store::keep(&mut tx, key, account.id);

@@ -102,7 +102,7 @@ pub async fn reset(visitor: &Visitor, token: &Secret, password: &Secret) -> Resu
     let user = addressee(db, &link).await?;
     password.check_password("password")?;
     let mut changed = User { updated_at: db.now(), ..user.copy() };
-    identity::replace_password(db, &mut tx, &mut changed, PasswordHash::of(password).await?, true);
+    identity::replace_password(db, &mut tx, &mut changed, PasswordHash::of(password).await?, true, None);
     tx.replace(&user, changed);
     tx.delete(&link);
     let audit = Audit::new(user.home, "resetpassword", resource(&user), user.id).fields(vec!["password"]);

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 
 use crate::auth::{Audit, home_of};
-use crate::model::{Account, Claim, Claimed, Details, Membership, Owner, Token, User};
+use crate::model::{Account, Actor, Claim, Claimed, Details, Membership, Owner, Token, User};
 use crate::table::{At, Db, Record, Stored, Tx};
 use crate::values::fold;
 use crate::{Aim, Caller, Credential, Email, Error, Id, Ref, Result, Secret, Visitor, accounts, limits};
@@ -34,15 +34,15 @@ pub async fn sign_in(visitor: &Visitor, claimant: &Claimant, password: &Secret) 
         return Err(Error::Unauthenticated { cause: "no such user, or a wrong password" });
     };
     home_of(db, user).await?;
-    let session = open(db, &mut tx, user, user.is_proven(password.stamp))?;
+    let session = open(db, &mut tx, user, user.is_proven(password.stamp), password.set_by.clone())?;
     visitor.commit_as(user.actor(), tx, Audit::new(user.home, "signin", RESOURCE, user.id)).await?;
     Ok(session)
 }
 
 /// Makes the same reads whether or not the user exists, so that timing does not tell.
 async fn look_up(db: &Db, claimant: &Claimant) -> Result<(String, Option<Stored<User>>)> {
-    async fn holder<T: Claimed>(db: &Db, at: At<Claim<T>>) -> Result<Id> {
-        Ok(db.read_one(at).await?.map_or_else(Id::generate, |claim| claim.id))
+    async fn holder<T: Claimed>(db: &Db, at: At<Claim<T>>) -> Result<Option<Id>> {
+        Ok(db.read_one(at).await?.map(|claim| claim.id))
     }
     let (identity, user) = match claimant {
         Claimant::Email(email) => {
@@ -50,18 +50,19 @@ async fn look_up(db: &Db, claimant: &Claimant) -> Result<(String, Option<Stored<
             (email.folded(), holder(db, User::email_at(&email)).await?)
         }
         Claimant::Login { account, login } => {
-            let (named, id) = match Ref::parse(account) {
-                Ref::Id(id) => (id.to_string(), id),
-                Ref::Name(name) => (fold(&name), holder(db, Account::login_at(&name)).await?),
+            let id = match Ref::parse(account) {
+                Ref::Id(id) => Some(id),
+                Ref::Name(name) => holder(db, Account::login_at(&name)).await?,
             };
-            (format!("{named}\n{}", fold(login)), holder(db, Membership::login_at(id, login)).await?)
+            let named = format!("login\n{}\n{}", id.map_or_else(|| fold(account), |id| id.to_string()), fold(login));
+            (named, holder(db, Membership::login_at(id.unwrap_or_else(Id::generate), login)).await?)
         }
     };
-    Ok((identity, db.read_one(User::at(user)).await?))
+    Ok((identity, db.read_one(User::at(user.unwrap_or_else(Id::generate))).await?))
 }
 
 /// Adds a new session of the user to `tx`.
-pub(crate) fn open(db: &Db, tx: &mut Tx, user: &User, proven: bool) -> Result<Session> {
+pub(crate) fn open(db: &Db, tx: &mut Tx, user: &User, proven: bool, set_by: Option<Actor>) -> Result<Session> {
     let (token, expires_at) = (Secret::generate(PREFIX)?, db.after(db.settings().session_seconds));
     tx.create(Token {
         hash: token.token_hash(),
@@ -70,6 +71,7 @@ pub(crate) fn open(db: &Db, tx: &mut Tx, user: &User, proven: bool) -> Result<Se
         stamp: user.stamp(proven),
         session: true,
         key: None,
+        set_by,
         expires_at: Some(expires_at),
     });
     Ok(Session { token, expires_at, user_id: Some(user.id), account_id: user.home })

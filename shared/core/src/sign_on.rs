@@ -113,7 +113,7 @@ impl Attempt {
                 tx.replace(&user, User { subject: Some(assertion.subject.clone()), ..user.copy() });
             }
         }
-        let session = sessions::open(db, &mut tx, &user, true)?;
+        let session = sessions::open(db, &mut tx, &user, true, None)?;
         visitor.commit_as(user.actor(), tx, Audit::new(user.home, "signin", "/sessions", user.id)).await?;
         Ok(session)
     }

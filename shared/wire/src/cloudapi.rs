@@ -9,7 +9,7 @@ use semver::{Version, VersionReq};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use tenantry_core::profile::{FIELDS, ProfileChange};
-use tenantry_core::{Error, FieldError, Flaw, Profile};
+use tenantry_core::{Api, Error, FieldError, Flaw, Id, Profile};
 
 use crate::json::{self, Object};
 use crate::native::{escape, escaped_path};
@@ -61,6 +61,11 @@ pub fn dialect(request: &Request) -> Dialect {
 
 fn digest(body: &[u8]) -> String {
     STANDARD.encode(Md5::digest(body))
+}
+
+/// CloudAPI's request ids are UUIDs, and a gateway's need not be.
+pub(crate) fn request_id(request: &Request) -> Option<String> {
+    (request.api == Api::CloudApi).then(|| Id::parse(&request.id).unwrap_or_else(Id::generate).dashed())
 }
 
 pub(crate) fn check_headers(request: &Request) -> Result<(), Failure> {
@@ -134,6 +139,32 @@ impl Params {
 
     pub fn require<T: DeserializeOwned>(&self, name: &str) -> Result<T, Error> {
         self.get(name)?.ok_or_else(|| Error::required(name))
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.0.get(name).is_some_and(|value| !value.is_null())
+    }
+
+    /// Groups and roles have other fields in each version. One that is meant for another must not pass for unknown.
+    pub fn refuse_other_shapes(&self, own: &[&str]) -> Result<(), FieldError> {
+        const FIELDS: [&str; 7] = ["members", "default_members", "roles", "policies", "policy", "rules", "description"];
+        let Some(field) = FIELDS.into_iter().find(|field| !own.contains(field) && self.has(field)) else {
+            return Ok(());
+        };
+        let message = format!(
+            "is not a field of this route in this version, which takes name, {}; \
+             rules go to /policies as `rules`, and members to /groups",
+            own.join(", ")
+        );
+        Err(FieldError::new(field, Flaw::UnknownField, message))
+    }
+
+    /// Says so if one of the parameters that CloudAPI ignores on this route was sent.
+    pub fn warn_of(&self, response: Response, ignored: &[&str]) -> Response {
+        match ignored.iter().copied().filter(|name| self.has(name)).collect::<Vec<_>>().join(", ") {
+            sent if sent.is_empty() => response,
+            sent => response.header("warning", format!("299 - \"not changed by this route: {sent}\"")),
+        }
     }
 
     /// A list, which a form can only send as text: JSON, or one entry.

@@ -89,7 +89,7 @@ impl Function {
             params: Vec::new(),
             source_ip: source_ip.and_then(|address| address.parse().ok()),
         };
-        request.id = kazoo::callers_request_id(&request).unwrap_or(request.id);
+        request.id = kazoo::callers_request_id(&request).or(cloudapi::request_id(&request)).unwrap_or(request.id);
         request
     }
 

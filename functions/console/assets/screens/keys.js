@@ -35,7 +35,7 @@ export async function keysSection(path, title, about, mayEdit) {
   const columns = [
     ["Name", (key) => twoLines(key.name, key.fingerprint_sha256)],
     ["Kind", (key) => badge(key.kind === "ssh" ? "SSH key" : "API key")],
-    ["Created", (key) => day(key.created_at)],
+    ["Created", (key) => twoLines(day(key.created_at), key.set_by && `by ${setter(key.set_by)}`)],
     ["Expires", expiry],
     mayEdit && [ACTIONS, (key) => rowButton("Revoke", key.name, () => revoke(path, key))],
   ];
@@ -46,6 +46,9 @@ export async function keysSection(path, title, about, mayEdit) {
   const none = empty("key", "No keys yet", "A key lets a script or a server call the API without a password.");
   return section(title, { about, actions }, await pagedTable(path, columns, none));
 }
+
+/** @param {Api.Actor} actor */
+export const setter = ({ email }) => email ?? "an account key";
 
 /** @param {Api.Key} key */
 function expiry({ expires_at: end }) {

@@ -7,6 +7,7 @@ import { field } from "../ui/form.js";
 import { facts, section, settings } from "../ui/parts.js";
 import { ownDatasets } from "./datasets.js";
 import { keysSection } from "./keys.js";
+import { outsideShares } from "./outside-shares.js";
 
 /** @type {Map<string, [title: string, draw: (userPath: string) => Promise<import("../ui/dom.js").Child>]>} */
 const SCREENS = new Map([
@@ -53,6 +54,7 @@ async function profile(userPath) {
   return [
     section("Details", { actions: button("Edit name", () => editName(userPath, me)) }, details),
     section("Signing in", {}, signIn),
+    await outsideShares(me),
   ];
 }
 

@@ -4,10 +4,10 @@ import { get, getVersioned, send } from "../api.js";
 import { go } from "../navigation.js";
 import { attempt, confirmDialog, formDialog } from "../ui/dialog.js";
 import { button, h } from "../ui/dom.js";
-import { field, select } from "../ui/form.js";
+import { checkbox, field, select } from "../ui/form.js";
 import { day } from "../ui/format.js";
 import { backLink, cluster, commas, facts, faint, link, section, settings } from "../ui/parts.js";
-import { keysSection } from "./keys.js";
+import { keysSection, setter } from "./keys.js";
 import { permissionBadges, permissionFields, readPermissions } from "./permissions.js";
 
 /** @typedef {import("./account.js").Place} Place */
@@ -17,6 +17,9 @@ export async function userPage(place, id) {
   const { path } = place;
   /** @type {[Api.User, { name: string }[]]} */
   const [user, groups] = await Promise.all([get(path("users", id)), get(path("users", id, "groups"))]);
+  // Only those who may list the user's keys are told about the password.
+  /** @type {Api.Password | null} */
+  const password = user.guest ? null : await get(path("users", id, "password")).catch(() => null);
   const groupLinks = groups.map(({ name }) => link(path("groups", name), name));
   const details = section(
     user.name || user.email,
@@ -32,6 +35,7 @@ export async function userPage(place, id) {
       ["Login", user.login],
       ["Status", user.enabled ? "Active" : "Disabled"],
       ["Signs in with", user.id_provider ?? "A password"],
+      ["Password set by", password?.set_by && setter(password.set_by)],
       ["Groups", groups.length > 0 ? commas(groupLinks) : faint("None")],
       ["Created", day(user.created_at)],
       ["Permissions", cluster(permissionBadges(user.permissions))],
@@ -84,7 +88,7 @@ async function editUser({ account, path }, id) {
 }
 
 /** @type {(place: Place, user: Api.User) => HTMLElement} */
-function management({ path }, user) {
+function management({ account, path }, user) {
   const [own, who] = [path("users", user.id), user.name || user.email];
   const setPassword = () =>
     formDialog(
@@ -115,17 +119,25 @@ function management({ path }, user) {
       },
       h("p", { class: "lead" }, "They can sign in again at once."),
     );
+  const consequence = user.guest
+    ? "They lose their place in this account, and all that it gave them."
+    : "They lose their place here and in every account below. What they own stays, without an owner. This cannot be undone.";
   const remove = () =>
-    confirmDialog({
-      title: `Remove ${who}?`,
-      text: user.guest
-        ? "They lose their place in this account, and all that it gave them."
-        : "They lose their place here and in every account below. What they own stays, without an owner. This cannot be undone.",
-      label: "Remove user",
-      submit: () => send("DELETE", own),
-      done: "User removed.",
-      after: () => go(path("users")),
-    });
+    formDialog(
+      {
+        title: `Remove ${who}?`,
+        label: "Remove user",
+        isDestructive: true,
+        submit: (values) => send("DELETE", values.has("end_credentials") ? `${own}?end_credentials=true` : own),
+        done: "User removed.",
+        after: () => go(path("users")),
+      },
+      h("p", { class: "lead" }, consequence),
+      account.managed &&
+        checkbox("end_credentials", "Also end the passwords and keys that they set", {
+          hint: "For other people and for accounts, here and below. They may still know them.",
+        }),
+    );
   return section(
     "Manage",
     {},

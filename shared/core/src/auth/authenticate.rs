@@ -2,7 +2,7 @@
 
 use super::{Caller, Visitor, Who, ssh};
 use crate::model::{
-    Account, Group, KeyMaterial, KeyRecord, Locator, Membership, Owner, Role, Stamp, Token, User, id_in,
+    Account, Actor, Group, KeyMaterial, KeyRecord, Locator, Membership, Owner, Role, Stamp, Token, User, id_in,
 };
 use crate::permissions::{Chain, want_memberships};
 use crate::secrets::{self, Secret};
@@ -47,6 +47,7 @@ impl Aim {
         if let Some(Ref::Id(user)) = self.user {
             db.want(User::at(user));
         }
+        self.user.iter().filter_map(Ref::address).for_each(|email| db.want(User::email_at(&email)));
         let remembered = |key: &Key| id_in(&db.last_lead(key)?.pk);
         let account = match &self.account {
             Some(Ref::Id(id)) => Some(*id),
@@ -74,6 +75,7 @@ pub(super) struct Found {
     stamp: Stamp,
     key: Option<Id>,
     token: Option<Stored<Token>>,
+    set_by: Option<Actor>,
 }
 
 fn refuse<T>(cause: &'static str) -> Result<T> {
@@ -114,6 +116,20 @@ impl Caller {
         self.found.key
     }
 
+    /// Who set the credential, or the one that it was made with, if not its owner.
+    pub(crate) fn set_by(&self) -> Option<&Actor> {
+        self.found.set_by.as_ref()
+    }
+
+    /// The `set_by` of a credential that the caller makes for `owner`.
+    pub(crate) fn setting_for(&self, owner: Owner) -> Option<Actor> {
+        match (self.owner(), owner) {
+            (Owner::User(own), Owner::User(user)) if own == user => self.found.set_by.clone(),
+            (Owner::Account(_), Owner::Account(_)) => self.found.set_by.clone().or(Some(self.actor())),
+            _ => Some(self.actor()),
+        }
+    }
+
     /// The same caller, with nothing read yet: for a second operation that must see the first.
     pub async fn afresh(&self) -> Result<Self> {
         let visitor = self.again();
@@ -141,7 +157,8 @@ async fn find_token(db: &Db, secret: &Secret, read: &mut Vec<Want>) -> Result<Fo
     if let Some(key) = token.key.filter(|_| token.session) {
         read.push(KeyRecord::at(token.owner, key).into());
     }
-    Ok(Found { owner: token.owner, home: token.home, stamp: token.stamp, key: token.key, token: Some(token) })
+    let set_by = token.set_by.clone();
+    Ok(Found { owner: token.owner, home: token.home, stamp: token.stamp, key: token.key, token: Some(token), set_by })
 }
 
 async fn find_signer(db: &Db, signed: &Signature, read: &mut Vec<Want>) -> Result<Found> {
@@ -162,9 +179,14 @@ async fn find_signer(db: &Db, signed: &Signature, read: &mut Vec<Want>) -> Resul
     read.push(named.want(by_id, by_alias));
     let Some(key) = named.find(db, by_id, by_alias).await? else { return refuse("the keyId names no key") };
     match &key.material {
-        KeyMaterial::Ssh { line, .. } if ssh::verifies(line, signed) => {
-            Ok(Found { owner, home: account, stamp: key.stamp, key: Some(key.id), token: None })
-        }
+        KeyMaterial::Ssh { line, .. } if ssh::verifies(line, signed) => Ok(Found {
+            owner,
+            home: account,
+            stamp: key.stamp,
+            key: Some(key.id),
+            token: None,
+            set_by: key.set_by.clone(),
+        }),
         _ => refuse("the signature does not verify"),
     }
 }

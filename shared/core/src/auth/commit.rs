@@ -7,21 +7,41 @@ use crate::{Id, Result, jobs};
 
 /// What the audit log will say of a change.
 pub(crate) struct Audit {
-    accounts: Vec<Id>,
+    /// One for each log that records it.
+    entries: Vec<Entry>,
     action: &'static str,
+    fields: Vec<&'static str>,
+}
+
+#[derive(Clone)]
+struct Entry {
+    account: Id,
     resource: String,
     target: Id,
-    fields: Vec<&'static str>,
+    /// In place of the change's own.
+    fields: Option<Vec<&'static str>>,
 }
 
 impl Audit {
     pub(crate) fn new(account: Id, action: &'static str, resource: impl Into<String>, target: Id) -> Self {
-        Self { accounts: vec![account], action, resource: resource.into(), target, fields: Vec::new() }
+        let entry = Entry { account, resource: resource.into(), target, fields: None };
+        Self { entries: vec![entry], action, fields: Vec::new() }
     }
 
-    /// Records the change in another account's log too.
-    pub(crate) fn also_in(mut self, account: impl Into<Option<Id>>) -> Self {
-        self.accounts.extend(account.into().filter(|account| !self.accounts.contains(account)));
+    /// Records the change in the log of another account, one that may know all that the first one's says.
+    pub(crate) fn also_in(self, account: Id) -> Self {
+        let again = Self { entries: vec![Entry { account, ..self.entries[0].clone() }], fields: Vec::new(), ..self };
+        self.and(again)
+    }
+
+    /// Records another account's part of the change in its log, in its own terms.
+    pub(crate) fn and(mut self, part: Self) -> Self {
+        let fields = Some(part.fields).filter(|fields| !fields.is_empty());
+        for entry in part.entries {
+            if self.entries.iter().all(|known| known.account != entry.account) {
+                self.entries.push(Entry { fields: fields.clone(), ..entry });
+            }
+        }
         self
     }
 
@@ -38,16 +58,16 @@ impl Audit {
 impl Visitor {
     pub(crate) async fn commit_as(&self, actor: Actor, mut tx: Tx, audit: Audit) -> Result<()> {
         let (id, at) = (Id::generate(), self.db.now());
-        for account in audit.accounts {
+        for Entry { account, resource, target, fields } in audit.entries {
             tx.receipt(Event {
                 id,
                 account,
                 at,
                 actor: actor.clone(),
                 action: audit.action.into(),
-                resource: audit.resource.clone(),
-                target: audit.target,
-                fields: audit.fields.iter().map(|field| field.to_string()).collect(),
+                resource,
+                target,
+                fields: fields.as_ref().unwrap_or(&audit.fields).iter().map(|field| field.to_string()).collect(),
                 api: self.origin.api,
                 source_ip: self.origin.source_ip,
                 request_id: self.origin.request_id.clone(),

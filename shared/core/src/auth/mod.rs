@@ -15,7 +15,7 @@ pub(crate) use commit::Audit;
 use crate::model::{Account, Actor, Api, Owner, Token, User};
 use crate::permissions::Chain;
 use crate::table::{Db, Key, Meter, Stored};
-use crate::{Error, Id, Result, Service, Settings};
+use crate::{Email, Error, Id, Result, Service, Settings};
 
 /// What is known of a request apart from its credential.
 #[derive(Debug, Clone)]
@@ -121,6 +121,12 @@ impl Caller {
             Who::User { user, .. } => user.actor(),
             Who::Key { key, .. } => Actor::AccountKey { id: *key },
         }
+    }
+
+    /// Whether a text is the calling user's id or address.
+    pub fn is_named(&self, text: &str) -> bool {
+        let is_address_of = |user: &User| Email::parse(text).is_ok_and(|email| email.same_as(&user.email));
+        self.user().is_some_and(|user| Id::parse(text) == Some(user.id) || is_address_of(user))
     }
 
     /// Whether the credential reaches beyond the home subtree.

@@ -13,7 +13,7 @@ use crate::auth::{Who, may_sign_in};
 use crate::permissions::{Action, Scope, Standing, set_time, want_memberships};
 use crate::sharing::access::{Right, Viewer, not_shared};
 use crate::users::managers;
-use crate::values::{line, trim};
+use crate::values::{instant, line};
 use crate::{Caller, Domain, Error, Ref, Result, Verdict, limits, sharing};
 
 #[derive(Debug, Clone, Default)]
@@ -39,14 +39,13 @@ pub async fn ask(caller: &Caller, account: &Ref, questions: &[Question]) -> Resu
     let named = |question: &Question| question.user.as_deref().map(Ref::parse);
     let others: Vec<Ref> = questions.iter().filter_map(named).filter(|user| !is_caller(&scope, user)).collect();
     scope.preload_members(others.iter().collect()).await?;
+    let own = Ok(Subject { who: caller.who.clone(), standing: scope.standing.clone() });
     let mut subjects = HashMap::new();
     for user in others {
         if !subjects.contains_key(&user) {
             subjects.insert(user.clone(), subject(&scope, &user).await?);
         }
     }
-    let own = Ok(Subject { who: caller.who.clone(), standing: scope.standing.clone() });
-
     let mut verdicts = Vec::with_capacity(questions.len());
     for (index, question) in questions.iter().enumerate() {
         let subject = named(question).and_then(|user| subjects.get(&user)).unwrap_or(&own);
@@ -56,21 +55,28 @@ pub async fn ask(caller: &Caller, account: &Ref, questions: &[Question]) -> Resu
     Ok(verdicts)
 }
 
+/// As far as that shows without a read. What looks like an address may be someone else's too.
 fn is_caller(scope: &Scope<'_>, user: &Ref) -> bool {
     match user {
         Ref::Id(id) => scope.caller.user_id() == Some(*id),
-        Ref::Name(login) => scope.standing.member.as_ref().is_some_and(|own| own.is_called(login)),
+        Ref::Name(login) => {
+            scope.standing.member.as_ref().is_some_and(|own| own.is_called(login)) && user.address().is_none()
+        }
     }
 }
 
-/// Another user, as they stand with a proven credential, or why they have no standing.
+/// The caller as they stand, another user as they would with a proven credential, or why they have no standing.
 async fn subject(scope: &Scope<'_>, named: &Ref) -> Result<Result<Subject, Verdict>> {
+    let user = sharing::anyone_with_standing(scope, named).await?;
+    if user.as_ref().is_some_and(|user| scope.caller.user_id() == Some(user.id)) {
+        return Ok(Ok(Subject { who: scope.caller.who.clone(), standing: scope.standing.clone() }));
+    }
     let member = scope.find_member(named).await?;
-    let resource = member.as_ref().map_or_else(|| format!("/users/{named}"), |member| member.place.resource());
+    let resource = member.map_or_else(|| format!("/users/{named}"), |member| member.place.resource());
     if !scope.permits(Action::CheckAccess, &resource) {
         return Err(Error::forbidden(format!("checkaccess on /users/{named} is refused")));
     }
-    let Some(user) = sharing::member_or_collaborator(scope, named).await? else { return Ok(Err(Verdict::NotAMember)) };
+    let Some(user) = user else { return Ok(Err(Verdict::NotAMember)) };
     if !user.enabled {
         return Ok(Err(Verdict::UserDisabled));
     }
@@ -105,7 +111,7 @@ async fn answer(scope: &Scope<'_>, subject: &Result<Subject, Verdict>, question:
 /// Lays a request's conditions over the service's. `date`, `day` and `time` follow a given `requesttime`.
 fn suppose(conditions: &mut Conditions, given: &Map<String, Value>) -> Result<()> {
     limits::check_count("conditions", given.len(), limits::CONDITIONS_PER_CHECK)?;
-    if let Some(instant) = given.get("requesttime").and_then(Value::as_str).and_then(|text| trim(text).parse().ok()) {
+    if let Some(instant) = given.get("requesttime").and_then(Value::as_str).and_then(instant) {
         set_time(conditions, instant);
     }
     given.iter().for_each(|(name, value)| conditions.set_json(name, value));
@@ -144,7 +150,7 @@ async fn decide_ours(
     let verdict = standing.decide(action, name.as_deref().unwrap_or(resource));
     let other = target.filter(|target| !matches!(who, Who::User { user, .. } if user.id == target.user.id));
     match other.filter(|_| action.changes_a_user() && verdict.is_allowed() && !standing.is_manager()) {
-        Some(other) if managers::manages_anything(scope.db, &other).await? => Ok(Verdict::ManagersOnly),
+        Some(other) if managers::is_protected(scope.db, &other).await? => Ok(Verdict::ManagersOnly),
         _ => Ok(verdict),
     }
 }

@@ -13,7 +13,7 @@ use crate::model::{
     Token, User, id_in,
 };
 use crate::sharing::cleanup::PurgeAsset;
-use crate::table::{At, Key};
+use crate::table::{At, Key, Record};
 
 struct Ledger<'a> {
     census: &'a Census,
@@ -73,6 +73,7 @@ impl Ledger<'_> {
         let places: BTreeSet<(Id, Id)> = self.census.memberships.iter().map(|it| (it.user, it.account)).collect();
         for user in self.census.users.values() {
             self.expect(User::email_at(&user.email), user.id);
+            user.password_gift().iter().for_each(|gift| self.expect(gift.key(), None));
             if let (Some(provider), Some(subject)) = (&user.provider, &user.subject) {
                 self.expect(User::subject_at(provider, subject), user.id);
             }
@@ -86,6 +87,7 @@ impl Ledger<'_> {
         for place in &self.census.memberships {
             let Membership { user, account, .. } = *place;
             self.expect(Membership::login_at(account, &place.login), user);
+            place.invited_as.iter().for_each(|id| self.expect(Membership::invitee_at(account, *id), user));
             if place.permissions.manager {
                 self.expect(Membership::manager_at(account, user), user);
             }
@@ -119,6 +121,7 @@ impl Ledger<'_> {
 
     fn keys(&mut self, now: Timestamp) {
         for key in &self.census.keys {
+            key.gift().iter().for_each(|gift| self.expect(gift.key(), None));
             match &key.material {
                 KeyMaterial::Api { hash, nonce } => {
                     if key.expires_at.is_none_or(|at| at.as_second() > now.as_second()) {

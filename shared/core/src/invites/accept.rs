@@ -46,14 +46,7 @@ pub(crate) async fn open(db: &Db, link: &Link) -> Result<Opened> {
         return Err(Shut::Closed.refusal("account"));
     }
     db.want(User::email_at(&invite.email));
-    let removals = db.get_each(chain.ids.iter().map(|account| Removal::at(*account, &invite.email)).collect()).await?;
-    if removals.iter().flatten().any(|removal| removal.at > invite.sponsor.at) {
-        return Err(link::dead());
-    }
-    let Some(sponsor) = entitled_sponsor(db, &chain, &invite).await? else {
-        let message = "whoever sent this invitation no longer has the right to; ask a manager for a new one";
-        return Err(Error::Forbidden { code: "inviter_lost_right", message: message.into() });
-    };
+    let sponsor = vouch(db, &chain, &invite).await??;
     let Some(claim) = db.get(User::email_at(&invite.email)).await? else {
         return Ok(Opened { invite, chain, known: None, sponsor });
     };
@@ -61,6 +54,19 @@ pub(crate) async fn open(db: &Db, link: &Link) -> Result<Opened> {
         db.get(User::at(claim.id)).await?.filter(|it| it.email.same_as(&invite.email)).ok_or(Error::Contended)?;
     crate::passwords::require_active(db, &user).await?;
     Ok(Opened { invite, chain, known: Some(user), sponsor })
+}
+
+/// The inviter's standing, or what has ended the invitation since it was sent.
+pub(super) async fn vouch(db: &Db, chain: &Chain, invite: &Invite) -> Result<Result<Standing>> {
+    let kinds: &[bool] = if invite.offers_managing() { &[false] } else { &[false, true] };
+    let at =
+        |account: &Id| kinds.iter().map(|by_rule| Removal::at(*account, &invite.email, *by_rule)).collect::<Vec<_>>();
+    let removals = db.get_each(chain.ids.iter().flat_map(at).collect()).await?;
+    if removals.iter().flatten().any(|removal| removal.at > invite.sponsor.at) {
+        return Ok(Err(link::dead()));
+    }
+    let message = "whoever sent this invitation no longer has the right to; ask a manager for a new one".into();
+    Ok(entitled_sponsor(db, chain, invite).await?.ok_or(Error::Forbidden { code: "inviter_lost_right", message }))
 }
 
 /// The inviter's standing, if they could send this invitation today, in the circumstances in which they did.
@@ -85,10 +91,10 @@ async fn entitled_sponsor(db: &Db, chain: &Chain, invite: &Invite) -> Result<Opt
         return Ok(Some(standing));
     }
     set_time(&mut standing.conditions, at);
-    let is_heeded = standing.heed(&Origin { source_ip, method, user_agent, as_groups, ..Origin::command() }).is_ok();
+    standing.heed(&Origin { source_ip, method, user_agent, as_groups, ..Origin::command() });
     let may_seat = |group: &Stored<Group>| standing.decide(Action::UpdateGroup, &group.resource()).is_allowed();
-    let is_entitled = is_heeded
-        && invite.permissions.manager != Some(true)
+    let is_entitled = standing.require_named_groups().is_ok()
+        && !invite.offers_managing()
         && standing.decide(Action::CreateInvite, RESOURCE).is_allowed()
         && groups_of(db, invite).await?.iter().all(may_seat);
     Ok(is_entitled.then_some(standing))
@@ -103,19 +109,19 @@ pub async fn accept(visitor: &Visitor, input: Acceptance) -> Result<Accepted> {
     let (db, mut tx) = (&visitor.db, Tx::default());
     let opened = open(db, &*link::open(db, &input.token).await?).await?;
     let Opened { invite, chain, known, .. } = &opened;
-    let mut user = known.as_ref().map_or_else(|| User::new(chain.id(), invite.email.clone(), db.now()), Stored::copy);
+    // The account has listed them under the invitation's id.
+    let newcomer = || User { id: invite.id, ..User::new(chain.id(), invite.email.clone(), db.now()) };
+    let mut user = known.as_ref().map_or_else(newcomer, Stored::copy);
     let name = input.name.map(|name| line("name", &name, 0..=limits::NAME_CHARS)).transpose()?;
     user.name = user.name.or(name.filter(|name| !name.is_empty()));
-    if invite.permissions.manager == Some(true) {
-        user.shed_planted(db, &mut tx);
-    }
+    shed(db, &mut tx, &mut user, invite, chain);
     match &input.password {
         Some(_) if user.provider.is_some() => {
             return Err(Error::invalid("password", "cannot be set for a user who signs in through a provider"));
         }
         Some(password) if needs_password(known.as_deref()) => {
             password.check_password("password")?;
-            user.set_password(PasswordHash::of(password).await?, true);
+            user.set_password(&mut tx, PasswordHash::of(password).await?, true, None);
         }
         None if needs_password(known.as_deref()) => return Err(Error::required("password")),
         _ => {}
@@ -131,22 +137,40 @@ pub async fn accept(visitor: &Visitor, input: Acceptance) -> Result<Accepted> {
     bulk::submit(db, chain, &mut tx, groups_of(db, invite).await?.iter().map(join).collect()).await?;
     discard(&mut tx, invite);
     chain.anchor(&mut tx);
-    let session = user.provider.is_none().then(|| sessions::open(db, &mut tx, &user, true)).transpose()?;
+    let session = user.provider.is_none().then(|| sessions::open(db, &mut tx, &user, true, None)).transpose()?;
     visitor.commit_as(user.actor(), tx, Audit::new(chain.id(), "acceptinvite", resource, user.id)).await?;
     Ok(Accepted { user_id: user.id, account_id: chain.id(), session })
+}
+
+/// Keeps what the invitation offers from whoever else may hold a credential of the user's.
+fn shed(db: &Db, tx: &mut Tx, user: &mut User, invite: &Invite, chain: &Chain) {
+    let is_home = user.home == chain.id();
+    // The table may not say who changed an address, and a manager's place is worth the doubt.
+    user.planted |= invite.offers_managing() && user.home_since < user.proof_since;
+    let adds_nothing = is_home && invite.groups.is_empty() && invite.permissions.grants() == Default::default();
+    if is_home && invite.offers_managing() {
+        user.shed_planted(db, tx);
+    } else if chain.ids.contains(&user.home) && !adds_nothing && !invite.offers_managing() {
+        user.shed_earlier_addresses(db, tx);
+    }
 }
 
 /// Begins the membership, or raises the one that there is: an invitation never takes a right away.
 async fn take_place(db: &Db, tx: &mut Tx, opened: &Opened, user: &User) -> Result<String> {
     let (chain, offered) = (&opened.chain, opened.invite.permissions);
     let mut login = Login::derive_for_member(&user.email);
+    let invited_as = Some(opened.invite.id).filter(|id| *id != user.id);
     db.want(Membership::login_at(chain.id(), &login));
     if let Some(Member { place, .. }) = membership::find(db, tx, chain, user.id).await? {
         // Or a member with the right to invite could lift their own ceiling.
         let may_raise = opened.sponsor.decide_by_rule(Action::UpdateUser, &place.resource()).is_allowed();
         let permissions = if may_raise { place.permissions.with(offered.grants()) } else { place.permissions };
-        let accepted_at = place.accepted_at.or(Some(db.now()));
-        membership::rewrite(tx, &place, Membership { permissions, accepted_at, updated_at: db.now(), ..place.copy() });
+        let (accepted_at, invited_as) = (place.accepted_at.or(Some(db.now())), place.invited_as.or(invited_as));
+        membership::rewrite(
+            tx,
+            &place,
+            Membership { permissions, accepted_at, invited_as, updated_at: db.now(), ..place.copy() },
+        );
         return Ok(place.resource());
     }
     // A membership that has ended can still be waiting for its clean-up.
@@ -156,6 +180,6 @@ async fn take_place(db: &Db, tx: &mut Tx, opened: &Opened, user: &User) -> Resul
     }
     let place = Membership::new(user, chain.id(), login, Permissions::default().with(offered), db.now());
     let resource = place.resource();
-    membership::begin(tx, Membership { accepted_at: Some(db.now()), ..place });
+    membership::begin(tx, Membership { accepted_at: Some(db.now()), invited_as, ..place });
     Ok(resource)
 }

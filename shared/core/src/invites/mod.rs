@@ -9,10 +9,10 @@ pub use accept::{Acceptance, Accepted, accept};
 pub(crate) use accept::{Opened, needs_password, open};
 pub use send::{InviteInput, create, invite_member, resend, update};
 
-use crate::model::{Delivery, Group, Invite, Link};
+use crate::model::{Delivery, Group, Invite, Link, User};
 use crate::permissions::{Action, Scope};
 use crate::table::{Db, Record, Stored, Tx};
-use crate::users::removal;
+use crate::users::{Gifts, removal};
 use crate::values::Name;
 use crate::{Caller, Email, Error, Id, Page, PageRequest, Permissions, Ref, Result};
 
@@ -121,12 +121,17 @@ pub async fn revoke(caller: &Caller, account: &Ref, id: &str) -> Result<()> {
 
 /// Ends whatever an address has in an account: a membership, an invitation or both.
 pub async fn withdraw(caller: &Caller, account: &Ref, email: &str) -> Result<()> {
+    withdraw_and(caller, account, email, Gifts::Keep).await
+}
+
+/// [`withdraw`], saying what becomes of the credentials that a member set for others.
+pub async fn withdraw_and(caller: &Caller, account: &Ref, email: &str, gifts: Gifts) -> Result<()> {
     let (scope, mut tx) = (caller.enter(account).await?, Tx::default());
     scope.require_manager("remove people by address")?;
     let email = Email::parse(email)?;
     scope.db.want(Invite::email_at(scope.id(), &email));
     if let Some(member) = scope.find_member_by_email(&email).await? {
-        return removal::dismiss(&scope, &member).await;
+        return removal::dismiss(&scope, &member, gifts).await;
     }
     let invite = find_by_email(scope.db, &tx, scope.id(), &email).await?.ok_or(Error::NotFound("user"))?;
     discard(&mut tx, &invite);
@@ -139,12 +144,32 @@ pub(crate) async fn discard_for(db: &Db, tx: &mut Tx, account: Id, email: &Email
     Ok(())
 }
 
-fn spare_managers(scope: &Scope<'_>, invite: &Invite) -> Result<()> {
-    if invite.permissions.manager == Some(true) {
-        scope.require_manager("change a manager's invitation")
-    } else {
-        Ok(())
+/// Takes out of a member's pending invitation what has just been taken from them, or accepting would give it back.
+pub(crate) async fn withhold(
+    db: &Db,
+    tx: &mut Tx,
+    account: Id,
+    user: Id,
+    take: impl FnOnce(&mut Invite),
+) -> Result<()> {
+    let Some(user) = tx.current(db, User::at(user)).await? else { return Ok(()) };
+    let Some(old) = find_by_email(db, tx, account, &user.email).await? else { return Ok(()) };
+    let mut new = Invite { updated_at: db.now(), ..old.copy() };
+    take(&mut new);
+    if (&new.groups, new.permissions) != (&old.groups, old.permissions) {
+        tx.replace(&old, new);
     }
+    Ok(())
+}
+
+/// Whether an address is invited to manage the account.
+pub(crate) async fn awaits_manager(db: &Db, account: Id, email: &Email) -> Result<bool> {
+    let invite = find_by_email(db, &Tx::default(), account, email).await?;
+    Ok(invite.is_some_and(|invite| invite.offers_managing() && invite.expires_at > db.now()))
+}
+
+fn spare_managers(scope: &Scope<'_>, invite: &Invite) -> Result<()> {
+    if invite.offers_managing() { scope.require_manager("change a manager's invitation") } else { Ok(()) }
 }
 
 fn discard(tx: &mut Tx, invite: &Stored<Invite>) {

@@ -1,11 +1,12 @@
+use super::accept::vouch;
 use super::{InviteView, RESOURCE, find, find_by_email, groups_of, spare_managers};
 use crate::auth::Who;
 use crate::events::sent;
 use crate::mail::{self, link};
 use crate::model::{Claim, Delivery, Invite, Letter, Link, Mail, PermissionsChange, Purpose, Sponsor};
 use crate::permissions::{Action, Chain, Scope};
-use crate::table::{Db, Stored, Tx};
-use crate::{Caller, Email, FieldError, Flaw, Id, Ref, Result, limits};
+use crate::table::{Db, Record, Stored, Tx};
+use crate::{Caller, Email, Error, FieldError, Flaw, Id, Ref, Result, limits};
 
 #[derive(Debug, Clone, Default)]
 pub struct InviteInput {
@@ -70,6 +71,11 @@ pub async fn update(
     groups.iter().flatten().for_each(|group| scope.want_group(group));
     let old = find(&scope, Action::CreateInvite, id).await?;
     spare_managers(&scope, &old)?;
+    // The caller would be vouching for a link that someone else chose to send.
+    if vouch(scope.db, &scope.chain, &old).await?.is_err() {
+        let message = "the invitation has lapsed, with its inviter's right or by a removal; resend it, or invite again";
+        return Err(Error::conflict("invitation_lapsed", message));
+    }
     let fields = sent([("permissions", change != PermissionsChange::default()), ("groups", groups.is_some())]);
     let groups = match groups {
         Some(groups) => groups,
@@ -96,9 +102,23 @@ pub async fn invite_member(caller: &Caller, account: &Ref, user: &Ref, url_base:
     scope.require(Action::CreateInvite, RESOURCE)?;
     let sponsor = sponsor(&scope, url_base)?;
     match prepare(&scope, &email, &sponsor).await? {
-        Some(old) => renew(&scope, old, &sponsor).await,
-        None => commit(&scope, None, Offer::plain(email), &sponsor).await,
+        // The caller has not seen what it offers, so a lapsed one is not brought back.
+        Some(old) if vouch(scope.db, &scope.chain, &old).await?.is_ok() => renew(&scope, old, &sponsor).await,
+        old => commit(&scope, old, Offer::plain(email), &sponsor).await,
     }
+}
+
+/// Has what an invitation needs read along with whatever is read next.
+pub(crate) fn want(scope: &Scope<'_>, email: &Email) {
+    scope.db.want(Invite::email_at(scope.id(), email));
+    let letter = Letter::Invitation { account: String::new(), inviter: String::new() };
+    mail::counters(scope.db, scope.id(), email, &letter).into_iter().for_each(|counter| scope.db.want(counter));
+}
+
+/// Whether to invite a new user unasked: the caller may, and no invitation is waiting for them.
+pub(crate) async fn is_due(scope: &Scope<'_>, email: &Email) -> Result<bool> {
+    Ok(scope.permits(Action::CreateInvite, RESOURCE)
+        && scope.db.get(Invite::email_at(scope.id(), email)).await?.is_none())
 }
 
 /// Invites a user who is created in the same transaction.
@@ -220,6 +240,7 @@ fn write(
         created_at: old.as_ref().map_or(db.now(), |old| old.created_at),
         updated_at: db.now(),
     };
+    db.remember(Invite::email_at(account, &invite.email).0, vec![invite.key().into()]);
     tx.save(old.as_ref(), invite.clone());
     chain.anchor(tx);
     Ok(invite)

@@ -19,7 +19,7 @@ use crate::sharing::grants::Share;
 use crate::table::{At, Db, Record, Tx};
 use crate::users::enrolment::Enrolment;
 use crate::users::{managers::Authority, membership, removal};
-use crate::{Error, Id, Result, passwords};
+use crate::{Error, Id, Result, invites, passwords};
 
 /// Of a transaction's 100 items, what is left for edits beside the operation's own, the audit event and the job.
 const ITEMS_PER_STEP: usize = 80;
@@ -50,11 +50,11 @@ impl Edit {
             Self::Tell { .. } => 2,
             // A dataset is one item, but 80 of the largest would pass a transaction's 4 MB.
             Self::Describe(_) => 2,
-            Self::Join { .. } | Self::Leave { .. } => 3,
-            Self::SetPermissions { change, .. } if change.manager.is_some() => 7,
-            Self::SetPermissions { .. } | Self::Invite(_) => 4,
+            Self::Join { .. } => 3,
+            Self::SetPermissions { change, .. } if change.manager.is_some() => 8,
+            Self::Leave { .. } | Self::SetPermissions { .. } | Self::Invite(_) => 4,
             Self::Enrol(_) | Self::Share(_) => 5,
-            Self::RemoveMember { .. } => 14,
+            Self::RemoveMember { .. } => 16,
         }
     }
 
@@ -70,11 +70,23 @@ impl Edit {
         }
     }
 
+    /// The member from whom it takes something, and whose invitation must not give it back.
+    fn loser(&self) -> Option<Id> {
+        match self {
+            Self::Leave { user, .. } | Self::RemoveMember { user, .. } => Some(*user),
+            Self::SetPermissions { user, change, .. } if *change != change.grants() => Some(*user),
+            _ => None,
+        }
+    }
+
     /// Leaves `tx` as it was if it refuses.
     async fn apply(&self, db: &Db, tx: &mut Tx, chain: &Chain, sponsor: Option<&Sponsor>) -> Result<()> {
         match self {
             Self::Join { group, user, by_default } => seats::join(db, tx, chain.id(), *group, *user, *by_default).await,
-            Self::Leave { group, user } => seats::leave(db, tx, chain.id(), *group, *user).await,
+            Self::Leave { group, user } => {
+                invites::withhold(db, tx, chain.id(), *user, |offer| offer.groups.retain(|id| id != group)).await?;
+                seats::leave(db, tx, chain.id(), *group, *user).await
+            }
             Self::SetPermissions { user, change, authority } => {
                 membership::set_permissions(db, tx, chain, *user, *change, *authority).await
             }
@@ -97,6 +109,14 @@ impl Edit {
             }
         }
     }
+}
+
+/// Reads what the edits will need in a round trip or two, not some for each.
+async fn preload(db: &Db, account: Id, edits: &[Edit]) -> Result<()> {
+    let losers: Vec<_> = edits.iter().filter_map(Edit::loser).map(User::at).collect();
+    edits.iter().for_each(|edit| edit.want(db, account));
+    db.get_each(losers).await?.iter().flatten().for_each(|user| db.want(Invite::email_at(account, &user.email)));
+    Ok(())
 }
 
 /// How many of `edits` fit one transaction.
@@ -172,7 +192,7 @@ pub(crate) async fn submit_as(
     if fitting(&edits) < edits.len() {
         return store(db, chain, tx, &edits, sponsor, Pace::Whole);
     }
-    edits.iter().for_each(|edit| edit.want(db, chain.id()));
+    preload(db, chain.id(), &edits).await?;
     for edit in edits {
         Box::pin(edit.apply(db, tx, chain, sponsor.as_ref())).await?;
     }
@@ -224,7 +244,7 @@ impl Progress {
         let left = edits.get(self.done..).unwrap_or_default();
         let now = &left[..fitting(left)];
         if let Some(chain) = chain {
-            now.iter().for_each(|edit| edit.want(db, self.account));
+            preload(db, self.account, now).await?;
             for edit in now {
                 match Box::pin(edit.apply(db, tx, &chain, self.sponsor.as_deref())).await {
                     // It was valid when the job began, so a later change has overtaken it.

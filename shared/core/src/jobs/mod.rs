@@ -22,6 +22,7 @@ pub(crate) use tidy::Tidy;
 use crate::sharing::cleanup::PurgeAsset;
 use crate::sharing::expropriation::Expropriation;
 use crate::table::{At, Db, Range, Record, Tx, pause};
+use crate::users::gifts::EndGifts;
 use crate::{Error, Id, Result, Service, groups};
 
 /// Longer than any request, so that nobody takes over a job whose starter is still waiting for it.
@@ -57,6 +58,7 @@ pub(crate) enum Work {
     PurgeAsset(PurgeAsset),
     Expropriate(Expropriation),
     Bulk(bulk::Progress),
+    EndGifts(EndGifts),
 }
 
 impl Work {
@@ -73,6 +75,7 @@ impl Work {
             }
             Self::PurgeAsset(state) => Box::pin(state.step(db, tx)),
             Self::Expropriate(state) => Box::pin(state.step(db, tx)),
+            Self::EndGifts(state) => Box::pin(state.step(db, tx)),
             Self::Bulk(progress) => Box::pin(progress.step(db, tx)),
         }
     }

@@ -11,7 +11,7 @@ use crate::{Id, Result};
 pub(super) async fn step(db: &Db, tx: &mut Tx, account: Id) -> Result<Option<Work>> {
     let again = Ok(Some(Work::PurgeAccount { account }));
     let (roster, keys) = (Membership::roster(account), KeyRecord::of(Owner::Account(account)));
-    let (members, keys) = tokio::try_join!(db.first(&roster, 8), db.first(&keys, 5))?;
+    let (members, keys) = tokio::try_join!(db.first(&roster, 6), db.first(&keys, 4))?;
     members.iter().flat_map(|member| member.leads()).for_each(|lead| db.want(lead));
     for member in &members {
         match (db.get(User::at(member.id)).await?, db.get(Membership::at(member.id, account)).await?) {

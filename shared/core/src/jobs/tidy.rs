@@ -6,7 +6,7 @@ use super::{Pace, Work, start};
 use crate::keys::store::discard;
 use crate::model::{Asset, Grant, KeyRecord, LastAccess, Membership, Owner, User};
 use crate::permissions::Chain;
-use crate::sharing::cleanup::end_grant;
+use crate::sharing::cleanup::{end_grant, has_lapsed};
 use crate::table::{Db, Range, Record, Stored, Tx};
 use crate::users::membership;
 use crate::{Id, Result};
@@ -89,6 +89,7 @@ impl Tidy {
                 Chain::preload(db, grants.iter().map(|grant| grant.account).collect::<Vec<_>>()).await?;
                 for grant in &grants {
                     match fate(db, user, grant.account, grant.era).await? {
+                        _ if has_lapsed(db, user, grant).await? => end_grant(db, tx, grant, false).await?,
                         Fate::Keep => {}
                         Fate::Restamp(era) => tx.replace(grant, Grant { era, ..grant.copy() }),
                         Fate::End => end_grant(db, tx, grant, user.is_none()).await?,

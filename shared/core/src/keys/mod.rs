@@ -11,7 +11,7 @@ pub use ring::Holder;
 use ring::{Ring, Verb};
 
 use crate::auth::ssh::{self, SshKey};
-use crate::model::{Claim, KeyMaterial, KeyRecord, User};
+use crate::model::{Actor, Claim, KeyMaterial, KeyRecord};
 use crate::table::Tx;
 use crate::values::{Name, fold, trim};
 use crate::{Caller, Error, FieldError, Flaw, Flaws, Id, Page, PageRequest, Result, Secret};
@@ -54,6 +54,16 @@ pub struct KeyView {
     pub proven: bool,
     pub expires_at: Option<Timestamp>,
     pub created_at: Timestamp,
+    /// Who made it, or set the credential that it was made with, if not its own user.
+    pub set_by: Option<Actor>,
+}
+
+/// What may be known of a user's password.
+#[derive(Debug, Clone, Default)]
+pub struct PasswordView {
+    pub is_set: bool,
+    pub proven: bool,
+    pub set_by: Option<Actor>,
 }
 
 #[derive(Debug, Clone)]
@@ -65,13 +75,13 @@ pub struct SshView {
 
 impl KeyView {
     fn new(ring: &Ring<'_>, key: &KeyRecord) -> Self {
-        let KeyRecord { id, name, material, stamp, expires_at, created_at, .. } = key.clone();
+        let KeyRecord { id, name, material, stamp, expires_at, created_at, set_by, .. } = key.clone();
         let ssh = match material {
             KeyMaterial::Ssh { line, md5, sha256 } => Some(SshView { line, md5, sha256 }),
             KeyMaterial::Api { .. } => None,
         };
         let proven = ring.user.as_ref().is_some_and(|user| user.is_proven(stamp));
-        Self { id, name, ssh, secret: None, proven, expires_at, created_at }
+        Self { id, name, ssh, secret: None, proven, expires_at, created_at, set_by }
     }
 }
 
@@ -85,6 +95,13 @@ pub async fn list(caller: &Caller, holder: &Holder, kind: Option<Kind>, page: &P
 pub async fn get(caller: &Caller, holder: &Holder, kind: Option<Kind>, key: &str) -> Result<KeyView> {
     let ring = Ring::open(caller, holder, Verb::Get).await?;
     Ok(KeyView::new(&ring, &*ring.find(key, kind).await?))
+}
+
+/// It takes the right to list the user's keys.
+pub async fn password(caller: &Caller, holder: &Holder) -> Result<PasswordView> {
+    let user = Ring::open(caller, holder, Verb::List).await?.user.ok_or(Error::NotFound("user"))?;
+    let Some(password) = user.usable_password() else { return Ok(PasswordView::default()) };
+    Ok(PasswordView { is_set: true, proven: user.is_proven(password.stamp), set_by: password.set_by.clone() })
 }
 
 pub async fn create(caller: &Caller, holder: &Holder, new: NewKey) -> Result<KeyView> {
@@ -105,6 +122,7 @@ pub async fn create(caller: &Caller, holder: &Holder, new: NewKey) -> Result<Key
         NewKey::Revealable { .. } => return Err(Error::forbidden("such a key is made only by its own user")),
         NewKey::Ssh { key, name } => (ssh_key(&ring, key, name)?, None),
     };
+    let key = KeyRecord { set_by: caller.setting_for(key.owner), ..key };
     tokio::try_join!(ring.make_room(&mut tx), require_unique(&ring, &key))?;
     let view = KeyView { secret, ..KeyView::new(&ring, &key) };
     store::keep(&mut tx, key, ring.scope.id());
@@ -166,9 +184,6 @@ pub async fn rename(caller: &Caller, holder: &Holder, key: &str, name: &str) -> 
 pub async fn delete(caller: &Caller, holder: &Holder, kind: Option<Kind>, key: &str) -> Result<()> {
     let (ring, mut tx) = (Ring::open(caller, holder, Verb::Delete).await?, Tx::default());
     let key = ring.find(key, kind).await?;
-    store::discard(&mut tx, &key);
-    if let Some(user) = &ring.user {
-        tx.replace(user, User { keys: user.keys.saturating_sub(1), ..user.copy() });
-    }
+    store::revoke(&mut tx, &key, ring.user.as_ref());
     caller.commit(tx, ring.audit(key.id)).await
 }

@@ -1,6 +1,6 @@
 //! The keys that Kazoo and Shoji show more than once. Each showing is audited.
 
-use super::ring::{Holder, Ring, Verb};
+use super::ring::{Holder, Ring, Verb, check_room};
 use super::{KeyView, Kind, store};
 use crate::model::{Claim, KeyRecord, Owner, Stamp};
 use crate::permissions::{Action, Scope};
@@ -36,8 +36,12 @@ async fn current(scope: &Scope<'_>) -> Result<Option<Stored<KeyRecord>>> {
 async fn replace(scope: &Scope<'_>, old: Option<Stored<KeyRecord>>) -> Result<Secret> {
     let (owner, mut tx) = (Owner::Account(scope.id()), Tx::default());
     let (key, secret) = store::derived_key(scope.db, owner, Name::parse("kazoo")?, Stamp::default())?;
+    let key = KeyRecord { set_by: scope.caller.setting_for(owner), ..key };
     let audit = scope.audit(Action::CreateKey, "/keys", key.id);
-    old.iter().for_each(|old| store::discard(&mut tx, old));
+    match &old {
+        Some(old) => store::discard(&mut tx, old),
+        None => check_room(scope.db.count(&KeyRecord::of(owner)).await?)?,
+    }
     tx.create(Claim::new(KeyRecord::revealable_at(owner), key.id));
     store::keep(&mut tx, key, scope.id());
     scope.chain.anchor(&mut tx);

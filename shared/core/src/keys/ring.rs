@@ -104,10 +104,7 @@ impl<'a> Ring<'a> {
             Some(user) => user.keys,
             None => self.scope.db.count(&KeyRecord::of(self.owner())).await?,
         };
-        if held >= limits::KEYS_PER_OWNER {
-            let message = format!("an account or user holds at most {} keys; delete one first", limits::KEYS_PER_OWNER);
-            return Err(Error::conflict("too_many_keys", message));
-        }
+        check_room(held)?;
         match &self.user {
             Some(user) => {
                 let planted = user.planted || self.scope.plants_on(user);
@@ -121,4 +118,9 @@ impl<'a> Ring<'a> {
     pub(super) fn audit(&self, key: Id) -> Audit {
         self.scope.audit(self.action, &self.resource, key)
     }
+}
+
+pub(super) fn check_room(held: usize) -> Result<()> {
+    let message = format!("an account or user holds at most {} keys; delete one first", limits::KEYS_PER_OWNER);
+    if held < limits::KEYS_PER_OWNER { Ok(()) } else { Err(Error::conflict("too_many_keys", message)) }
 }

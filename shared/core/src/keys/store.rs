@@ -2,16 +2,16 @@
 
 use jiff::Timestamp;
 
-use crate::model::{Claim, KeyMaterial, KeyRecord, Owner, Stamp, Token};
+use crate::model::{Claim, KeyMaterial, KeyRecord, Owner, Stamp, Token, User};
 use crate::secrets::{self, Secret};
-use crate::table::{Db, Stored, Tx};
+use crate::table::{Db, Record, Stored, Tx};
 use crate::values::Name;
 use crate::{Id, Result};
 
 const PREFIX: &str = "tnt_";
 
 pub(super) fn record(db: &Db, owner: Owner, name: Name, stamp: Stamp, material: KeyMaterial) -> KeyRecord {
-    KeyRecord { id: Id::generate(), owner, name, material, stamp, expires_at: None, created_at: db.now() }
+    KeyRecord { id: Id::generate(), owner, name, material, stamp, expires_at: None, created_at: db.now(), set_by: None }
 }
 
 /// A key that is shown once.
@@ -51,7 +51,8 @@ pub(crate) fn keep(tx: &mut Tx, key: KeyRecord, home: Id) {
     let KeyRecord { id, owner, stamp, expires_at, .. } = key;
     match &key.material {
         KeyMaterial::Api { hash, .. } => {
-            tx.create(Token { hash: hash.clone(), owner, home, stamp, session: false, key: Some(id), expires_at });
+            let (hash, set_by) = (hash.clone(), key.set_by.clone());
+            tx.create(Token { hash, owner, home, stamp, session: false, key: Some(id), expires_at, set_by });
         }
         KeyMaterial::Ssh { md5, .. } => {
             [&*key.name, md5]
@@ -59,11 +60,19 @@ pub(crate) fn keep(tx: &mut Tx, key: KeyRecord, home: Id) {
                 .for_each(|alias| tx.create(Claim::new(KeyRecord::alias_at(owner, alias), id)));
         }
     }
+    key.gift().into_iter().for_each(|gift| tx.link(gift));
     tx.create(key);
+}
+
+/// [`discard`], with the count that its user keeps.
+pub(crate) fn revoke(tx: &mut Tx, key: &Stored<KeyRecord>, user: Option<&Stored<User>>) {
+    discard(tx, key);
+    user.iter().for_each(|user| tx.replace(user, User { keys: user.keys.saturating_sub(1), ..user.copy() }));
 }
 
 pub(crate) fn discard(tx: &mut Tx, key: &Stored<KeyRecord>) {
     tx.delete(key);
+    key.gift().iter().for_each(|gift| tx.unlink(gift.key()));
     match &key.material {
         KeyMaterial::Api { hash, nonce } => {
             tx.unlink(Token::at(hash));

@@ -57,9 +57,13 @@ fn account_counter(db: &Db, account: Id) -> At<Counter> {
     Counter::at(&db.settings().key, &format!("mail\naccount\n{account}"))
 }
 
+pub(crate) fn counters(db: &Db, account: Id, to: &Email, letter: &Letter) -> Vec<At<Counter>> {
+    vec![recipient_counter(db, to, letter, false), account_counter(db, account)]
+}
+
 /// The mailer enforces the limits. This lets a request say at once that it would run into them.
 pub(crate) async fn check_allowance(db: &Db, account: Id, to: &Email, letter: &Letter) -> Result<()> {
-    let counters = db.get_each(vec![recipient_counter(db, to, letter, false), account_counter(db, account)]).await?;
+    let counters = db.get_each(counters(db, account, to, letter)).await?;
     let settings = db.settings();
     let limits = [
         ("messages to this address", settings.mail_per_recipient),

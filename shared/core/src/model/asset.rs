@@ -140,6 +140,9 @@ pub(crate) struct Grant {
     pub(crate) asset: Id,
     pub(crate) rights: Rights,
     pub(crate) era: u32,
+    /// The user gave it to themselves as a manager above the account, and it counts only while they are one.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) from_above: bool,
 }
 
 impl Grant {

@@ -1,7 +1,7 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::{Claim, Claimed, account_partition, user_partition};
+use super::{Actor, Claim, Claimed, account_partition, user_partition};
 use crate::secrets::TokenHash;
 use crate::table::{At, Range, Record, Want};
 use crate::values::{Id, Name, fold};
@@ -42,6 +42,8 @@ pub(crate) struct Token {
     /// The API key that this is, or that this session was exchanged for and ends with.
     pub(crate) key: Option<Id>,
     pub(crate) expires_at: Option<Timestamp>,
+    #[serde(default)]
+    pub(crate) set_by: Option<Actor>,
 }
 
 impl Token {
@@ -69,6 +71,9 @@ pub(crate) struct KeyRecord {
     pub(crate) stamp: Stamp,
     pub(crate) expires_at: Option<Timestamp>,
     pub(crate) created_at: Timestamp,
+    /// Who else has held it, or the credential that it was made with.
+    #[serde(default)]
+    pub(crate) set_by: Option<Actor>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -100,6 +105,10 @@ impl KeyRecord {
         At::new(owner.partition(), format!("SSH#{}", fold(alias)))
     }
 
+    pub(crate) fn gift(&self) -> Option<Gift> {
+        Gift::new(self.set_by.as_ref(), self.owner, Some(self.id))
+    }
+
     /// The one key of an account that can be shown again.
     pub(crate) fn revealable_at(owner: Owner) -> At<Claim<Self>> {
         At::new(owner.partition(), "REVEALABLE")
@@ -115,5 +124,39 @@ impl Record for KeyRecord {
 impl Claimed for KeyRecord {
     fn found_at(partition: &str, id: Id) -> Vec<Want> {
         vec![At::<Self>::new(partition, format!("KEY#{id}")).into()]
+    }
+}
+
+/// A password or key as the person who set it lists it, so that their removal can end it.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Gift {
+    giver: Id,
+    pub(crate) owner: Owner,
+    /// Absent for the owner's password.
+    pub(crate) key: Option<Id>,
+}
+
+impl Gift {
+    pub(super) fn new(set_by: Option<&Actor>, owner: Owner, key: Option<Id>) -> Option<Self> {
+        match set_by? {
+            Actor::User { id, .. } => Some(Self { giver: *id, owner, key }),
+            Actor::AccountKey { .. } | Actor::Anonymous => None,
+        }
+    }
+
+    /// Not in the giver's own partition: it lasts as long as the credential does.
+    pub(crate) fn of(giver: Id) -> Range<Self> {
+        Range::new(format!("GAVE#{giver}"), "GIFT#")
+    }
+
+    pub(crate) fn is_from(&self, giver: Id) -> bool {
+        self.giver == giver
+    }
+}
+
+impl Record for Gift {
+    fn key(&self) -> At<Self> {
+        let (Owner::User(holder) | Owner::Account(holder)) = self.owner;
+        At::new(format!("GAVE#{}", self.giver), format!("GIFT#{}", self.key.unwrap_or(holder)))
     }
 }

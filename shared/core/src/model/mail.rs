@@ -147,6 +147,10 @@ pub enum Delivery {
 }
 
 impl Invite {
+    pub(crate) fn offers_managing(&self) -> bool {
+        self.permissions.manager == Some(true)
+    }
+
     pub(crate) fn at(account: Id, id: Id) -> At<Self> {
         At::new(account_partition(account), format!("INVITE#{id}"))
     }
@@ -188,12 +192,17 @@ pub(crate) struct Removal {
 }
 
 impl Removal {
-    pub(crate) fn new(account: Id, email: &Email, at: Timestamp, kept_until: Timestamp) -> Self {
-        Self { account, address: digest(&email.folded()), at, kept_until }
+    pub(crate) fn new(account: Id, email: &Email, by_rule: bool, at: Timestamp, kept_until: Timestamp) -> Self {
+        Self { account, address: Self::address(email, by_rule), at, kept_until }
     }
 
-    pub(crate) fn at(account: Id, email: &Email) -> At<Self> {
-        At::new(account_partition(account), format!("REMOVED#{}", digest(&email.folded())))
+    pub(crate) fn at(account: Id, email: &Email, by_rule: bool) -> At<Self> {
+        At::new(account_partition(account), format!("REMOVED#{}", Self::address(email, by_rule)))
+    }
+
+    /// A removal by someone who is no manager is kept apart, because it ends no manager's invitation.
+    fn address(email: &Email, by_rule: bool) -> String {
+        digest(&email.folded()) + if by_rule { "#RULE" } else { "" }
     }
 }
 

@@ -18,7 +18,7 @@ pub(crate) use account::{Child, ChildCount, Details};
 pub use asset::{Asset, Kind, Rights};
 pub(crate) use asset::{Cargo, Grant, LastAccess, Locator};
 pub(crate) use claim::{Claim, Claimed, Row};
-pub(crate) use credential::{KeyMaterial, KeyRecord, Owner, Stamp, Token};
+pub(crate) use credential::{Gift, KeyMaterial, KeyRecord, Owner, Stamp, Token};
 pub use domain::Domain;
 pub use event::{Actor, Api, Event};
 pub(crate) use group::Group;

@@ -3,9 +3,9 @@ use std::collections::BTreeMap;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::{Claim, Claimed, Stamp, account_partition, user_partition};
+use super::{Actor, Claim, Claimed, Gift, Owner, Stamp, account_partition, user_partition};
 use crate::secrets::{PasswordHash, digest};
-use crate::table::{At, Range, Record, Want};
+use crate::table::{At, Range, Record, Tx, Want};
 use crate::values::{Email, Id, Login, fold};
 
 /// Contact details, by the names in [`crate::profile::FIELDS`].
@@ -34,7 +34,7 @@ pub(crate) struct User {
     pub(crate) visits: bool,
     /// Has had a place in a team, project or dataset.
     pub(crate) shares: bool,
-    /// Someone who is neither the user nor a manager has set their password or made them a key.
+    /// Someone who is neither the user nor a manager has set their password or address, or made them a key.
     #[serde(default)]
     pub(crate) planted: bool,
     pub(crate) era: u32,
@@ -55,6 +55,9 @@ pub(crate) struct User {
 pub(crate) struct Password {
     pub(crate) hash: PasswordHash,
     pub(crate) stamp: Stamp,
+    /// Who else has known it, or held the credential that it was set with.
+    #[serde(default)]
+    pub(crate) set_by: Option<Actor>,
 }
 
 /// The user was removed from an account: their links there from before `era` are void.
@@ -138,9 +141,20 @@ impl User {
     }
 
     /// Ends the user's sessions and mailed links along with the old password.
-    pub(crate) fn set_password(&mut self, hash: PasswordHash, proven: bool) {
+    pub(crate) fn set_password(&mut self, tx: &mut Tx, hash: PasswordHash, proven: bool, set_by: Option<Actor>) {
+        self.drop_password(tx);
         self.sessions_since = self.next_era();
-        self.password = Some(Password { hash, stamp: self.stamp(proven) });
+        self.password = Some(Password { hash, stamp: self.stamp(proven), set_by });
+        self.password_gift().into_iter().for_each(|gift| tx.link(gift));
+    }
+
+    pub(crate) fn drop_password(&mut self, tx: &mut Tx) {
+        self.password_gift().iter().for_each(|gift| tx.unlink(gift.key()));
+        self.password = None;
+    }
+
+    pub(crate) fn password_gift(&self) -> Option<Gift> {
+        Gift::new(self.password.as_ref()?.set_by.as_ref(), Owner::User(self.id), None)
     }
 
     pub(crate) fn has_proven_password(&self) -> bool {
@@ -217,6 +231,17 @@ impl PermissionsChange {
         }
     }
 
+    /// This offer, less what a later change has taken away.
+    pub(crate) fn without(self, taken: Self) -> Self {
+        let keep = |offered: Option<bool>, later: Option<bool>| offered.filter(|it| !*it || later != Some(false));
+        Self {
+            manager: keep(self.manager, taken.manager),
+            create_datasets: keep(self.create_datasets, taken.create_datasets),
+            view_datasets: keep(self.view_datasets, taken.view_datasets),
+            edit_datasets: keep(self.edit_datasets, taken.edit_datasets),
+        }
+    }
+
     /// The part of the change that takes nothing away.
     pub(crate) fn grants(self) -> Self {
         let [manager, create_datasets, view_datasets, edit_datasets] =
@@ -238,6 +263,9 @@ pub(crate) struct Membership {
     pub(crate) optional_groups: Vec<Id>,
     /// When the user accepted an invitation to this account.
     pub(crate) accepted_at: Option<Timestamp>,
+    /// The id under which they were listed while they were invited, if that is not their own.
+    #[serde(default)]
+    pub(crate) invited_as: Option<Id>,
     pub(crate) era: u32,
     pub(crate) created_at: Timestamp,
     pub(crate) updated_at: Timestamp,
@@ -253,6 +281,7 @@ impl Membership {
             groups: Vec::new(),
             optional_groups: Vec::new(),
             accepted_at: None,
+            invited_as: None,
             era: user.era,
             created_at: now,
             updated_at: now,
@@ -269,6 +298,10 @@ impl Membership {
 
     pub(crate) fn login_at(account: Id, login: &str) -> At<Claim<Self>> {
         At::new(account_partition(account), format!("MEMBER#{}", fold(login)))
+    }
+
+    pub(crate) fn invitee_at(account: Id, invite: Id) -> At<Claim<Self>> {
+        At::new(account_partition(account), format!("INVITEE#{invite}"))
     }
 
     /// An account's members, by login.

@@ -19,5 +19,5 @@ pub use actions::{Action, ByDefault};
 pub(crate) use chain::Chain;
 pub(crate) use rules::{RuleCache, condition_types, parse_rule, set_time};
 pub(crate) use scope::Scope;
-pub(crate) use standing::{Shut, Standing, want_memberships};
+pub(crate) use standing::{Shut, Standing, memberships, want_memberships};
 pub use verdict::{Citation, Verdict};

@@ -142,14 +142,12 @@ impl Rules {
         Ok(Self(held.into_iter().map(hold).collect()))
     }
 
-    /// Makes the named groups the active ones.
-    pub(super) fn act_as(&mut self, names: &[String]) -> Result<()> {
-        let is_named = |held: &HeldGroup, name: &String| fold(&held.group.name) == fold(name);
-        if let Some(name) = names.iter().find(|name| !self.0.iter().any(|held| is_named(held, name))) {
-            return Err(Error::forbidden(format!("as-role names `{name}`, and the caller is in no such group")));
-        }
-        self.0.iter_mut().for_each(|held| held.active = names.iter().any(|name| is_named(held, name)));
-        Ok(())
+    /// Makes the named groups the active ones. Gives the first name that is none of the member's groups.
+    pub(super) fn act_as(&mut self, names: &[String]) -> Option<String> {
+        let held: Vec<String> = self.0.iter().map(|held| fold(&held.group.name)).collect();
+        let folded: Vec<String> = names.iter().map(|name| fold(name)).collect();
+        self.0.iter_mut().zip(&held).for_each(|(group, name)| group.active = folded.contains(name));
+        names.iter().zip(&folded).find(|(_, name)| !held.contains(name)).map(|(name, _)| name.clone())
     }
 
     pub(super) fn is_empty(&self) -> bool {

@@ -14,7 +14,8 @@ pub(crate) struct Scope<'a> {
 
 impl Caller {
     pub(crate) async fn enter(&self, account: &Ref) -> Result<Scope<'_>> {
-        self.try_enter(account).await?.map_err(|shut| shut.refusal("account"))
+        let scope = self.try_enter(account).await?.map_err(|shut| shut.refusal("account"))?;
+        scope.standing.require_named_groups().map(|()| scope)
     }
 
     pub(crate) async fn try_enter(&self, named: &Ref) -> Result<Result<Scope<'_>, Shut>> {
@@ -28,7 +29,7 @@ impl Caller {
             Ok(standing) => standing,
             Err(shut) => return Ok(Err(shut)),
         };
-        standing.heed(&self.origin)?;
+        standing.heed(&self.origin);
         Ok(Ok(Scope { caller: self, db, chain, standing }))
     }
 

@@ -44,6 +44,8 @@ pub(crate) struct Standing {
     pub(crate) member: Option<Stored<Membership>>,
     pub(crate) belongs_to_parent: bool,
     pub(crate) conditions: Conditions,
+    /// A name in `as-role` that is none of their groups here.
+    unknown_group: Option<String>,
     rules: Rules,
 }
 
@@ -59,18 +61,31 @@ pub(crate) fn want_memberships(db: &Db, user: &User, account: &Account) -> Vec<W
     wants
 }
 
+/// The user's memberships in the accounts of a chain, each with its depth.
+pub(crate) async fn memberships(db: &Db, user: &User, chain: &Chain) -> Result<Vec<(usize, Stored<Membership>)>> {
+    let places: Vec<_> = places(user, &chain.ids).collect();
+    let found = db.get_each(places.iter().map(|(_, id)| Membership::at(user.id, *id)).collect()).await?;
+    let held = places.into_iter().zip(found).filter_map(|((depth, _), membership)| Some((depth, membership?)));
+    Ok(held.filter(|(depth, membership)| !user.has_left(membership.era, &chain.ids[..=*depth])).collect())
+}
+
+/// Whether a credential that is not proven reaches a membership in the account at the end of `lineage`.
+///
+/// A promotion at home ends what a non-manager has planted. One elsewhere must not touch the identity, so there the
+/// planted credentials are kept out instead.
+fn reaches_unproven(user: &User, membership: &Membership, lineage: &[Id]) -> bool {
+    let was_made_manager = membership.permissions.manager && membership.accepted_at.is_some();
+    lineage.contains(&user.home) && !(user.planted && was_made_manager && membership.account != user.home)
+}
+
 impl Standing {
     pub(crate) async fn load(db: &Db, who: &Who, chain: &Chain) -> Result<Result<Self, Shut>> {
         let (mut standing, mut unproven) = (Self::default(), false);
         match who {
             Who::Key { account, .. } => standing.manages_from = chain.ids.iter().position(|id| id == account),
             Who::User { user, proven } => {
-                let places: Vec<_> = places(user, &chain.ids).collect();
-                let found = db.get_each(places.iter().map(|(_, id)| Membership::at(user.id, *id)).collect()).await?;
-                for ((depth, _), membership) in places.into_iter().zip(found) {
-                    let lineage = &chain.ids[..=depth];
-                    let Some(membership) = membership.filter(|it| !user.has_left(it.era, lineage)) else { continue };
-                    if *proven || lineage.contains(&user.home) {
+                for (depth, membership) in memberships(db, user, chain).await? {
+                    if *proven || reaches_unproven(user, &membership, &chain.ids[..=depth]) {
                         standing.admit(membership, depth, chain.depth());
                     } else {
                         unproven |= membership.permissions.manager || depth == chain.depth();
@@ -105,9 +120,9 @@ impl Standing {
     }
 
     /// Adds what the request itself tells the rules.
-    pub(crate) fn heed(&mut self, origin: &Origin) -> Result<()> {
+    pub(crate) fn heed(&mut self, origin: &Origin) {
         if let Some(groups) = origin.as_groups.as_ref().filter(|_| !self.is_manager()) {
-            self.rules.act_as(groups)?;
+            self.unknown_group = self.rules.act_as(groups);
             self.conditions.set("activeRoles", self.rules.active_names());
         }
         if !self.rules.is_empty() {
@@ -115,7 +130,12 @@ impl Standing {
             self.conditions.set("method", Value::String(origin.method.clone()));
             self.conditions.set("user-agent", Value::String(origin.user_agent.clone()));
         }
-        Ok(())
+    }
+
+    /// For the account that a request is about. In any other that it touches, `as-role` only narrows.
+    pub(crate) fn require_named_groups(&self) -> Result<()> {
+        let refusal = |name| Error::forbidden(format!("as-role names `{name}`, and the caller is in no such group"));
+        self.unknown_group.as_ref().map_or(Ok(()), |name| Err(refusal(name)))
     }
 
     pub(crate) fn is_manager(&self) -> bool {

@@ -88,13 +88,15 @@ pub(crate) struct Graph {
 }
 
 impl Graph {
-    fn routes(&self, user: Id, asset: &Asset) -> Routes {
-        let direct = self.grants.get(&asset.id).copied();
+    /// Only a member or a manager owns anything, so to someone who does not belong, an owner's grant is nothing.
+    fn routes(&self, user: Id, belongs: bool, asset: &Asset) -> Routes {
+        let held = |asset: &Asset| self.grants.get(&asset.id).copied().filter(|_| belongs || asset.owner != Some(user));
+        let direct = held(asset);
         let via = |carrier: &Asset, rights| Via { id: carrier.id, name: carrier.name.to_string(), rights };
-        let teams = asset.teams.iter().filter(|(team, _)| self.grants.contains_key(team));
-        let teams = teams.filter_map(|(team, rights)| Some(via(self.carriers.get(team)?, *rights))).collect();
+        let teams = asset.teams.iter().filter_map(|(team, rights)| Some((self.carriers.get(team)?, *rights)));
+        let teams = teams.filter(|(team, _)| held(team).is_some()).map(|(team, rights)| via(team, rights)).collect();
         let project = asset.project.and_then(|id| self.carriers.get(&id)).and_then(|project| {
-            let into = self.routes(user, project);
+            let into = self.routes(user, belongs, project);
             let edit = into.giving(Right::Edit, Kind::Project).is_some();
             (!into.is_empty()).then(|| via(project, Rights { edit, ..Rights::VIEW }))
         });
@@ -130,6 +132,8 @@ pub(crate) struct Viewer {
     /// What keeps them from using anything that is shared with them here.
     pub(crate) barred: Option<Shut>,
     pub(crate) ceiling: Permissions,
+    /// The credential is proven, or the account is in the user's home subtree.
+    pub(crate) speaks_for_user: bool,
 }
 
 impl Viewer {
@@ -139,32 +143,41 @@ impl Viewer {
             Who::User { user, proven } => (Some(user.clone()), *proven),
             Who::Key { .. } => (None, false),
         };
+        let speaks_for_user = user.as_ref().is_some_and(|user| proven || chain.ids.contains(&user.home));
         let barred = match (&standing, &user) {
             (Ok(_), _) => None,
             (Err(_), None) => Some(Shut::Stranger),
             (Err(_), Some(_)) if chain.closed_at().is_some() => Some(Shut::Closed),
-            (Err(_), Some(user)) => (!proven && !chain.ids.contains(&user.home)).then_some(Shut::Unproven),
+            (Err(_), Some(_)) => (!speaks_for_user).then_some(Shut::Unproven),
         };
         let standing = standing.unwrap_or_default();
         let ceiling = match &user {
             Some(user) => ceiling(db, &chain, user).await?,
             None => Permissions::default(),
         };
-        Ok(Self { chain, user, standing, barred, ceiling })
+        Ok(Self { chain, user, standing, barred, ceiling, speaks_for_user })
     }
 
     pub(crate) fn user_id(&self) -> Option<Id> {
         self.user.as_ref().map(|user| user.id)
     }
 
+    /// Whether a grant that the viewer makes for `user` is their own, and owed to managing an account above.
+    pub(super) fn gives_from_above(&self, user: Id) -> bool {
+        self.user_id() == Some(user) && self.standing.is_manager() && self.standing.member.is_none()
+    }
+
     pub(super) fn honours(&self, grant: &Grant) -> bool {
         self.user.as_ref().is_some_and(|user| !user.has_left(grant.era, &self.chain.ids))
+            && (!grant.from_above || self.standing.is_manager() || self.barred.is_some())
     }
 
     /// Managers may do anything. For anyone else a right comes from any route or a `can` rule, and is taken away by
     /// a `can not` rule or the dataset ceiling. Whoever may not view may do nothing.
     pub(crate) fn access(&self, graph: &Graph, asset: &Asset) -> Access {
-        let routes = self.user_id().map(|user| graph.routes(user, asset)).unwrap_or_default();
+        // Whoever is barred gets nothing by any route, and is told why if they have one.
+        let belongs = self.standing.member.is_some() || self.standing.is_manager() || self.barred.is_some();
+        let routes = self.user_id().map(|user| graph.routes(user, belongs, asset)).unwrap_or_default();
         let resource = asset.resource();
         let mut verdicts = [Right::View, Right::Edit, Right::Share, Right::Delete]
             .map(|right| self.weigh(asset, &resource, &routes, right));

@@ -93,6 +93,7 @@ pub async fn list(caller: &Caller, account: &Ref, kind: Kind, page: &PageRequest
         Err(shut) => return Err(shut.refusal("account")),
     };
     let viewer = caller.viewer(chain).await?;
+    viewer.standing.require_named_groups()?;
     if viewer.standing.member.is_none() && !viewer.standing.is_manager() {
         let user = viewer.user.as_ref().ok_or(missing.clone())?;
         people::collaborates(db, user, &viewer.chain).await?.then_some(()).ok_or(missing)?;
@@ -150,6 +151,41 @@ pub async fn mine(caller: &Caller, kind: Kind, selection: Selection, page: &Page
         }
     }
     Ok(Page::last(items))
+}
+
+/// A place of the caller's own in a team, project or dataset of an account that they do not belong to.
+#[derive(Debug, Clone)]
+pub struct OutsideShare {
+    pub account: Id,
+    pub kind: Kind,
+    pub id: Id,
+    /// Absent if the caller may not view the asset.
+    pub name: Option<String>,
+}
+
+/// A share needs no consent, so its holder can find every one, and give it up, even if it shows them nothing.
+pub async fn outside_shares(caller: &Caller, page: &PageRequest) -> Result<Page<OutsideShare>> {
+    let (db, user) = (&caller.db, caller.require_user()?);
+    let Page { items: grants, next } = db.page(&Grant::of(user.id), page).await?.keep(|it| it.account != user.home);
+    for grant in &grants {
+        db.want(Asset::at(grant.account, grant.kind, grant.asset));
+        db.want(Grant::at(user.id, grant.account, grant.asset));
+    }
+    Chain::preload(db, grants.iter().map(|grant| grant.account).collect::<Vec<_>>()).await?;
+    let mut items = Vec::new();
+    for grant in grants {
+        let Grant { account, kind, asset: id, .. } = *grant;
+        let found = match caller.find_asset(&Address { account: Some(account.into()), kind, id: id.to_string() }).await
+        {
+            Err(Error::NotFound(_)) => continue,
+            found => found?,
+        };
+        if found.may_leave() && found.viewer.standing.member.is_none() && !found.viewer.standing.is_manager() {
+            let name = found.access.has(Right::View).then(|| found.asset.name.to_string());
+            items.push(OutsideShare { account, kind, id, name });
+        }
+    }
+    Ok(Page { items, next })
 }
 
 /// A user's datasets, with that user's rights, routes and last access, in accounts that the caller manages: the one

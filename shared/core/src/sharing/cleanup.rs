@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::grants;
 use crate::jobs::{self, Pace, Work};
-use crate::model::{Asset, Cargo, Grant, Kind, Locator};
+use crate::model::{Asset, Cargo, Grant, Kind, Locator, User};
 use crate::permissions::Chain;
 use crate::table::{Db, Stored, Tx};
 use crate::users::membership;
@@ -71,6 +71,15 @@ impl PurgeAsset {
         }
         Ok(())
     }
+}
+
+/// Whether a grant came from managing above its account, and that has ended.
+pub(crate) async fn has_lapsed(db: &Db, user: Option<&User>, grant: &Grant) -> Result<bool> {
+    let asset = db.get(Asset::at(grant.account, grant.kind, grant.asset)).await?;
+    let (Some(user), Some(asset), Some(chain)) = (user, asset, Chain::load(db, grant.account).await?) else {
+        return Ok(false);
+    };
+    Ok(!grants::stands(db, &chain, &asset, user, grant).await?)
 }
 
 /// Removes a void grant. What the user owned stays, ownerless.

@@ -6,11 +6,12 @@ use serde::{Deserialize, Serialize};
 
 use super::Address;
 use super::access::Right;
+use crate::auth::Audit;
 use crate::events::sent;
 use crate::jobs::bulk::{self, Edit};
 use crate::model::{Asset, Grant, Kind, Locator};
 use crate::table::{Db, Tx};
-use crate::values::{Name, line, paragraph};
+use crate::values::{Name, instant, line, paragraph};
 use crate::{Caller, Error, FieldError, Flaw, Flaws, Id, Ref, Result, limits};
 
 /// The metadata that a request sets. Only a dataset has more than a name and a description.
@@ -32,7 +33,7 @@ fn parse_date(field: &str, text: &str) -> Result<Option<String>, FieldError> {
     let text = line(field, text, 0..=64)?;
     let completions = ["", "-01", "-01-01"];
     if text.is_empty()
-        || text.parse::<jiff::Timestamp>().is_ok()
+        || instant(&text).is_some()
         || completions.iter().any(|rest| format!("{text}{rest}").parse::<jiff::civil::DateTime>().is_ok())
     {
         return Ok(Some(text).filter(|text| !text.is_empty()));
@@ -137,8 +138,8 @@ pub async fn describe_each(
     }
     flaws.finish()?;
     limits::check_count("accounts", accounts.len(), limits::ACCOUNTS_PER_EDIT)?;
-    let Some(first) = accounts.iter().next().copied() else { return Ok(()) };
-    let audit = crate::auth::Audit::new(first, Right::Edit.action(Kind::Dataset).name(), "/datasets", first);
+    let audit = |account| Audit::new(account, Right::Edit.action(Kind::Dataset).name(), "/datasets", account);
+    let Some(audit) = accounts.into_iter().map(audit).reduce(Audit::and) else { return Ok(()) };
     bulk::submit(db, &caller.home, &mut tx, edits).await?;
-    caller.commit(tx, accounts.into_iter().fold(audit, |audit, account| audit.also_in(account))).await
+    caller.commit(tx, audit).await
 }

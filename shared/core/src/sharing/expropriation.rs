@@ -15,7 +15,7 @@ const GRANTS_PER_STEP: usize = 100;
 
 /// A member who may own things in the account.
 pub(super) async fn heir(db: &Db, chain: &Chain, named: &str, of_datasets: bool) -> Result<Member> {
-    let member = match share::user_id(db, chain.id(), named).await? {
+    let member = match share::user_id(db, chain, named).await? {
         Some(id) => membership::find(db, &Tx::default(), chain, id).await?,
         None => None,
     };

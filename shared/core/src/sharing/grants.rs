@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::model::{Asset, Cargo, Claim, Grant, Kind, Rights, User};
-use crate::permissions::Chain;
+use crate::permissions::{Chain, memberships};
 use crate::table::{Db, Record, Stored, Tx};
 use crate::{Error, Id, Result, limits};
 
@@ -37,6 +37,8 @@ pub(crate) enum Share {
         user: Id,
         era: u32,
         change: Option<RightsChange>,
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        from_above: bool,
     },
     Team {
         kind: Kind,
@@ -63,13 +65,37 @@ impl Share {
         let (Self::User { kind, asset, .. } | Self::Team { kind, asset, .. }) = *self;
         let asset = tx.current(db, Asset::at(chain.id(), kind, asset)).await?.ok_or(Error::NotFound(kind.name()))?;
         match *self {
-            Self::User { user, era, change, .. } => {
+            Self::User { user, era, change, from_above, .. } => {
                 let user = tx.current(db, User::at(user)).await?.filter(|user| !user.has_left(era, &chain.ids));
-                share_with_user(db, tx, chain, &asset, &user.ok_or(Error::NotFound("user"))?, change).await
+                share_with_user(db, tx, chain, &asset, &user.ok_or(Error::NotFound("user"))?, change, from_above).await
             }
             Self::Team { team, change, .. } => share_with_team(db, tx, &asset, team, change).await,
         }
     }
+}
+
+/// Whether a user's grant still counts. [`Viewer`](super::access::Viewer) says the same of its own, from memory.
+pub(super) async fn stands(db: &Db, chain: &Chain, asset: &Asset, user: &User, grant: &Grant) -> Result<bool> {
+    if user.has_left(grant.era, &chain.ids) {
+        return Ok(false);
+    }
+    if !grant.from_above && (asset.owner != Some(user.id) || user.home == chain.id()) {
+        return Ok(true);
+    }
+    let places = memberships(db, user, chain).await?;
+    Ok(places.iter().any(|(_, place)| place.permissions.manager || (!grant.from_above && place.account == chain.id())))
+}
+
+/// The rights of a grant that still counts.
+pub(super) async fn held(
+    db: &Db,
+    chain: &Chain,
+    asset: &Asset,
+    user: &User,
+    grant: Option<&Grant>,
+) -> Result<Option<Rights>> {
+    let Some(grant) = grant else { return Ok(None) };
+    Ok(stands(db, chain, asset, user, grant).await?.then_some(grant.rights))
 }
 
 async fn share_with_user(
@@ -79,9 +105,10 @@ async fn share_with_user(
     asset: &Stored<Asset>,
     user: &Stored<User>,
     change: Option<RightsChange>,
+    from_above: bool,
 ) -> Result<()> {
     let grant = tx.current(db, Grant::at(user.id, asset.account, asset.id)).await?;
-    let held = grant.as_ref().filter(|grant| !user.has_left(grant.era, &chain.ids)).map(|grant| grant.rights);
+    let held = held(db, chain, asset, user, grant.as_deref()).await?;
     tx.guard(asset);
     match (asset.owner == Some(user.id), held) {
         (true, Some(_)) => return Ok(()),
@@ -94,7 +121,7 @@ async fn share_with_user(
         None => tx.guard_absent(Grant::at(user.id, asset.account, asset.id)),
     }
     match change {
-        Some(change) => give(tx, asset, user, change.apply(held, asset.kind)),
+        Some(change) => give(tx, asset, user, change.apply(held, asset.kind), from_above),
         None => take(tx, asset.account, asset.id, user.id),
     }
     Ok(())
@@ -129,8 +156,9 @@ pub(super) fn load(tx: &mut Tx, carrier: &Asset, asset: &Asset) {
 }
 
 /// The caller also writes or guards the asset, so that no grant lands behind its clean-up.
-pub(super) fn give(tx: &mut Tx, asset: &Asset, user: &Stored<User>, rights: Rights) {
-    tx.link(Grant { user: user.id, account: asset.account, kind: asset.kind, asset: asset.id, rights, era: user.era });
+pub(super) fn give(tx: &mut Tx, asset: &Asset, user: &Stored<User>, rights: Rights, from_above: bool) {
+    let (account, kind, era) = (asset.account, asset.kind, user.era);
+    tx.link(Grant { user: user.id, account, kind, asset: asset.id, rights, era, from_above });
     tx.link(Claim::new(Grant::holder_at(asset.id, user.id), user.id));
     if user.home != asset.account {
         tx.link(Claim::new(Grant::outsider_at(asset.account, user.id), user.id));
@@ -145,7 +173,7 @@ pub(super) fn take(tx: &mut Tx, account: Id, asset: Id, user: Id) {
 
 /// Makes `heir` the owner of `asset`, which the caller then writes.
 pub(super) fn bequeath(tx: &mut Tx, asset: &mut Asset, heir: &Stored<User>) {
-    give(tx, asset, heir, Rights::ALL);
+    give(tx, asset, heir, Rights::ALL, false);
     let former = asset.owner.replace(heir.id);
     if asset.editor.is_some() && asset.editor == former {
         asset.editor = asset.owner;

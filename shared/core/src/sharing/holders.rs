@@ -54,8 +54,13 @@ pub(super) async fn granted(
         db.read_each(claims.iter().map(|claim| Grant::at(claim.id, asset.account, asset.id)).collect()),
     )?;
     let pairs = users.into_iter().zip(grants).filter_map(|(user, grant)| user.zip(grant));
-    let standing = pairs.filter(|(user, grant)| !user.has_left(grant.era, &chain.ids));
-    Ok(Page { items: standing.map(|(user, grant)| (user, grant.rights)).collect(), next })
+    let mut items = Vec::new();
+    for (user, grant) in pairs.collect::<Vec<_>>() {
+        if super::grants::stands(db, chain, asset, &user, &grant).await? {
+            items.push((user, grant.rights));
+        }
+    }
+    Ok(Page { items, next })
 }
 
 /// The shares of an asset. Those of teams come first, on top of the first page's limit.

@@ -8,7 +8,7 @@ use super::{Address, Opened, expropriation, grants, share};
 use crate::events::sent;
 use crate::jobs::Pace;
 use crate::model::{Asset, Cargo, Kind, Locator, Rights};
-use crate::permissions::Action;
+use crate::permissions::{Action, Chain};
 use crate::table::{Db, Tx};
 use crate::values::{Name, trim};
 use crate::{Caller, Error, Flaws, Id, Ref, Result};
@@ -68,14 +68,17 @@ pub async fn create(caller: &Caller, account: Option<&Ref>, kind: Kind, input: A
     input.description.apply(&mut asset, &mut flaws);
     flaws.finish()?;
     let viewer = caller.viewer(scope.chain.clone()).await?;
-    let owner = match other_than(db, scope.id(), viewer.user_id(), input.owner.as_deref()).await? {
+    let owner = match other_than(db, &scope.chain, viewer.user_id(), input.owner.as_deref()).await? {
         Some(named) => {
             scope.require_manager("create something for another owner")?;
             Some(expropriation::heir(db, &scope.chain, named, kind == Kind::Dataset).await?.user)
         }
         None => viewer.user.clone(),
     };
-    owner.iter().for_each(|owner| grants::bequeath(&mut tx, &mut asset, owner));
+    if let Some(owner) = owner {
+        asset.owner = Some(owner.id);
+        grants::give(&mut tx, &asset, &owner, Rights::ALL, viewer.gives_from_above(owner.id));
+    }
     place(db, &mut tx, &viewer, &mut asset, input.project.as_deref()).await?;
     lock(&viewer, &mut asset, input.editor.as_deref())?;
     tx.create(Locator { id: asset.id, kind, account: asset.account });
@@ -89,9 +92,9 @@ pub async fn create(caller: &Caller, account: Option<&Ref>, kind: Kind, input: A
 }
 
 /// The name, unless it is `user`'s. Who else it is, or whether it is anyone, is only for those who may change owners.
-async fn other_than<'a>(db: &Db, account: Id, user: Option<Id>, named: Option<&'a str>) -> Result<Option<&'a str>> {
+async fn other_than<'a>(db: &Db, chain: &Chain, user: Option<Id>, named: Option<&'a str>) -> Result<Option<&'a str>> {
     let Some(named) = named else { return Ok(None) };
-    Ok((user.is_none() || share::user_id(db, account, named).await? != user).then_some(named))
+    Ok((user.is_none() || share::user_id(db, chain, named).await? != user).then_some(named))
 }
 
 /// The asset as the caller will see it once it is written.
@@ -121,7 +124,7 @@ pub async fn update(caller: &Caller, address: &Address, input: AssetInput) -> Re
         // A project is a way to share, and its owner takes over its datasets when it is deleted.
         opened.require_ownership("move it into or out of a project")?;
     }
-    if let Some(named) = other_than(db, old.account, old.owner, input.owner.as_deref()).await? {
+    if let Some(named) = other_than(db, &viewer.chain, old.owner, input.owner.as_deref()).await? {
         opened.require_ownership("give it another owner")?;
         let heir = expropriation::heir(db, &viewer.chain, named, old.kind == Kind::Dataset).await?.user;
         grants::bequeath(&mut tx, &mut new, &heir);

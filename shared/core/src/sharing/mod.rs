@@ -19,13 +19,13 @@ mod view;
 use jiff::tz::Offset;
 
 pub use access::{Routes, Via};
-pub use catalog::{Selection, catalog, contents, list, mine, of_user};
+pub use catalog::{OutsideShare, Selection, catalog, contents, list, mine, of_user, outside_shares};
 pub use describe::{Description, describe_each};
 pub use expropriation::expropriate;
 pub use grants::RightsChange;
 pub use holders::{Holder, Holding, Reach, holders, reach};
 pub use lifecycle::{AssetInput, create, delete, update};
-pub(crate) use people::member_or_collaborator;
+pub(crate) use people::anyone_with_standing;
 pub use people::{Acquaintance, acquaintances, collaborators, find_person, search_people};
 pub(crate) use share::seat_newcomer;
 pub use share::{Notice, Party, ShareChange, share};
@@ -48,7 +48,7 @@ pub struct Address {
     pub id: String,
 }
 
-/// An asset that the caller may view.
+/// An asset, and what the caller is to it.
 struct Opened {
     viewer: Viewer,
     graph: Graph,
@@ -61,12 +61,18 @@ impl Caller {
         let mut viewer = Viewer::load(&self.db, &self.who, chain).await?;
         // Refusing a stranger's `as-role` would show them that the account exists.
         if viewer.standing.member.is_some() {
-            viewer.standing.heed(&self.origin)?;
+            viewer.standing.heed(&self.origin);
         }
         Ok(viewer)
     }
 
+    /// An asset that the caller may view.
     async fn open_asset(&self, address: &Address) -> Result<Opened> {
+        let found = self.find_asset(address).await?;
+        found.require_view(address).map(|()| found)
+    }
+
+    async fn find_asset(&self, address: &Address) -> Result<Opened> {
         let (db, missing) = (&self.db, || Error::NotFound(address.kind.name()));
         let id = Id::parse(&address.id).ok_or_else(missing)?;
         let account = match &address.account {
@@ -80,15 +86,27 @@ impl Caller {
         let viewer = self.viewer(chain).await?;
         let graph = viewer.graph_for(db, &[&asset]).await?;
         let access = viewer.access(&graph, &asset);
-        match viewer.barred {
-            _ if access.has(Right::View) => Ok(Opened { viewer, graph, asset, access }),
-            Some(shut @ (Shut::Closed | Shut::Unproven)) if !access.routes.is_empty() => Err(shut.refusal("account")),
-            _ => Err(missing()),
-        }
+        Ok(Opened { viewer, graph, asset, access })
     }
 }
 
 impl Opened {
+    fn require_view(&self, address: &Address) -> Result<()> {
+        address.account.iter().try_for_each(|_| self.viewer.standing.require_named_groups())?;
+        match self.viewer.barred {
+            _ if self.access.has(Right::View) => Ok(()),
+            Some(shut @ (Shut::Closed | Shut::Unproven)) if !self.access.routes.is_empty() => {
+                Err(shut.refusal("account"))
+            }
+            _ => Err(Error::NotFound(address.kind.name())),
+        }
+    }
+
+    /// Whether the caller has a share of their own here, and a credential that speaks for them about it.
+    fn may_leave(&self) -> bool {
+        self.access.routes.direct.is_some() && self.viewer.speaks_for_user
+    }
+
     fn require(&self, right: Right) -> Result<()> {
         let (action, resource) = (right.action(self.asset.kind).name(), self.asset.resource());
         let refusal = || Error::forbidden(format!("{action} on {resource} is refused: {}", self.access.verdict(right)));

@@ -6,7 +6,7 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 
 use super::catalog::{self, Selection};
 use crate::model::{Asset, Grant, Kind, User};
-use crate::permissions::{Action, Chain, Scope};
+use crate::permissions::{Action, Chain, Scope, memberships};
 use crate::table::{Db, Stored};
 use crate::users::{self, MemberView};
 use crate::{Caller, Email, Error, Id, Page, PageRequest, Ref, Result};
@@ -42,10 +42,14 @@ pub(super) async fn collaborates(db: &Db, user: &User, chain: &Chain) -> Result<
     let mut after = None;
     loop {
         let grants = db.slice(&Grant::within(user.id, chain.id()), after.as_deref(), 20).await?;
-        let standing = grants.iter().filter(|(_, grant)| !user.has_left(grant.era, &chain.ids));
-        let assets = db.read_each(standing.map(|(_, it)| Asset::at(it.account, it.kind, it.asset)).collect()).await?;
-        if assets.iter().any(Option::is_some) {
-            return Ok(true);
+        let assets =
+            db.read_each(grants.iter().map(|(_, it)| Asset::at(it.account, it.kind, it.asset)).collect()).await?;
+        for ((_, grant), asset) in grants.iter().zip(assets) {
+            if let Some(asset) = asset
+                && super::grants::stands(db, chain, &asset, user, grant).await?
+            {
+                return Ok(true);
+            }
         }
         let Some((last, _)) = grants.get(19) else { return Ok(false) };
         after = Some(last.clone());
@@ -53,13 +57,29 @@ pub(super) async fn collaborates(db: &Db, user: &User, chain: &Chain) -> Result<
 }
 
 pub(crate) async fn member_or_collaborator(scope: &Scope<'_>, named: &Ref) -> Result<Option<Stored<User>>> {
-    match (scope.find_member(named).await?, named) {
-        (Some(member), _) => Ok(Some(member.user)),
-        (None, Ref::Name(_)) => Ok(None),
-        (None, Ref::Id(id)) => match scope.db.get(User::at(*id)).await? {
-            Some(user) if collaborates(scope.db, &user, &scope.chain).await? => Ok(Some(user)),
-            _ => Ok(None),
-        },
+    concerned(scope, named, false).await
+}
+
+/// A member, a collaborator, or a manager of an account above.
+pub(crate) async fn anyone_with_standing(scope: &Scope<'_>, named: &Ref) -> Result<Option<Stored<User>>> {
+    concerned(scope, named, true).await
+}
+
+/// Only a member has a login here. The others go by id or address.
+async fn concerned(scope: &Scope<'_>, named: &Ref, managers_too: bool) -> Result<Option<Stored<User>>> {
+    let (db, chain, member) = (scope.db, &scope.chain, scope.find_member(named).await?.map(|member| member.user));
+    let id = match (named, named.address()) {
+        (Ref::Id(id), _) => Some(*id),
+        (_, Some(email)) => db.get(User::email_at(&email)).await?.map(|claim| claim.id),
+        (Ref::Name(_), None) => None,
+    };
+    let Some(id) = id.filter(|id| member.as_ref().is_none_or(|member| member.id != *id)) else { return Ok(member) };
+    let Some(other) = db.get(User::at(id)).await? else { return Ok(member) };
+    let manages = managers_too && memberships(db, &other, chain).await?.iter().any(|(_, it)| it.permissions.manager);
+    match (member, manages || (other.shares && collaborates(db, &other, chain).await?)) {
+        (Some(_), true) => Err(users::ambiguous(named)),
+        (None, true) => Ok(Some(other)),
+        (member, false) => Ok(member),
     }
 }
 
@@ -121,10 +141,11 @@ pub(super) async fn known(caller: &Caller, named: &str) -> Result<(Stored<User>,
         }
     }
     let teams = own_teams(caller).await?;
-    for grant in
-        db.get_each(teams.iter().map(|team| Grant::at(id, team.account, team.id)).collect()).await?.iter().flatten()
-    {
-        if chains.iter().any(|chain| chain.id() == grant.account && !user.has_left(grant.era, &chain.ids)) {
+    let grants = db.get_each(teams.iter().map(|team| Grant::at(id, team.account, team.id)).collect()).await?;
+    for (team, grant) in teams.iter().zip(grants) {
+        if let Some(chain) = chains.iter().find(|chain| chain.id() == team.account)
+            && super::grants::held(db, chain, team, &user, grant.as_deref()).await?.is_some()
+        {
             return Ok((user, None));
         }
     }

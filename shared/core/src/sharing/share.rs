@@ -3,15 +3,16 @@
 use std::collections::HashSet;
 
 use super::access::{Right, ceiling};
-use super::grants::{RightsChange, Share};
+use super::grants::{self, RightsChange, Share};
 use super::{Address, Opened, people};
 use crate::invites::send::{self, Offer};
 use crate::jobs::bulk::{self, Edit};
 use crate::mail::link;
 use crate::model::{Asset, Grant, Kind, Letter, Membership, Rights, User};
-use crate::permissions::{Action, Scope};
+use crate::permissions::{Action, Chain, Scope};
 use crate::table::{Db, Stored, Tx};
 use crate::users::enrolment::Enrolment;
+use crate::users::membership;
 use crate::values::Login;
 use crate::{Caller, Email, Error, FieldError, Flaw, Flaws, Id, Ref, Result, limits};
 
@@ -48,15 +49,16 @@ fn bad<T>(change: &ShareChange, flaw: Flaw, message: &str) -> Checked<T> {
 pub async fn share(caller: &Caller, address: &Address, changes: &[ShareChange], notice: &Notice) -> Result<()> {
     let (db, mut tx, mut flaws) = (&caller.db, Tx::default(), Flaws::default());
     limits::check_count("index", changes.len(), limits::ENTRIES_PER_REQUEST)?;
-    let opened = caller.open_asset(address).await?;
-    // A share needs no consent, so whoever has one may give it up.
+    let opened = caller.find_asset(address).await?;
+    // A share needs no consent, so whoever has one may give it up, even if it does not let them view the asset.
     let is_leaving = match changes {
-        [ShareChange { party: Party::User(named), rights: None, .. }] if !opened.access.has(Right::Share) => {
-            opened.access.routes.direct.is_some() && user_id(db, opened.asset.account, named).await? == caller.user_id()
+        [ShareChange { party: Party::User(named), rights: None, .. }] if opened.may_leave() => {
+            user_id(db, &opened.viewer.chain, named).await? == caller.user_id()
         }
         _ => false,
     };
     if !is_leaving {
+        opened.require_view(address)?;
         opened.require(Right::Share)?;
     }
     let notice = Notice { send: notice.send, url_base: link::parse_base(db.settings(), notice.url_base.as_deref())? };
@@ -102,7 +104,7 @@ pub(crate) async fn seat_newcomer(
         };
         opened.require(Right::Share)?;
         let (asset, change) = (opened.asset.id, Some(RightsChange::default()));
-        edits.push(Edit::Share(Share::User { kind, asset, user: user.id, era: user.era, change }));
+        edits.push(Edit::Share(Share::User { kind, asset, user: user.id, era: user.era, change, from_above: false }));
     }
     bulk::submit(scope.db, &scope.chain, tx, edits).await
 }
@@ -120,11 +122,11 @@ async fn preload(db: &Db, asset: &Asset, changes: &[ShareChange]) -> Result<()> 
     }
     for change in changes {
         if let Party::User(named) = &change.party {
-            found.extend(user_id(db, asset.account, named).await?);
+            found.extend(holders_of_name(db, asset.account, named).await?.into_iter().flatten());
         }
     }
     for user in &found {
-        crate::users::membership::want(db, asset.account, *user);
+        membership::want(db, asset.account, *user);
         db.want(Grant::at(*user, asset.account, asset.id));
     }
     // A collaborator's ceiling is the one at home.
@@ -134,20 +136,37 @@ async fn preload(db: &Db, asset: &Asset, changes: &[ShareChange]) -> Result<()> 
 }
 
 fn want_user(db: &Db, account: Id, named: &str) {
-    match (Ref::parse(named), Email::parse(named)) {
-        (Ref::Id(_), _) => {}
-        (_, Ok(email)) => db.want(User::email_at(&email)),
-        (Ref::Name(login), _) => db.want(Membership::login_at(account, &login)),
+    if let Ref::Name(login) = Ref::parse(named) {
+        db.want(Membership::login_at(account, &login));
+        Email::parse(named).iter().for_each(|email| db.want(User::email_at(email)));
     }
 }
 
-/// Whoever the text names, without asking whether the caller may know.
-pub(super) async fn user_id(db: &Db, account: Id, named: &str) -> Result<Option<Id>> {
-    Ok(match (Ref::parse(named), Email::parse(named)) {
-        (Ref::Id(id), _) => Some(id),
-        (_, Ok(email)) => db.get(User::email_at(&email)).await?.map(|claim| claim.id),
-        (Ref::Name(login), _) => db.get(Membership::login_at(account, &login)).await?.map(|claim| claim.id),
-    })
+/// Who has the text as their id or address, and who as their login in the account.
+async fn holders_of_name(db: &Db, account: Id, named: &str) -> Result<[Option<Id>; 2]> {
+    want_user(db, account, named);
+    let login = match Ref::parse(named) {
+        Ref::Id(id) => return Ok([Some(id), None]),
+        Ref::Name(login) => db.get(Membership::login_at(account, &login)).await?.map(|claim| claim.id),
+    };
+    match Email::parse(named) {
+        Ok(email) => Ok([db.get(User::email_at(&email)).await?.map(|claim| claim.id), login]),
+        Err(_) => Ok([None, login]),
+    }
+}
+
+/// Whoever the text names, without asking whether the caller may know. An address can bring in anyone, so here it
+/// always means its mailbox, and never only a login that looks like it.
+pub(super) async fn user_id(db: &Db, chain: &Chain, named: &str) -> Result<Option<Id>> {
+    match holders_of_name(db, chain.id(), named).await? {
+        [Some(one), Some(other)]
+            if one != other && membership::find(db, &Tx::default(), chain, one).await?.is_some() =>
+        {
+            Err(crate::users::ambiguous(&Ref::parse(named)))
+        }
+        [by_address, _] if Email::parse(named).is_ok() => Ok(by_address),
+        [by_id, by_login] => Ok(by_id.or(by_login)),
+    }
 }
 
 struct Plan<'a> {
@@ -164,14 +183,14 @@ struct Plan<'a> {
 impl Plan<'_> {
     async fn user(&mut self, change: &ShareChange, named: &str) -> Checked<()> {
         let (db, asset, chain) = (&self.caller.db, &self.opened.asset, &self.opened.viewer.chain);
-        let user = match user_id(db, asset.account, named).await? {
+        let user = match user_id(db, chain, named).await? {
             Some(id) => db.get(User::at(id)).await?,
             None => None,
         };
         let Some(user) = user else { return self.stranger(change, named).await };
         let grant = db.get(Grant::at(user.id, asset.account, asset.id)).await?;
-        let held = grant.filter(|grant| !user.has_left(grant.era, &chain.ids)).map(|grant| grant.rights);
-        let is_member = crate::users::membership::find(db, &Tx::default(), chain, user.id).await?.is_some();
+        let held = grants::held(db, chain, asset, &user, grant.as_deref()).await?;
+        let is_member = membership::find(db, &Tx::default(), chain, user.id).await?.is_some();
         if held.is_none() && !self.may_name(&user, named, is_member).await? {
             return self.stranger(change, named).await;
         }
@@ -184,7 +203,8 @@ impl Plan<'_> {
         }
         let is_editor_leaving =
             rights.is_none() && self.caller.user_id() == Some(user.id) && self.opened.access.has(Right::Share);
-        if asset.kind == Kind::Project && is_editor_leaving {
+        // Someone from elsewhere was never asked, and must not be kept by being made an editor.
+        if asset.kind == Kind::Project && is_editor_leaving && is_member {
             return bad(change, Flaw::Invalid, "is the caller, who cannot remove themselves from a project");
         }
         if let Some(wanted) = change.rights.filter(|_| asset.kind == Kind::Dataset && rights != held) {
@@ -251,6 +271,7 @@ impl Plan<'_> {
             user,
             era,
             change: change.rights,
+            from_above: self.opened.viewer.gives_from_above(user),
         }));
     }
 

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::managers::{self, Authority};
-use super::{COLLECTION, removal};
+use super::{COLLECTION, Gifts, removal};
 use crate::jobs::bulk::{self, Edit};
 use crate::model::PermissionsChange;
 use crate::permissions::Action;
@@ -20,6 +20,11 @@ pub struct MemberChange {
 }
 
 pub async fn update_each(caller: &Caller, account: &Ref, changes: &[MemberChange]) -> Result<()> {
+    update_each_and(caller, account, changes, Gifts::Keep).await
+}
+
+/// [`update_each`], saying what becomes of the credentials that were set by those whom it removes.
+pub async fn update_each_and(caller: &Caller, account: &Ref, changes: &[MemberChange], gifts: Gifts) -> Result<()> {
     let (scope, mut tx, mut flaws) = (caller.enter(account).await?, Tx::default(), Flaws::default());
     limits::check_count("index", changes.len(), limits::ENTRIES_PER_REQUEST)?;
     let may_edit = |action| scope.standing.may_be_allowed(action);
@@ -40,6 +45,10 @@ pub async fn update_each(caller: &Caller, account: &Ref, changes: &[MemberChange
                 flaws.push(FieldError::new(field, Flaw::NoSuchThing, "names no member of the account"));
                 continue;
             }
+            Err(error @ Error::Conflict { .. }) => {
+                flaws.push(FieldError::new(field, Flaw::Invalid, format!("is ambiguous: {error}")));
+                continue;
+            }
             Err(error) => return Err(error),
         };
         let (user, old) = (member.user.id, member.place.permissions);
@@ -52,7 +61,7 @@ pub async fn update_each(caller: &Caller, account: &Ref, changes: &[MemberChange
             None => removal::authorize(&scope, &member).await.map(|()| Edit::RemoveMember { user, authority })?,
         };
         let will_manage = permissions.is_some_and(|change| old.with(change).manager);
-        has_successor |= will_manage && managers::can_serve(&member.user, &scope.chain);
+        has_successor |= will_manage && managers::can_serve(scope.db, &member.user, &scope.chain).await?;
         // Managers step down after their successors are made.
         if old.manager && !will_manage {
             stepping_down.insert(user);
@@ -69,6 +78,10 @@ pub async fn update_each(caller: &Caller, account: &Ref, changes: &[MemberChange
     if first.is_empty() && last.is_empty() {
         return Ok(());
     }
-    bulk::submit(scope.db, &scope.chain, &mut tx, [first, last].concat()).await?;
-    caller.commit(tx, scope.audit(Action::UpdateUser, COLLECTION, scope.id()).fields(vec!["permissions"])).await
+    let edits = [first, last].concat();
+    let removed = |edit: &Edit| if let Edit::RemoveMember { user, .. } = edit { Some(*user) } else { None };
+    let givers = edits.iter().filter_map(removed).collect();
+    bulk::submit(scope.db, &scope.chain, &mut tx, edits).await?;
+    let fields = [vec!["permissions"], gifts.apply(&scope, &mut tx, givers)?].concat();
+    caller.commit(tx, scope.audit(Action::UpdateUser, COLLECTION, scope.id()).fields(fields)).await
 }

@@ -1,13 +1,13 @@
 use super::edit::Parsed;
 use super::{MemberView, UserInput, membership};
-use crate::invites::send::invite_newcomer;
+use crate::invites::send::{self, invite_newcomer};
 use crate::mail::link;
-use crate::model::{Claim, Details, Kind, Membership, Permissions, User};
+use crate::model::{Claim, Details, Kind, Membership, Owner, Permissions, User};
 use crate::permissions::{Action, Scope};
 use crate::secrets::PasswordHash;
 use crate::table::Tx;
 use crate::values::Login;
-use crate::{Caller, FieldError, Flaws, Ref, Result, profile, sharing};
+use crate::{Caller, Email, FieldError, Flaw, Flaws, Ref, Result, profile, sharing};
 
 /// How a new user is received.
 #[derive(Debug, Clone, Default)]
@@ -21,10 +21,33 @@ pub struct Welcome {
 
 /// Creates a user whose home is the account.
 pub async fn create(caller: &Caller, account: &Ref, input: UserInput, welcome: &Welcome) -> Result<MemberView> {
+    receive(caller, account, input, welcome, false).await
+}
+
+/// [`create`], with an invitation for someone who would have no way in, if the caller may send one.
+pub async fn create_and_invite(
+    caller: &Caller,
+    account: &Ref,
+    input: UserInput,
+    welcome: &Welcome,
+) -> Result<MemberView> {
+    let has_no_way_in = input.password.is_none();
+    receive(caller, account, input, welcome, has_no_way_in).await
+}
+
+async fn receive(
+    caller: &Caller,
+    account: &Ref,
+    input: UserInput,
+    welcome: &Welcome,
+    offers: bool,
+) -> Result<MemberView> {
     let (scope, mut tx) = (caller.enter(account).await?, Tx::default());
+    let email = input.email.as_deref().and_then(|text| Email::parse(text).ok());
+    email.iter().filter(|_| offers || welcome.send_invite).for_each(|email| send::want(&scope, email));
     let (user, place) = admit(&scope, &mut tx, &input).await?;
     let url_base = link::parse_base(caller.settings(), welcome.url_base.as_deref())?;
-    if welcome.send_invite {
+    if welcome.send_invite || (offers && send::is_due(&scope, &user.email).await?) {
         invite_newcomer(&scope, &mut tx, &user.email, url_base.as_deref()).await?;
     }
     Box::pin(sharing::seat_newcomer(&scope, &mut tx, &user, &welcome.places)).await?;
@@ -47,6 +70,8 @@ async fn admit(scope: &Scope<'_>, tx: &mut Tx, input: &UserInput) -> Result<(Use
 
     db.want(Membership::login_at(scope.id(), &login));
     input.provider.iter().for_each(|_| db.want(Details::at(scope.id())));
+    let as_address = chosen.as_ref().and_then(|login| Email::parse(login).ok());
+    as_address.iter().for_each(|other| db.want(User::email_at(other)));
     let mut flaws = Flaws::default();
     if db.get(User::email_at(&email)).await?.is_some() {
         flaws.push(FieldError::taken("email"));
@@ -56,6 +81,11 @@ async fn admit(scope: &Scope<'_>, tx: &mut Tx, input: &UserInput) -> Result<(Use
         Some(_) => login = login.with_suffix(),
         None => {}
     }
+    if let Some(other) = as_address.filter(|other| !other.same_as(&email))
+        && scope.find_member_by_email(&other).await?.is_some()
+    {
+        flaws.push(FieldError::new("login", Flaw::Taken, "is another member's address"));
+    }
     flaws.finish()?;
 
     let mut user = User::new(scope.id(), email, db.now());
@@ -63,7 +93,8 @@ async fn admit(scope: &Scope<'_>, tx: &mut Tx, input: &UserInput) -> Result<(Use
     user.provider = input.chosen_provider(scope, None).await?;
     profile::apply(&mut user.profile, profile);
     if let Some(password) = &input.password {
-        user.set_password(PasswordHash::of(password).await?, false);
+        let set_by = scope.caller.setting_for(Owner::User(user.id));
+        user.set_password(tx, PasswordHash::of(password).await?, false, set_by);
         user.planted = scope.plants_on(&user);
     }
     let place = Membership::new(&user, scope.id(), login, Permissions::default().with(input.permissions), db.now());

@@ -104,12 +104,14 @@ pub async fn update(caller: &Caller, account: &Ref, user: &Ref, input: UserInput
     ]);
 
     let mut audit = scope.audit(action, place.resource(), user.id);
+    let is_promoted_at_home = input.permissions.manager == Some(true) && user.home == scope.id();
     if !fields.is_empty() {
         parsed.email.iter().for_each(|email| db.want(User::email_at(email)));
         input.provider.iter().for_each(|_| db.want(Details::at(user.home)));
         let identity = Identity::of(&scope, &member).await?;
-        edit_identity(&identity, &mut tx, &input, parsed, &fields).await?;
-        audit = audit.also_in(user.home);
+        edit_identity(&identity, &mut tx, &input, parsed, &fields, is_promoted_at_home).await?;
+        audit =
+            audit.and(identity.home.audit(action, identity.member.place.resource(), user.id).fields(fields.clone()));
     }
     let repermitted = place.permissions.with(input.permissions) != place.permissions;
     if repermitted {
@@ -136,6 +138,7 @@ async fn edit_identity(
     input: &UserInput,
     parsed: Parsed,
     fields: &[&str],
+    is_promoted: bool,
 ) -> Result<()> {
     let (home, old) = (&identity.home, &identity.member.user);
     let (db, resource) = (home.db, identity.member.place.resource());
@@ -151,7 +154,7 @@ async fn edit_identity(
 
     let mut user = User { updated_at: db.now(), ..old.copy() };
     // Here, so that a password that comes with the promotion stands.
-    if input.permissions.manager == Some(true) {
+    if is_promoted {
         user.shed_planted(db, tx);
     }
     user.name = parsed.name.unwrap_or(user.name);
@@ -159,11 +162,21 @@ async fn edit_identity(
     let provider = input.chosen_provider(home, old.provider.as_deref()).await?;
     if provider != old.provider {
         user.unbind_subject(tx);
-        (user.provider, user.password, user.sessions_since) = (provider, None, user.next_era());
+        user.drop_password(tx);
+        (user.provider, user.sessions_since) = (provider, user.next_era());
     }
     if let Some(email) = parsed.email {
         if identity.is_caller() && !email.is_same_mailbox(&old.email) {
             return Err(Error::invalid("email", "of your own changes only by confirmation: use change_email"));
+        }
+        if !email.is_same_mailbox(&old.email) && home.plants_on(&user) {
+            if crate::invites::awaits_manager(db, home.id(), &email).await? {
+                return Err(Error::forbidden(
+                    "only a manager may give someone an address that is invited as a manager",
+                ));
+            }
+            // Whoever chooses the address can have a reset mailed to it.
+            user.planted = true;
         }
         super::identity::change_email(db, tx, &mut user, email, false).await?;
     }

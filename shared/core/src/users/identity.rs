@@ -2,7 +2,7 @@
 
 use super::{Member, managers};
 use crate::jobs::Tidy;
-use crate::model::{Claim, Invite, Letter, Mail, Token, User};
+use crate::model::{Actor, Claim, Invite, Letter, Mail, Owner, Token, User};
 use crate::permissions::Scope;
 use crate::secrets::PasswordHash;
 use crate::table::{Db, Tx};
@@ -43,11 +43,20 @@ impl Scope<'_> {
 }
 
 impl User {
-    /// For a user who is becoming a manager: whoever planted a credential on them must not become one too. Every
+    /// For a user who is becoming a manager at home: whoever planted a credential on them must not become one too. Every
     /// unproven credential ends, since any of them may descend from that one.
     pub(crate) fn shed_planted(&mut self, db: &Db, tx: &mut Tx) {
         if std::mem::take(&mut self.planted) {
             self.home_since = self.next_era();
+            Tidy::start(db, tx, self);
+        }
+    }
+
+    /// An invitation is for whoever has its address. Someone who planted a credential under an earlier one, and then
+    /// gave the user this one, must not get what it offers.
+    pub(crate) fn shed_earlier_addresses(&mut self, db: &Db, tx: &mut Tx) {
+        if self.planted && self.home_since < self.proof_since {
+            self.home_since = self.proof_since;
             Tidy::start(db, tx, self);
         }
     }
@@ -84,15 +93,23 @@ pub(crate) async fn change_email(db: &Db, tx: &mut Tx, user: &mut User, email: E
 
 /// Sets a password and ends the user's sessions, except the one that the caller is using.
 pub(crate) fn set_password(caller: &Caller, tx: &mut Tx, user: &mut User, hash: PasswordHash, proven: bool) {
-    replace_password(&caller.db, tx, user, hash, proven);
+    let set_by = caller.setting_for(Owner::User(user.id)).filter(|_| !proven);
+    replace_password(&caller.db, tx, user, hash, proven, set_by);
     if let Some(token) = caller.token.as_ref().filter(|token| token.session && caller.user_id() == Some(user.id)) {
         tx.replace(token, Token { stamp: user.stamp(user.is_proven(token.stamp)), ..token.copy() });
     }
 }
 
-pub(crate) fn replace_password(db: &Db, tx: &mut Tx, user: &mut User, hash: PasswordHash, proven: bool) {
+pub(crate) fn replace_password(
+    db: &Db,
+    tx: &mut Tx,
+    user: &mut User,
+    hash: PasswordHash,
+    proven: bool,
+    set_by: Option<Actor>,
+) {
     if user.password.is_some() {
         Mail::new(db, &user.email, Letter::PasswordChanged).on_behalf_of(user.home).post(tx);
     }
-    user.set_password(hash, proven);
+    user.set_password(tx, hash, proven, set_by);
 }

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Member, membership};
+use crate::auth::may_sign_in;
 use crate::model::{Membership, PermissionsChange, User};
 use crate::permissions::{Action, Chain, Scope};
 use crate::table::{Db, Tx};
@@ -12,27 +13,30 @@ use crate::{Error, Id, Result};
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Authority {
     from_above: bool,
+    /// They were no manager.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) by_rule: bool,
 }
 
 impl Authority {
     pub(crate) fn of(scope: &Scope<'_>) -> Self {
-        Self { from_above: scope.is_from_above() }
+        Self { from_above: scope.is_from_above(), by_rule: !scope.is_manager() }
     }
 }
 
-/// Refuses a caller who is no manager any change to someone who manages any account.
+/// Refuses a caller who is no manager any change to someone who [`is_protected`].
 pub(crate) async fn spare(scope: &Scope<'_>, member: &Member) -> Result<()> {
-    if !scope.is_manager() && manages_anything(scope.db, member).await? {
+    if !scope.is_manager() && is_protected(scope.db, member).await? {
         return Err(Error::forbidden("only a manager may change a manager, whatever the rules say"));
     }
     Ok(())
 }
 
-pub(crate) async fn manages_anything(db: &Db, member: &Member) -> Result<bool> {
-    if member.place.permissions.manager || !member.user.visits {
-        return Ok(member.place.permissions.manager);
-    }
-    Ok(db.all(&Membership::of(member.user.id)).await?.iter().any(|place| place.permissions.manager))
+/// Whether a member manages any account, or is invited to manage this one.
+pub(crate) async fn is_protected(db: &Db, Member { user, place }: &Member) -> Result<bool> {
+    Ok(place.permissions.manager
+        || crate::invites::awaits_manager(db, place.account, &user.email).await?
+        || (user.visits && db.all(&Membership::of(user.id)).await?.iter().any(|place| place.permissions.manager)))
 }
 
 pub(crate) async fn authorize_permissions(scope: &Scope<'_>, member: &Member, change: PermissionsChange) -> Result<()> {
@@ -67,8 +71,8 @@ pub(crate) fn last_manager() -> Error {
 
 /// Whether a manager counts as the one that must remain. The master's is at home there: a guest can be disabled
 /// from below.
-pub(crate) fn can_serve(user: &User, chain: &Chain) -> bool {
-    user.enabled && (user.home == chain.id() || chain.depth() > 0)
+pub(crate) async fn can_serve(db: &Db, user: &User, chain: &Chain) -> Result<bool> {
+    Ok((user.home == chain.id() || chain.depth() > 0) && may_sign_in(db, user).await?)
 }
 
 /// A manager who can serve, as things will be after `tx`.
@@ -88,7 +92,7 @@ pub(crate) async fn find_other(
         candidates.iter().for_each(|user| membership::want(db, chain.id(), *user));
         for user in std::mem::take(&mut candidates) {
             let Some(it) = membership::find(db, tx, chain, user).await? else { continue };
-            if it.place.permissions.manager && can_serve(&it.user, chain) {
+            if it.place.permissions.manager && can_serve(db, &it.user, chain).await? {
                 return Ok(Some(it));
             }
         }

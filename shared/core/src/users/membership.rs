@@ -2,8 +2,8 @@
 
 use super::Member;
 use super::managers::{self, Authority};
-use crate::jobs::{self, Pace, Work};
-use crate::model::{Claim, Membership, PermissionsChange, User};
+use crate::jobs::{self, Pace, Tidy, Work};
+use crate::model::{Claim, Invite, Membership, PermissionsChange, User};
 use crate::permissions::Chain;
 use crate::table::{Db, Stored, Tx};
 use crate::{Error, Id, Result};
@@ -26,11 +26,12 @@ pub(crate) async fn current(db: &Db, tx: &Tx, chain: &Chain, user: Id) -> Result
 
 pub(crate) fn begin(tx: &mut Tx, place: Membership) {
     tx.create(Claim::new(Membership::login_at(place.account, &place.login), place.user));
-    list_as_manager(tx, &place);
+    list(tx, &place);
     tx.create(place);
 }
 
-fn list_as_manager(tx: &mut Tx, place: &Membership) {
+fn list(tx: &mut Tx, place: &Membership) {
+    place.invited_as.iter().for_each(|id| tx.link(Claim::new(Membership::invitee_at(place.account, *id), place.user)));
     if place.permissions.manager {
         tx.link(Claim::new(Membership::manager_at(place.account, place.user), place.user));
     }
@@ -39,6 +40,7 @@ fn list_as_manager(tx: &mut Tx, place: &Membership) {
 pub(crate) fn end(db: &Db, tx: &mut Tx, place: &Stored<Membership>) {
     tx.delete(place);
     tx.unlink(Membership::login_at(place.account, &place.login));
+    place.invited_as.iter().for_each(|id| tx.unlink(Membership::invitee_at(place.account, *id)));
     if place.permissions.manager {
         tx.unlink(Membership::manager_at(place.account, place.user));
     }
@@ -57,17 +59,28 @@ pub(crate) async fn set_permissions(
     authority: Authority,
 ) -> Result<()> {
     let member = current(db, tx, chain, user).await?;
-    let place =
+    let mut place =
         Membership { permissions: member.place.permissions.with(change), updated_at: db.now(), ..member.place.copy() };
     if member.place.permissions.manager && !place.permissions.manager {
         managers::keep_one(db, tx, chain, &member, authority).await?;
         tx.unlink(Membership::manager_at(chain.id(), user));
         // A pending invitation could make them one again.
         crate::invites::discard_for(db, tx, chain.id(), &member.user.email).await?;
+        if member.user.shares {
+            Tidy::start(db, tx, &member.user);
+        }
+    } else if change != change.grants() {
+        let lower = |offer: &mut Invite| offer.permissions = offer.permissions.without(change);
+        crate::invites::withhold(db, tx, chain.id(), user, lower).await?;
     }
     if place.permissions.manager && !member.place.permissions.manager {
         let mut promoted = member.user.copy();
-        promoted.shed_planted(db, tx);
+        if promoted.home == chain.id() {
+            promoted.shed_planted(db, tx);
+        } else {
+            // A founder who is made a manager again is one by someone else's act, like any other guest.
+            place.accepted_at.get_or_insert(db.now());
+        }
         // Written even if unchanged, so that a key being planted at this moment collides with it.
         tx.replace(&member.user, promoted);
     }
@@ -76,6 +89,6 @@ pub(crate) async fn set_permissions(
 }
 
 pub(crate) fn rewrite(tx: &mut Tx, old: &Stored<Membership>, new: Membership) {
-    list_as_manager(tx, &new);
+    list(tx, &new);
     tx.replace(old, new);
 }

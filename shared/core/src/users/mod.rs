@@ -4,18 +4,22 @@ mod batch;
 mod create;
 mod edit;
 pub(crate) mod enrolment;
+pub(crate) mod gifts;
 pub(crate) mod identity;
 pub(crate) mod managers;
 pub(crate) mod membership;
+mod naming;
 pub(crate) mod removal;
 pub mod spreadsheet;
 
 use jiff::Timestamp;
 
-pub use batch::{MemberChange, update_each};
-pub use create::{Welcome, create};
+pub use batch::{MemberChange, update_each, update_each_and};
+pub use create::{Welcome, create, create_and_invite};
 pub use edit::{UserInput, update};
-pub use removal::delete;
+pub use gifts::Gifts;
+pub(crate) use naming::ambiguous;
+pub use removal::{delete, delete_and};
 
 use crate::model::{Claim, Group, Membership, Permissions, Profile, User};
 use crate::permissions::{Action, Scope};
@@ -85,56 +89,6 @@ impl Member {
 
     pub(crate) fn view(&self) -> MemberView {
         MemberView::new(&self.user, &self.place)
-    }
-}
-
-impl Scope<'_> {
-    pub(crate) fn want_member(&self, named: &Ref) {
-        match named {
-            Ref::Id(user) => membership::want(self.db, self.id(), *user),
-            Ref::Name(login) => self.db.want(Membership::login_at(self.id(), login)),
-        }
-        named.address().iter().for_each(|email| self.db.want(User::email_at(email)));
-    }
-
-    /// Reads many members in a few round trips, for [`Self::find_member`] to find.
-    pub(crate) async fn preload_members(&self, named: Vec<&Ref>) -> Result<()> {
-        named.iter().for_each(|user| self.want_member(user));
-        for email in named.into_iter().filter_map(Ref::address) {
-            self.db.get(User::email_at(&email)).await?.iter().for_each(|claim| self.want_member(&claim.id.into()));
-        }
-        Ok(())
-    }
-
-    /// By id or login, or failing that by address.
-    pub(crate) async fn find_member(&self, named: &Ref) -> Result<Option<Member>> {
-        match (self.find_member_as_named(named).await?, named.address()) {
-            (None, Some(email)) => self.find_member_by_email(&email).await,
-            (found, _) => Ok(found),
-        }
-    }
-
-    async fn find_member_as_named(&self, named: &Ref) -> Result<Option<Member>> {
-        self.want_member(named);
-        let (by_id, by_login) =
-            (|id| Membership::at(id, self.id()), |login: &str| Membership::login_at(self.id(), login));
-        let Some(place) = named.find(self.db, by_id, by_login).await? else { return Ok(None) };
-        Ok(Member::pair(self.db.get(User::at(place.user)).await?, Some(place), &self.chain.ids))
-    }
-
-    pub(crate) async fn find_member_by_email(&self, email: &Email) -> Result<Option<Member>> {
-        match self.db.get(User::email_at(email)).await? {
-            Some(claim) => self.find_member_as_named(&claim.id.into()).await,
-            None => Ok(None),
-        }
-    }
-
-    /// The member, if the caller may know of them. What the caller may do to them is asked later.
-    pub(crate) async fn member(&self, named: &Ref, action: Action) -> Result<Member> {
-        match self.find_member(named).await? {
-            Some(member) if self.permits(Action::GetUser, &member.place.resource()) => Ok(member),
-            found => self.require_on(action, found, |it| it.place.resource(), ("user", Action::ListUsers), named),
-        }
     }
 }
 

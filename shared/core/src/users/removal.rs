@@ -1,7 +1,7 @@
 //! Taking a user out of an account.
 
 use super::managers::{self, Authority};
-use super::{Member, membership};
+use super::{Gifts, Member, membership};
 use crate::jobs::Tidy;
 use crate::model::{Exit, Membership, Removal, User};
 use crate::permissions::{Action, Chain, Scope};
@@ -10,17 +10,28 @@ use crate::{Caller, Id, Ref, Result};
 
 /// Ends a guest's membership, or a user's place in their whole home subtree.
 pub async fn delete(caller: &Caller, account: &Ref, user: &Ref) -> Result<()> {
-    let scope = caller.enter(account).await?;
-    let member = scope.member(user, Action::DeleteUser).await?;
-    caller.expect_version(&member.view().etag())?;
-    dismiss(&scope, &member).await
+    delete_and(caller, account, user, Gifts::Keep).await
 }
 
-pub(crate) async fn dismiss(scope: &Scope<'_>, member: &Member) -> Result<()> {
+/// [`delete`], saying what becomes of the credentials that the user set for others.
+pub async fn delete_and(caller: &Caller, account: &Ref, user: &Ref, gifts: Gifts) -> Result<()> {
+    let scope = caller.enter(account).await?;
+    let member = match scope.find_member(user).await? {
+        // A host's rules cannot keep a guest by hiding them from themselves.
+        Some(own) if caller.user_id() == Some(own.user.id) => own,
+        _ => scope.member(user, Action::DeleteUser).await?,
+    };
+    caller.expect_version(&member.view().etag())?;
+    dismiss(&scope, &member, gifts).await
+}
+
+pub(crate) async fn dismiss(scope: &Scope<'_>, member: &Member, gifts: Gifts) -> Result<()> {
     let mut tx = Tx::default();
     authorize(scope, member).await?;
+    let fields = gifts.apply(scope, &mut tx, vec![member.user.id])?;
     remove(scope.db, &mut tx, &scope.chain, member.user.id, Authority::of(scope)).await?;
-    scope.caller.commit(tx, scope.audit(Action::DeleteUser, member.place.resource(), member.user.id)).await
+    let audit = scope.audit(Action::DeleteUser, member.place.resource(), member.user.id);
+    scope.caller.commit(tx, audit.fields(fields)).await
 }
 
 pub(crate) async fn authorize(scope: &Scope<'_>, member: &Member) -> Result<()> {
@@ -39,7 +50,8 @@ pub(crate) async fn remove(db: &Db, tx: &mut Tx, chain: &Chain, user: Id, author
     // A pending invitation would be a way back in.
     crate::invites::discard_for(db, tx, chain.id(), &user.email).await?;
     if user.home == chain.id() {
-        tx.link(Removal::new(user.home, &user.email, db.now(), db.after(db.settings().invite_seconds)));
+        let kept_until = db.after(db.settings().invite_seconds);
+        tx.link(Removal::new(user.home, &user.email, authority.by_rule, db.now(), kept_until));
         return from_home(db, tx, user, place).await;
     }
     membership::end(db, tx, place);
@@ -58,7 +70,7 @@ fn exit(db: &Db, tx: &mut Tx, user: &mut User, account: Id, whole_subtree: bool)
     Tidy::start(db, tx, user);
 }
 
-/// Deletes the identity, unless the user has accepted an invitation elsewhere: that account becomes their home.
+/// Deletes the identity, unless the user has a place outside its home's subtree: that account becomes their home.
 pub(crate) async fn from_home(db: &Db, tx: &mut Tx, user: &Stored<User>, place: &Stored<Membership>) -> Result<()> {
     let refuge = find_refuge(db, user).await?;
     let mut next = user.copy();
@@ -67,6 +79,7 @@ pub(crate) async fn from_home(db: &Db, tx: &mut Tx, user: &Stored<User>, place: 
         tx.delete(user);
         tx.unlink(User::email_at(&user.email));
         next.unbind_subject(tx);
+        next.drop_password(tx);
         if user.has_links() {
             Tidy::start(db, tx, user);
         }
@@ -74,18 +87,23 @@ pub(crate) async fn from_home(db: &Db, tx: &mut Tx, user: &Stored<User>, place: 
     };
     exit(db, tx, &mut next, user.home, true);
     (next.home, next.home_since, next.updated_at) = (refuge.account, next.era, db.now());
-    next.password.take_if(|password| !user.is_proven(password.stamp));
+    next.planted = false;
+    if user.password.as_ref().is_some_and(|password| !user.is_proven(password.stamp)) {
+        next.drop_password(tx);
+    }
     tx.replace(user, next);
     tx.guard(&refuge);
     chain.anchor(tx);
     Ok(())
 }
 
-/// The oldest accepted invitation outside the home subtree.
+/// The oldest accepted invitation outside the home subtree, or else an account that the user founded and that has
+/// moved out of it.
 async fn find_refuge(db: &Db, user: &User) -> Result<Option<(Stored<Membership>, Chain)>> {
     let mut places = if user.visits { db.all(&Membership::of(user.id)).await? } else { Vec::new() };
-    places.retain(|place| place.accepted_at.is_some() && place.account != user.home);
-    places.sort_by_key(|place| place.accepted_at);
+    places.retain(|place| place.account != user.home);
+    places.sort_by_key(|place| (place.accepted_at.is_none(), place.accepted_at));
+    Chain::preload(db, places.iter().map(|place| place.account).collect::<Vec<_>>()).await?;
     for place in places {
         let chain = Chain::load(db, place.account).await?;
         if let Some(chain) = chain.filter(|it| !it.ids.contains(&user.home) && !user.has_left(place.era, &it.ids)) {

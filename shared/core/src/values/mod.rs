@@ -2,8 +2,10 @@
 
 mod email;
 mod id;
+mod instant;
 mod text;
 
 pub use email::Email;
 pub use id::Id;
+pub use instant::instant;
 pub use text::{Login, Name, Realm, fold, line, paragraph, trim};

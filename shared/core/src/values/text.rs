@@ -117,9 +117,13 @@ impl Login {
         ["api", "console", "docs", "favicon.ico", "health", "local", "my", "robots.txt", "v1", "v2"];
 
     pub fn parse(text: &str) -> Result<Self, FieldError> {
-        let text = line("login", text, 1..=limits::LOGIN_CHARS)?;
-        if !text.starts_with(char::is_alphanumeric) || !text.chars().all(Self::admits) {
-            let message = "must start with a letter or digit and hold only letters, digits and _ . @ + -";
+        // The gateway decodes a path before it is split, so an address with one of these could not be named in it.
+        let is_address = !text.contains(['/', '%']) && Email::parse(text).is_ok();
+        let text = line("login", text, 1..=if is_address { limits::EMAIL_BYTES } else { limits::LOGIN_CHARS })?;
+        let admits = |c: char| is_address || Self::admits(c) || "'’".contains(c);
+        if !text.starts_with(char::is_alphanumeric) || !text.chars().all(admits) {
+            let message =
+                "must start with a letter or digit, and be an address or hold only letters, digits and _ . @ + - '";
             return Err(FieldError::new("login", Flaw::Format, message));
         }
         // `…/users/import` and `…/users/export` are routes.
@@ -130,7 +134,12 @@ impl Login {
     }
 
     pub fn parse_for_account(text: &str) -> Result<Self, FieldError> {
-        let login = Self::parse(text)?;
+        let text = line("login", text, 1..=limits::LOGIN_CHARS)?;
+        if !text.starts_with(char::is_alphanumeric) || !text.chars().all(Self::admits) {
+            let message = "must start with a letter or digit and hold only letters, digits and _ . @ + -";
+            return Err(FieldError::new("login", Flaw::Format, message));
+        }
+        let login = Self::parse(&text)?;
         if Self::RESERVED.contains(&fold(&login).as_str()) {
             return Err(FieldError::new("login", Flaw::Invalid, "is a reserved word"));
         }

@@ -76,8 +76,13 @@ fn call_project_owner(error: Error) -> Error {
 async fn create(caller: &Caller, request: &Request) -> Reply {
     let (kind, mut body) = (kind(request), shoji::body(request)?);
     // Crunch's clients send a dataset's table and other things that Tenantry does not keep.
+    let project = body.remove("project").filter(|_| kind == Kind::Dataset);
     body.retain(|name, _| editable(kind).contains(&name.as_str()));
     let mut input = input(kind, body)?;
+    // Crunch's later name for an owner that is a project.
+    if let Some(url) = json::parse_at::<Option<String>>("project", project.unwrap_or_default())? {
+        input.project = Some(id_in("projects", &url).unwrap_or(&url).into());
+    }
     input.project.take_if(|project| project.is_empty());
     let view = sharing::create(caller, None, kind, input).await.map_err(call_project_owner)?;
     Ok(shoji::created(shoji::url_of(request, &collection(kind), view.asset.id)))
@@ -138,8 +143,16 @@ struct Permissions {
 
 async fn change_members(caller: &Caller, request: &Request) -> Reply {
     let (patch, mut flaws) = (shoji::patch(request)?, Flaws::default());
-    let name = if kind(request) == Kind::Dataset { "dataset_permissions" } else { "permissions" };
+    let [name, other] = match kind(request) {
+        Kind::Dataset => ["dataset_permissions", "permissions"],
+        Kind::Team | Kind::Project => ["permissions", "dataset_permissions"],
+    };
     let entry = |(key, tuple): (String, Option<Object>)| {
+        let is_sent = |field: &&str| tuple.as_ref().is_some_and(|tuple| tuple.contains_key(*field));
+        if let Some(field) = [other, "view", "edit", "change_permissions", "team_admin"].into_iter().find(is_sent) {
+            let message = format!("cannot be set here; rights go in {name}");
+            return Err(FieldError::new(format!("{key}.{field}"), Flaw::UnknownField, message));
+        }
         let sent =
             |mut tuple: Object| json::parse_at(&format!("{key}.{name}"), tuple.remove(name).unwrap_or(Value::Null));
         let sent: Option<Option<Permissions>> = tuple.map(sent).transpose()?;

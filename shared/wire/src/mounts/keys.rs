@@ -8,7 +8,7 @@ use tenantry_core::{Api, Caller, Error, PageRequest, Ref};
 use utoipa::ToSchema;
 
 use crate::cloudapi::{self, Params};
-use crate::native::{self, ACCOUNT, Time};
+use crate::native::{self, ACCOUNT, Actor, Time};
 use crate::{Reply, Request, Response, Route};
 
 /// `owner` is the path from the account to the keys' holder, and `noun` names that holder in OpenAPI.
@@ -72,10 +72,12 @@ struct Key {
     proven: bool,
     expires_at: Option<Time>,
     created_at: Time,
+    /// Who made it, or set the credential that it was made with. Null if that was its own user, or is not recorded.
+    set_by: Option<Actor>,
 }
 
 impl From<KeyView> for Key {
-    fn from(KeyView { id, name, ssh, secret, proven, expires_at, created_at }: KeyView) -> Self {
+    fn from(KeyView { id, name, ssh, secret, proven, expires_at, created_at, set_by }: KeyView) -> Self {
         Self {
             id: id.to_string(),
             kind: if ssh.is_some() { "ssh" } else { "api" }.into(),
@@ -87,6 +89,7 @@ impl From<KeyView> for Key {
             proven,
             expires_at: expires_at.map(Time),
             created_at: Time(created_at),
+            set_by: set_by.map(Actor::from),
         }
     }
 }

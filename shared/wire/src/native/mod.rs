@@ -4,12 +4,14 @@ mod views;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
-use tenantry_core::values::trim;
+use tenantry_core::users::Gifts;
+use tenantry_core::values::instant;
 use tenantry_core::{Error, Flaw, Page, PageRequest, Result, limits};
 use utoipa::ToSchema;
 
 pub use views::{
-    Account, AccountOverview, Domain, Permissions, PermissionsInput, Person, Session, User, overview_after_change,
+    Account, AccountOverview, Actor, Domain, Permissions, PermissionsInput, Person, Session, User,
+    overview_after_change,
 };
 
 use crate::{Failure, Request, Response};
@@ -28,20 +30,23 @@ impl Time {
     /// A query parameter, which may also be a day: its start, in UTC.
     pub fn query(request: &Request, name: &str) -> Result<Option<Timestamp>> {
         // An unescaped `+` in an offset arrives as a space.
-        let parse = |text: &str| text.replace(' ', "+").parse().or_else(|_| format!("{text}T00:00:00Z").parse());
-        request.query(name).map(|text| parse(text).map_err(|_| Error::invalid(name, Self::SHAPE))).transpose()
+        let parse = |text: &str| instant(&text.replace(' ', "+")).or_else(|| instant(&format!("{text}T00:00:00Z")));
+        request.query(name).map(|text| parse(text).ok_or_else(|| Error::invalid(name, Self::SHAPE))).transpose()
     }
 }
 
 impl Serialize for Time {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if self.0 == Timestamp::MAX {
+            return serializer.serialize_str("9999-12-31T23:59:59.000Z");
+        }
         serializer.collect_str(&format_args!("{:.3}", self.0))
     }
 }
 
 impl<'de> Deserialize<'de> for Time {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        trim(&String::deserialize(deserializer)?).parse().map(Self).map_err(|_| de::Error::custom(Self::SHAPE))
+        instant(&String::deserialize(deserializer)?).map(Self).ok_or_else(|| de::Error::custom(Self::SHAPE))
     }
 }
 
@@ -103,6 +108,15 @@ pub(crate) fn error(request: &Request, failure: &Failure) -> Response {
         request_id: request.id.clone(),
     };
     Response::json(status, &problem).header("content-type", "application/problem+json")
+}
+
+/// What a removal's `?end_credentials=` says of the passwords and keys that the leaver set.
+pub const END_CREDENTIALS: (&str, &str) =
+    ("end_credentials", "Also end the passwords and keys that they set for others, here and below. For managers");
+
+pub fn gifts(request: &Request) -> Result<Gifts> {
+    let (name, _) = END_CREDENTIALS;
+    Ok(if request.flag(name)?.unwrap_or(request.is_bare(name)) { Gifts::End } else { Gifts::Keep })
 }
 
 /// The page that `?limit=` and `?cursor=` ask for.

@@ -258,6 +258,27 @@ impl From<MemberView> for User {
     }
 }
 
+/// Who did something, as they were then.
+#[derive(Serialize, ToSchema)]
+pub struct Actor {
+    /// `user`, `account_key` or `anonymous`.
+    kind: String,
+    id: Option<String>,
+    email: Option<String>,
+}
+
+impl From<core::Actor> for Actor {
+    fn from(actor: core::Actor) -> Self {
+        let id = actor.id().map(|id| id.to_string());
+        let (kind, email) = match actor {
+            core::Actor::User { email, .. } => ("user", Some(email.into())),
+            core::Actor::AccountKey { .. } => ("account_key", None),
+            core::Actor::Anonymous => ("anonymous", None),
+        };
+        Self { kind: kind.into(), id, email }
+    }
+}
+
 /// A user who may belong to another account.
 #[derive(Serialize, ToSchema)]
 pub struct Person {

@@ -1,0 +1,95 @@
+//! Ending the passwords and keys that someone set for others, as they are removed.
+
+use serde::{Deserialize, Serialize};
+
+use crate::jobs::{self, Pace, Work};
+use crate::keys::store;
+use crate::model::{Actor, Gift, KeyRecord, Owner, User};
+use crate::permissions::{Chain, Scope};
+use crate::table::{Db, Tx};
+use crate::{Error, Id, Result};
+
+const PER_STEP: usize = 15;
+
+/// What a removal does with the passwords and keys that the leaver set for other users and for accounts.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Gifts {
+    #[default]
+    Keep,
+    /// Ends those in the account and below it, with whatever their holders have made from them.
+    End,
+}
+
+impl Gifts {
+    /// Adds the ending to the removal of `givers`, and gives the fields of its audit event.
+    pub(super) fn apply(self, scope: &Scope<'_>, tx: &mut Tx, givers: Vec<Id>) -> Result<Vec<&'static str>> {
+        if self == Self::Keep {
+            return Ok(Vec::new());
+        }
+        scope.require_manager("end the credentials that someone set")?;
+        if scope.caller.set_by().and_then(Actor::id).is_some_and(|giver| givers.contains(&giver)) {
+            let message = "this would end the credential that you are using, which that user set; \
+                           reset your password by mail, and sign in with the new one first";
+            return Err(Error::conflict("own_credential", message));
+        }
+        let work = Work::EndGifts(EndGifts { within: scope.id(), givers, after: None });
+        jobs::start(scope.db, tx, work, Pace::Whole);
+        Ok(vec!["credentials"])
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct EndGifts {
+    within: Id,
+    /// The last is being worked on.
+    givers: Vec<Id>,
+    after: Option<String>,
+}
+
+impl EndGifts {
+    pub(crate) async fn step(mut self, db: &Db, tx: &mut Tx) -> Result<Option<Work>> {
+        let Some(&giver) = self.givers.last() else { return Ok(None) };
+        let gifts = db.slice(&Gift::of(giver), self.after.as_deref(), PER_STEP).await?;
+        for (_, gift) in &gifts {
+            gift.key.iter().for_each(|key| db.want(KeyRecord::at(gift.owner, *key)));
+            if let Owner::User(user) = gift.owner {
+                db.want(User::at(user));
+            }
+        }
+        for (_, gift) in &gifts {
+            self.end(db, tx, giver, gift).await?;
+        }
+        self.after = gifts.get(PER_STEP - 1).map(|(position, _)| position.clone());
+        if self.after.is_none() {
+            self.givers.pop();
+        }
+        Ok((!self.givers.is_empty()).then_some(Work::EndGifts(self)))
+    }
+
+    async fn end(&self, db: &Db, tx: &mut Tx, giver: Id, gift: &Gift) -> Result<()> {
+        let (user, home) = match gift.owner {
+            Owner::Account(account) => (None, account),
+            Owner::User(id) => match tx.current(db, User::at(id)).await? {
+                Some(user) => (Some(user.clone()), user.home),
+                None => return Ok(()),
+            },
+        };
+        if !Chain::load(db, home).await?.is_some_and(|chain| chain.ids.contains(&self.within)) {
+            return Ok(());
+        }
+        match (gift.key, user) {
+            (Some(key), user) => {
+                let key = db.get(KeyRecord::at(gift.owner, key)).await?;
+                key.iter().for_each(|key| store::revoke(tx, key, user.as_ref()));
+            }
+            (None, Some(user)) if user.password_gift().is_some_and(|it| it.is_from(giver)) => {
+                let mut changed = User { updated_at: db.now(), ..user.copy() };
+                changed.drop_password(tx);
+                changed.sessions_since = changed.next_era();
+                tx.replace(&user, changed);
+            }
+            (None, _) => {}
+        }
+        Ok(())
+    }
+}
