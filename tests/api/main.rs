@@ -16,6 +16,7 @@ mod joining;
 mod journey;
 mod model;
 mod readme;
+mod release;
 mod rest_accounts;
 mod round_trips;
 mod rules;

@@ -1,0 +1,1 @@
+"""What a release offered and stored, recorded for tests/api/release."""
