@@ -121,8 +121,13 @@ def kazoo(names: dict[str, str]) -> Iterator[Call]:
 def shoji(names: dict[str, str]) -> Iterator[Call]:
     ann, bob = (f"/api/users/{names[login]}/" for login in ("ann", "bob"))
     team, project, dataset = (f"/api/{kind}s/{names[kind]}/" for kind in ("team", "project", "dataset"))
-    rights = {"account_permissions": {"alter_users": True, "create_datasets": True}}
-    person = {"name": "Sam", **rights, "dataset_permissions": {"view": True, "edit": False}, "id_method": "pwhash"}
+    rights: dict[str, Any] = {"account_permissions": {"alter_users": True, "create_datasets": True}}
+    person: dict[str, Any] = {
+        "name": "Sam",
+        **rights,
+        "dataset_permissions": {"view": True, "edit": False},
+        "id_method": "pwhash",
+    }
     person |= {"send_invite": True, "url_base": "/join/${token}", "teams": [team], "projects": [project]}
     described = {"name": "Poll", "description": "Spring", "start_date": "2025-02-01", "end_date": "2025-03-01"}
     details = {
