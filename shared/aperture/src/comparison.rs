@@ -3,14 +3,13 @@
 use std::{fmt, sync::Arc};
 
 use ipnet::IpNet;
-use regex::Regex;
 
 use crate::{
-    Conditions, EvalError, Type, Value, address,
+    Budget, Conditions, EvalError, Type, Value, address,
     clock::Reading,
     error::{Cause, excerpt},
     operator::Operator,
-    pattern::Pattern,
+    pattern::{Compiled, Pattern},
 };
 
 #[derive(Clone, Debug)]
@@ -23,15 +22,28 @@ pub(crate) struct Comparison {
 }
 
 impl Comparison {
-    pub(crate) fn evaluate(&self, conditions: &Conditions) -> Result<bool, EvalError> {
+    pub(crate) fn evaluate(&self, conditions: &Conditions, budget: &Budget) -> Result<bool, EvalError> {
         conditions
             .get(&self.name)
             .ok_or(Cause::Missing)
-            .and_then(|value| self.passes(value))
+            .and_then(|value| if budget.spend(self.steps(value)) { self.passes(value, budget) } else { Ok(false) })
             .map_err(|cause| EvalError { condition: Arc::clone(&self.name), cause })
     }
 
-    fn passes(&self, value: &Value) -> Result<bool, Cause> {
+    /// Finding the value, reading it, and going through the literals. A regex pays for itself.
+    fn steps(&self, value: &Value) -> usize {
+        let reading = match (&self.literals, value) {
+            (Literals::Elements(literals), Value::Array(elements)) => {
+                elements.len() * literals.iter().map(|literal| 1 + literal.len() / 128).sum::<usize>()
+            }
+            (Literals::Ranges(_) | Literals::Clock(..), Value::String(text)) => 20 + text.len(),
+            (Literals::Clock(..), _) | (_, Value::Ip(_)) => 10,
+            _ => 0,
+        };
+        4 + self.canonical.len() / 2 + reading
+    }
+
+    fn passes(&self, value: &Value, budget: &Budget) -> Result<bool, Cause> {
         let operator = self.operator;
         Ok(match &self.literals {
             Literals::Strings(literals) => {
@@ -44,7 +56,7 @@ impl Comparison {
             }
             Literals::Regexes(regexes) => {
                 let text = value.string()?;
-                regexes.iter().any(|regex| regex.is_match(&text))
+                regexes.iter().any(|regex| regex.is_match(&text, budget))
             }
             Literals::Elements(literals) => value.array()?.iter().any(|element| literals.contains(element)),
             Literals::Ranges(ranges) => {
@@ -72,7 +84,7 @@ impl fmt::Display for Comparison {
 #[derive(Clone, Debug)]
 pub(crate) enum Literals {
     Strings(Vec<String>),
-    Regexes(Vec<Regex>),
+    Regexes(Vec<Compiled>),
     Numbers(Vec<f64>),
     Booleans(Vec<bool>),
     Elements(Vec<String>),

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Conditions, EvalError, comparison::Comparison};
+use crate::{Budget, Conditions, EvalError, comparison::Comparison};
 
 /// `and` and `or` hold lists rather than pairs, so a long chain is no deeper to walk than a short one.
 #[derive(Clone, Debug)]
@@ -15,15 +15,15 @@ pub(crate) enum Expression {
 
 impl Expression {
     /// Left to right, stopping as soon as the answer is known: a condition that is never reached may be missing.
-    pub(crate) fn evaluate(&self, conditions: &Conditions) -> Result<bool, EvalError> {
+    pub(crate) fn evaluate(&self, conditions: &Conditions, budget: &Budget) -> Result<bool, EvalError> {
         let (operands, decisive) = match self {
             Self::Or(operands) => (operands, true),
             Self::And(operands) => (operands, false),
-            Self::Not(operand) => return Ok(!operand.evaluate(conditions)?),
-            Self::Comparison(comparison) => return comparison.evaluate(conditions),
+            Self::Not(operand) => return Ok(budget.spend(1) && !operand.evaluate(conditions, budget)?),
+            Self::Comparison(comparison) => return comparison.evaluate(conditions, budget),
         };
         for operand in operands {
-            if operand.evaluate(conditions)? == decisive {
+            if operand.evaluate(conditions, budget)? == decisive {
                 return Ok(decisive);
             }
         }

@@ -2,11 +2,10 @@
 
 use std::fmt;
 
-use regex::Regex;
-
 use crate::{
-    pattern::Pattern,
-    request::{Spelling, Spellings, fold},
+    Budget,
+    pattern::{Compiled, Pattern},
+    request::{Spelling, Spellings, folded_if_different},
 };
 
 #[derive(Clone, Debug)]
@@ -16,10 +15,12 @@ pub(crate) enum List {
 }
 
 impl List {
-    pub(crate) fn matches(&self, name: &Spellings<'_>) -> bool {
+    pub(crate) fn matches(&self, name: &Spellings<'_>, budget: &Budget) -> bool {
         match self {
             Self::Any => true,
-            Self::Of(entries) => name.any(|spelling| entries.iter().any(|entry| entry.matcher.matches(spelling))),
+            Self::Of(entries) => {
+                name.any(|spelling| entries.iter().any(|entry| entry.matcher.matches(spelling, budget)))
+            }
         }
     }
 }
@@ -55,8 +56,8 @@ pub(crate) enum Matcher {
         suffix: Text,
     },
     Regex {
-        as_written: Regex,
-        any_case: Regex,
+        as_written: Compiled,
+        any_case: Compiled,
     },
 }
 
@@ -81,7 +82,7 @@ impl Matcher {
         match before_stars.next() {
             None => Self::Text(Text::new(&run)),
             Some(prefix) => {
-                let inner = before_stars.filter(|part| !part.folded.is_empty()).collect();
+                let inner = before_stars.filter(|part| !part.folded().is_empty()).collect();
                 Self::Glob { prefix, inner, suffix: Text::new(&run) }
             }
         }
@@ -93,20 +94,17 @@ impl Matcher {
         Ok(Self::Regex { as_written, any_case })
     }
 
-    fn matches(&self, name: &Spelling<'_>) -> bool {
+    /// False if the budget cannot pay.
+    fn matches(&self, name: &Spelling<'_>, budget: &Budget) -> bool {
         match self {
-            Self::Text(text) if name.any_case => text.folded.eq_ignore_ascii_case(name.folded()),
-            Self::Text(text) => *text.exact == *name.text,
-            Self::Glob { prefix, inner, suffix } if name.any_case => {
-                glob_any_case(prefix, inner, suffix, name.folded()).is_some()
-            }
-            Self::Glob { prefix, inner, suffix } => glob(prefix, inner, suffix, name.text).is_some(),
+            Self::Text(text) => budget.spend(text.steps(name)) && text.spelt_like(name) == name.compared(),
+            Self::Glob { prefix, inner, suffix } => glob(prefix, inner, suffix, name, budget).is_some(),
             // A regex cannot be normalized, so it gets both spellings of the name.
             Self::Regex { any_case, .. } if name.any_case => {
-                any_case.is_match(name.text)
-                    || name.non_ascii_folded.as_deref().is_some_and(|text| any_case.is_match(text))
+                any_case.is_match(name.text, budget)
+                    || (!name.text.is_ascii() && any_case.is_match(name.compared(), budget))
             }
-            Self::Regex { as_written, .. } => as_written.is_match(name.text),
+            Self::Regex { as_written, .. } => as_written.is_match(name.text, budget),
         }
     }
 }
@@ -114,33 +112,36 @@ impl Matcher {
 #[derive(Clone, Debug)]
 pub(crate) struct Text {
     exact: Box<str>,
-    folded: Box<[u8]>,
+    /// Absent if folding changes nothing.
+    folded: Option<Box<str>>,
 }
 
 impl Text {
     fn new(text: &str) -> Self {
-        Self { exact: text.into(), folded: fold(text).into_bytes().into() }
+        Self { exact: text.into(), folded: folded_if_different(text).map(Into::into) }
+    }
+
+    fn folded(&self) -> &str {
+        self.folded.as_deref().unwrap_or(&self.exact)
+    }
+
+    fn spelt_like(&self, name: &Spelling<'_>) -> &str {
+        if name.any_case { self.folded() } else { &self.exact }
+    }
+
+    fn steps(&self, name: &Spelling<'_>) -> usize {
+        1 + self.spelt_like(name).len() / 128
     }
 }
 
 /// Taking the earliest place for each inner part leaves the most room for the rest, so nothing backtracks.
-fn glob(prefix: &Text, inner: &[Text], suffix: &Text, name: &str) -> Option<()> {
-    let mut rest = name.strip_prefix(&*prefix.exact)?.strip_suffix(&*suffix.exact)?;
-    for part in inner {
-        (_, rest) = rest.split_once(&*part.exact)?;
-    }
-    Some(())
-}
-
-fn glob_any_case(prefix: &Text, inner: &[Text], suffix: &Text, name: &[u8]) -> Option<()> {
-    let (head, rest) = name.split_at_checked(prefix.folded.len())?;
-    let (mut rest, tail) = rest.split_at(rest.len().checked_sub(suffix.folded.len())?);
-    if !head.eq_ignore_ascii_case(&prefix.folded) || !tail.eq_ignore_ascii_case(&suffix.folded) {
-        return None;
-    }
-    for Text { folded: part, .. } in inner {
-        let start = rest.windows(part.len()).position(|window| window.eq_ignore_ascii_case(part))?;
-        rest = &rest[start + part.len()..];
+fn glob(prefix: &Text, inner: &[Text], suffix: &Text, name: &Spelling<'_>, budget: &Budget) -> Option<()> {
+    budget.spend(prefix.steps(name) + suffix.steps(name)).then_some(())?;
+    let mut rest = name.compared().strip_prefix(prefix.spelt_like(name))?.strip_suffix(suffix.spelt_like(name))?;
+    budget.spend(if inner.is_empty() { 0 } else { rest.len() / 2 }).then_some(())?;
+    for part in inner.iter().map(|part| part.spelt_like(name)) {
+        budget.spend(4 + part.len()).then_some(())?;
+        (_, rest) = rest.split_once(part)?;
     }
     Some(())
 }

@@ -26,6 +26,8 @@
 //! ```
 
 mod address;
+mod breadth;
+mod budget;
 mod clock;
 mod comparison;
 mod conditions;
@@ -42,10 +44,11 @@ mod request;
 mod rule;
 mod types;
 
+pub use budget::Budget;
 pub use conditions::{Conditions, Value};
-pub use decision::{Decision, decide};
+pub use decision::{Decision, could_allow, decide, decide_within};
 pub use error::{EvalError, ParseError};
-pub use limits::{MAX_NESTING, MAX_REGEX_BYTES, MAX_REGEXES, MAX_RULE_CHARS};
+pub use limits::{MAX_FOLDED_GROWTH, MAX_NESTING, MAX_RANGE_CHARS, MAX_REGEX_BYTES, MAX_REGEXES, MAX_RULE_CHARS};
 pub use request::{Name, Request, fold, is_invisible};
 pub use rule::{Effect, Rule};
 pub use types::{Type, Types, UnknownType};

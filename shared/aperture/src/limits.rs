@@ -11,3 +11,9 @@ pub const MAX_REGEX_BYTES: usize = 64 * 1024;
 
 /// The most regexes in one rule, `like` included.
 pub const MAX_REGEXES: usize = 16;
+
+/// How many characters the ranges in a new rule's regex may span together. To ignore case, the engine visits each.
+pub const MAX_RANGE_CHARS: usize = 70_000;
+
+/// How many times longer a new rule may become when it is folded. One character can fold to 18.
+pub const MAX_FOLDED_GROWTH: usize = 3;

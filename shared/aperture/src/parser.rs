@@ -4,18 +4,25 @@ mod condition;
 mod list;
 
 use crate::{
-    Effect, MAX_REGEXES, MAX_RULE_CHARS, ParseError, Rule, Types,
+    Effect, MAX_FOLDED_GROWTH, MAX_RANGE_CHARS, MAX_REGEXES, MAX_RULE_CHARS, ParseError, Rule, Types,
     error::excerpt,
+    fold,
     identifier::List,
     lexer::{Kind, Token},
+    pattern::Pattern,
 };
 
-pub(crate) fn parse(text: &str, types: &Types) -> Result<Rule, ParseError> {
+pub(crate) fn parse(text: &str, types: &Types, is_new: bool) -> Result<Rule, ParseError> {
     if text.chars().nth(MAX_RULE_CHARS).is_some() {
         let message = format!("expected a rule of at most {MAX_RULE_CHARS} characters, found a longer one");
         return Err(ParseError { column: MAX_RULE_CHARS + 1, message });
     }
-    Parser { text, types, next: Token::read(text, 0), regexes: 0 }.rule()
+    if is_new && !text.is_ascii() && fold(text).len() > MAX_FOLDED_GROWTH * text.len() {
+        let message =
+            format!("expected a rule that Unicode normalization makes at most {MAX_FOLDED_GROWTH} times longer");
+        return Err(ParseError { column: 1, message });
+    }
+    Parser { text, types, next: Token::read(text, 0), regexes: 0, is_new }.rule()
 }
 
 struct Parser<'a> {
@@ -23,6 +30,7 @@ struct Parser<'a> {
     types: &'a Types,
     next: Token<'a>,
     regexes: usize,
+    is_new: bool,
 }
 
 impl<'a> Parser<'a> {
@@ -61,11 +69,15 @@ impl<'a> Parser<'a> {
         if self.eat(kind) { Ok(()) } else { Err(self.expected(what)) }
     }
 
-    /// Called before compiling, so that a rule with too many regexes never pays for them all.
-    fn count_regex(&mut self, token: Token<'_>) -> Result<(), ParseError> {
+    /// Called before compiling, so that a rule with too many regexes, or a slow one, never pays for them.
+    fn admit_regex(&mut self, token: Token<'_>) -> Result<(), ParseError> {
         self.regexes += 1;
         if self.regexes > MAX_REGEXES {
             return Err(self.error(token, format!("expected at most {MAX_REGEXES} regexes in a rule, found more")));
+        }
+        if self.is_new && Pattern::parse(token.text()).is_ok_and(|pattern| pattern.range_chars > MAX_RANGE_CHARS) {
+            let message = format!("expected a regex whose ranges span at most {MAX_RANGE_CHARS} characters in all");
+            return Err(self.error(token, message));
         }
         Ok(())
     }

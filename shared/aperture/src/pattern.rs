@@ -7,7 +7,7 @@ use std::{iter::Peekable, str::Chars};
 
 use regex::{Regex, RegexBuilder};
 
-use crate::{MAX_NESTING, MAX_REGEX_BYTES, error::excerpt};
+use crate::{Budget, MAX_NESTING, MAX_REGEX_BYTES, breadth::Breadth, error::excerpt};
 
 /// Bounds the memory that a regex gathers while it runs; past it the engine slows down but stays linear.
 const CACHE_BYTES: usize = 4 * MAX_REGEX_BYTES;
@@ -17,9 +17,29 @@ const WORD: &str = "0-9A-Za-z_";
 const SPACE: &str = r"\t-\r \u00A0\u1680\u2000-\u200A\u2028\u2029\u202F\u205F\u3000\uFEFF";
 const DOT: &str = r"[^\n\r\u2028\u2029]";
 
+/// What a byte costs the engine, whatever the regex.
+const STEPS_PER_BYTE: usize = 4;
+
+#[derive(Default)]
 pub(crate) struct Pattern {
     translated: String,
     pub(crate) ignores_case: bool,
+    breadth: usize,
+    /// How many characters its ranges span.
+    pub(crate) range_chars: usize,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Compiled {
+    regex: Regex,
+    steps_per_byte: usize,
+}
+
+impl Compiled {
+    /// False if the budget cannot pay.
+    pub(crate) fn is_match(&self, text: &str, budget: &Budget) -> bool {
+        budget.spend(self.steps_per_byte.saturating_mul(text.len() + 1)) && self.regex.is_match(text)
+    }
 }
 
 impl Pattern {
@@ -32,15 +52,16 @@ impl Pattern {
         if !matches!(flags, "" | "i") {
             return Err(format!("expected no regex flag or `i`, found {}", excerpt(flags)));
         }
-        Ok(Self { translated: translate(body)?, ignores_case: flags == "i" })
+        Ok(Self { ignores_case: flags == "i", ..translate(body)? })
     }
 
-    pub(crate) fn compile(&self, ignore_case: bool) -> Result<Regex, String> {
+    pub(crate) fn compile(&self, ignore_case: bool) -> Result<Compiled, String> {
         RegexBuilder::new(&self.translated)
             .case_insensitive(ignore_case)
             .size_limit(MAX_REGEX_BYTES)
             .dfa_size_limit(CACHE_BYTES)
             .build()
+            .map(|regex| Compiled { regex, steps_per_byte: self.breadth.saturating_add(STEPS_PER_BYTE) })
             .map_err(|error| match error {
                 regex::Error::CompiledTooBig(_) => {
                     format!("expected a regex that compiles to at most {MAX_REGEX_BYTES} bytes, found a larger one")
@@ -72,17 +93,17 @@ impl Atom {
     }
 }
 
-fn translate(body: &str) -> Result<String, String> {
-    let mut body = body.chars().peekable();
-    let mut out = String::new();
-    let mut depth = 0_usize;
+fn translate(body: &str) -> Result<Pattern, String> {
+    let (mut breadth, mut body) = (Breadth::of(body), body.chars().peekable());
+    let (mut out, mut depth, mut range_chars) = (String::new(), 0_usize, 0);
     while let Some(c) = body.next() {
+        let start = out.len();
         match c {
             '\\' => match body.next_if(|c| matches!(c, 'b' | 'B')) {
                 Some(boundary) => out += &format!(r"(?-u:\{boundary})"),
                 None => out += &escape(&mut body)?.translated(),
             },
-            '[' => out += &class(&mut body)?,
+            '[' => out += &class(&mut body, &mut range_chars)?,
             '.' => out += DOT,
             '(' if depth == MAX_NESTING => return Err(invalid(&format!("groups nest more than {MAX_NESTING} deep"))),
             '(' => {
@@ -94,24 +115,33 @@ fn translate(body: &str) -> Result<String, String> {
                 depth = depth.saturating_sub(1);
                 out.push(c);
             }
-            '{' if !opens_repetition(&body) => out += r"\{",
+            '{' => out += &repetition(&mut body).unwrap_or_else(|| r"\{".into()),
             _ => out.push(c),
         }
+        match &out[start..] {
+            "(?:" => breadth.open(),
+            ")" => breadth.close(),
+            "*" | "+" | "?" => breadth.repeat(1),
+            counts if counts.starts_with('{') => {
+                breadth.repeat(counts.split(['{', ',', '}']).filter_map(|it| it.parse().ok()).max().unwrap_or(1));
+            }
+            // A class is searched range by range.
+            atom => breadth.atom(1 + atom.len().div_ceil(32) * usize::from(atom.len() > 2)),
+        }
     }
-    Ok(out)
+    Ok(Pattern { translated: out, breadth: breadth.total(), range_chars, ..Pattern::default() })
 }
 
-/// Whether `2}`, `2,}` or `2,5}` follows. In JavaScript any other brace is text.
-fn opens_repetition(body: &Body<'_>) -> bool {
-    let mut rest = body.clone();
-    let mut digits = || std::iter::from_fn(|| rest.next_if(char::is_ascii_digit)).count();
-    if digits() == 0 {
-        return false;
-    }
-    if rest.next_if_eq(&',').is_some() {
-        while rest.next_if(char::is_ascii_digit).is_some() {}
-    }
-    rest.next() == Some('}')
+/// Takes the rest of `{2}`, `{2,}` or `{2,5}`, and gives it whole. In JavaScript any other brace is text.
+fn repetition(body: &mut Body<'_>) -> Option<String> {
+    let (mut rest, mut text) = (body.clone(), String::from('{'));
+    text.push(rest.next_if(char::is_ascii_digit)?);
+    text.extend(std::iter::from_fn(|| rest.next_if(char::is_ascii_digit)));
+    text.extend(rest.next_if_eq(&','));
+    text.extend(std::iter::from_fn(|| rest.next_if(char::is_ascii_digit)));
+    text.push(rest.next_if_eq(&'}')?);
+    *body = rest;
+    Some(text)
 }
 
 /// Skips the `?:` or `?<name>` after an opening parenthesis: nothing reads captures.
@@ -131,22 +161,30 @@ fn group(body: &mut Body<'_>) -> Result<(), String> {
 }
 
 /// Translates a class, after its `[`.
-fn class(body: &mut Body<'_>) -> Result<String, String> {
+fn class(body: &mut Body<'_>, range_chars: &mut usize) -> Result<String, String> {
     let negated = body.next_if_eq(&'^').is_some();
-    let mut members = String::new();
+    let (mut chars, mut classes) = (String::new(), String::new());
     while body.next_if_eq(&']').is_none() {
-        let first = member(body)?;
-        let is_range = body.peek() == Some(&'-') && body.clone().nth(1) != Some(']');
-        if !is_range {
-            members += &first.translated();
+        let mut atoms = vec![member(body)?];
+        if body.peek() == Some(&'-') && body.clone().nth(1) != Some(']') {
+            body.next();
+            atoms.extend([Atom::Char('-'), member(body)?]);
+        }
+        if let [Atom::Char(first), _, Atom::Char(last)] = atoms[..] {
+            *range_chars += (last as usize).saturating_sub(first as usize) + 1;
+            chars += &format!("{}-{}", Atom::Char(first).translated(), Atom::Char(last).translated());
             continue;
         }
-        body.next();
-        let last = member(body)?;
         // In `[\w-.]` one end is a class, which makes the dash plain text.
-        let dash = if let (Atom::Char(_), Atom::Char(_)) = (&first, &last) { "-" } else { r"\-" };
-        members += &format!("{}{dash}{}", first.translated(), last.translated());
+        for atom in atoms {
+            let kind = if matches!(atom, Atom::Char(_)) { &mut chars } else { &mut classes };
+            *kind += &atom.translated();
+        }
     }
+    // To ignore case in `[\W_]`, the engine would visit all of Unicode. It does not if each part is a class of its own.
+    // A colon is escaped because `[:alpha:]` means something else there.
+    let is_mixed = !chars.is_empty() && !classes.is_empty();
+    let members = if is_mixed { format!("[{}]{classes}", chars.replace(':', r"\x3A")) } else { chars + &classes };
     Ok(match (negated, members.is_empty()) {
         (false, true) => "[a&&b]".to_owned(),
         (true, true) => "(?s:.)".to_owned(),

@@ -3,7 +3,7 @@
 use caseless::Caseless;
 use unicode_normalization::UnicodeNormalization;
 
-use crate::Conditions;
+use crate::{Budget, Conditions};
 
 /// May this principal perform this action on this resource?
 #[derive(Clone, Copy, Debug)]
@@ -47,11 +47,14 @@ pub(crate) struct Spellings<'a> {
 }
 
 impl<'a> Spellings<'a> {
-    pub(crate) fn of(name: Name<'a>) -> Self {
-        let spelling = |text: &'a str| Spelling {
-            text,
-            any_case: name.any_case,
-            non_ascii_folded: (name.any_case && !text.is_ascii()).then(|| fold(text)),
+    /// Folding is paid for afterwards, when its length is known, and not done once the budget has run out.
+    pub(crate) fn of(name: Name<'a>, budget: &Budget) -> Self {
+        let spelling = |text: &'a str| {
+            let folded = (name.any_case && budget.spend(text.len() / 8)).then(|| folded_if_different(text)).flatten();
+            if name.any_case && !text.is_ascii() {
+                budget.spend(8 * folded.as_deref().unwrap_or(text).len().max(text.len()));
+            }
+            Spelling { text, any_case: name.any_case, folded }
         };
         Self { first: spelling(name.text), alias: name.alias.map(spelling) }
     }
@@ -64,15 +67,21 @@ impl<'a> Spellings<'a> {
 pub(crate) struct Spelling<'a> {
     pub(crate) text: &'a str,
     pub(crate) any_case: bool,
-    /// ASCII names are compared in place, so only the others pay for a copy.
-    pub(crate) non_ascii_folded: Option<String>,
+    /// Absent if case matters, or if folding changes nothing.
+    folded: Option<String>,
 }
 
 impl Spelling<'_> {
-    /// The name as [`fold`] would give it, except that ASCII letters may be in either case.
-    pub(crate) fn folded(&self) -> &[u8] {
-        self.non_ascii_folded.as_deref().unwrap_or(self.text).as_bytes()
+    /// What words and globs are held against.
+    pub(crate) fn compared(&self) -> &str {
+        self.folded.as_deref().unwrap_or(self.text)
     }
+}
+
+/// [`fold`], with no copy for most names. ASCII letters end in lower case, even one that normalizing brought out.
+pub(crate) fn folded_if_different(text: &str) -> Option<String> {
+    let may_change = text.bytes().any(|byte| byte.is_ascii_uppercase() || !byte.is_ascii());
+    may_change.then(|| fold(text).to_ascii_lowercase()).filter(|folded| folded != text)
 }
 
 /// Characters that show nothing and come with pasted text: byte-order marks, soft hyphens, zero-width spaces and

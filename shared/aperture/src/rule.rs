@@ -3,7 +3,8 @@
 use std::fmt;
 
 use crate::{
-    Conditions, EvalError, Name, ParseError, Types, expression::Expression, identifier::List, request::Spellings,
+    Budget, Conditions, EvalError, Name, ParseError, Types, expression::Expression, identifier::List,
+    request::Spellings,
 };
 
 /// What a rule does to the requests it matches.
@@ -32,7 +33,13 @@ pub struct Rule {
 impl Rule {
     /// Parses `text`. A condition without `::type` takes its type from `types`.
     pub fn parse(text: &str, types: &Types) -> Result<Rule, ParseError> {
-        crate::parser::parse(text, types)
+        crate::parser::parse(text, types, false)
+    }
+
+    /// [`Self::parse`], for a rule that is not stored yet. It also refuses one that is slow to compile: see
+    /// [`MAX_RANGE_CHARS`](crate::MAX_RANGE_CHARS) and [`MAX_FOLDED_GROWTH`](crate::MAX_FOLDED_GROWTH).
+    pub fn parse_new(text: &str, types: &Types) -> Result<Rule, ParseError> {
+        crate::parser::parse(text, types, true)
     }
 
     /// Whether this is a `can` or a `can not` rule.
@@ -48,16 +55,17 @@ impl Rule {
     /// Whether the rule's principals and actions match, whatever its resources, condition and effect. If not, the rule
     /// plays no part in any decision about this principal and action.
     pub fn could_apply(&self, principal: Name<'_>, action: Name<'_>) -> bool {
-        self.actions.matches(&Spellings::of(action)) && self.principals.matches(&Spellings::of(principal))
+        let budget = &Budget::new(u64::MAX);
+        self.concerns(&Spellings::of(principal, budget), &Spellings::of(action, budget), budget)
     }
 
-    pub(crate) fn covers(&self, principal: &Spellings<'_>, action: &Spellings<'_>, resource: &Spellings<'_>) -> bool {
+    pub(crate) fn concerns(&self, principal: &Spellings<'_>, action: &Spellings<'_>, budget: &Budget) -> bool {
         // The action goes first because it is the list that rules out the most.
-        self.actions.matches(action) && self.principals.matches(principal) && self.resources.matches(resource)
+        self.actions.matches(action, budget) && self.principals.matches(principal, budget)
     }
 
-    pub(crate) fn holds(&self, conditions: &Conditions) -> Result<bool, EvalError> {
-        self.condition.as_ref().map_or(Ok(true), |condition| condition.evaluate(conditions))
+    pub(crate) fn holds(&self, conditions: &Conditions, budget: &Budget) -> Result<bool, EvalError> {
+        self.condition.as_ref().map_or(Ok(true), |condition| condition.evaluate(conditions, budget))
     }
 }
 

@@ -116,7 +116,7 @@ impl<'a> Parser<'a> {
         let is_regex = matches!(literals, Literals::Regexes(_));
         let token = self.str(if is_regex { "a regex without `::regex`, such as `/^eu-/`" } else { "a value" })?;
         if is_regex {
-            self.count_regex(token)?;
+            self.admit_regex(token)?;
         }
         literals.push(token.text()).map_err(|mut message| {
             // An unquoted `2001:db8::1` or `/a(b)/` ends early, and the piece alone makes a puzzling message.

@@ -39,7 +39,7 @@ impl Parser<'_> {
             Kind::Word => (token.source.into(), Matcher::word(token.text())),
             Kind::Quoted => (token.source.into(), Matcher::quoted(token.text())),
             Kind::Regex => {
-                self.count_regex(token)?;
+                self.admit_regex(token)?;
                 let matcher = Pattern::parse(token.text()).and_then(|pattern| Matcher::regex(&pattern));
                 (format!("{}::regex", token.text()).into(), matcher.map_err(|message| self.error(token, message))?)
             }

@@ -129,3 +129,12 @@ fn type_names_are_lower_case_only() {
         assert!(ty.to_string().to_uppercase().parse::<Type>().is_err());
     }
 }
+
+#[test]
+fn the_whole_of_ipv6_holds_no_ipv4_address() {
+    let is_allowed = |address: &str| {
+        let facts = crate::fixture::conditions(&serde_json::json!({ "sourceip": address }));
+        crate::fixture::ask(&[r#"can read if sourceip = "::/0""#], &facts) == tenantry_aperture::Decision::Allowed(0)
+    };
+    assert_eq!(["2001:db8::1", "192.0.2.1", "::ffff:192.0.2.1"].map(is_allowed), [true, false, false]);
+}

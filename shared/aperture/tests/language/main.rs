@@ -3,6 +3,7 @@
 // Clippy exempts `unwrap` only where it can tell that code is a test, which leaves out shared fixtures.
 #![cfg(test)]
 
+mod budget;
 mod combining;
 mod conditions;
 mod fixture;
