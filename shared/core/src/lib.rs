@@ -36,6 +36,7 @@ pub mod values;
 
 mod auth;
 mod aws;
+mod effort;
 mod error;
 mod hashing;
 mod memory;
@@ -51,6 +52,7 @@ mod table;
 pub use auth::ssh::Algorithm;
 pub use auth::{Aim, Caller, Credential, Origin, Signature, Visitor};
 pub use aws::AwsAccess;
+pub use effort::Effort;
 pub use error::{Error, FieldError, Flaw, Flaws, Result};
 pub use model::{
     Account, Actor, Api, Delivery, Domain, Event, Letter, Permissions, PermissionsChange, Profile, Role, Seat,

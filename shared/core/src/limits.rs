@@ -31,6 +31,14 @@ pub const POLICY_BYTES: usize = 100_000;
 pub const ACCOUNT_POLICY_BYTES: usize = 5_000_000;
 /// In all the roles of one account, or in one simulation. Each can compile to 128 KB.
 pub const REGEXES: usize = 200;
+/// What one request may spend on evaluating rules, in the steps of [`aperture::Budget`].
+pub const RULE_STEPS: u64 = 50_000_000;
+/// Added for each decision, so that an unpaged list is never refused for its length alone.
+pub const RULE_STEPS_PER_DECISION: u64 = 5_000;
+/// Bytes of rules that one request may compile, over all the accounts that it enters: twice what one can hold.
+pub const COMPILED_BYTES: u64 = 4 * ACCOUNT_POLICY_BYTES as u64;
+/// What a regex counts as there.
+pub const BYTES_PER_REGEX: usize = ACCOUNT_POLICY_BYTES / REGEXES;
 pub const CHECKS_PER_REQUEST: usize = 100;
 pub const CONDITIONS_PER_CHECK: usize = 100;
 /// An action, a resource or a principal in a check.

@@ -1,9 +1,11 @@
 //! Roles: named sets of rules.
 
+use aperture::Rule;
+
 use crate::events::sent;
 use crate::jobs::{self, Pace, Work};
 use crate::model::{Account, Claim};
-use crate::permissions::{Action, Scope, parse_rule};
+use crate::permissions::{Action, Scope, condition_types};
 use crate::table::{Stored, Tx};
 use crate::values::{Name, paragraph, trim};
 use crate::{Caller, Error, FieldError, Flaw, Flaws, Id, Page, PageRequest, Ref, Result, Role, limits};
@@ -144,14 +146,20 @@ pub(crate) fn check_policy_size(field: &str, rules: &[String]) -> Result<()> {
     Ok(())
 }
 
+/// A rule that does not parse may have compiled regexes before its mistake.
+fn regexes_at_most(rule: &str) -> usize {
+    let rule = rule.to_ascii_lowercase();
+    (rule.matches("regex").count() + rule.matches("like").count()).min(aperture::MAX_REGEXES)
+}
+
 /// The rules as they are kept, and the number of their regexes.
 fn check_rules(rules: &[String], flaws: &mut Flaws) -> Result<(Vec<String>, usize)> {
     check_policy_size("policy", rules)?;
     let rules: Vec<String> = rules.iter().map(|rule| trim(rule).to_owned()).collect();
     let mut regexes = 0;
     for (index, rule) in rules.iter().enumerate() {
-        let (field, parsed) = (format!("policy[{index}]"), parse_rule(rule));
-        regexes += parsed.as_ref().map_or(0, aperture::Rule::regexes);
+        let (field, parsed) = (format!("policy[{index}]"), Rule::parse_new(rule, condition_types()));
+        regexes += parsed.as_ref().map_or_else(|_| regexes_at_most(rule), Rule::regexes);
         check_regexes("policy", regexes)?;
         if let Err(error) = parsed {
             let message = format!("does not parse at column {}: {}", error.column, error.message);

@@ -145,7 +145,9 @@ impl Function {
         self.service.ensure_ready().await?;
         let (deadline, mut collisions) = (Instant::now() + PATIENCE, 0);
         loop {
-            match self.attempt(route, request, trace).await {
+            let outcome = self.attempt(route, request, trace).await;
+            trace.meter.effort().check()?;
+            match outcome {
                 Err(Failure::Operation(Error::Contended)) if Instant::now() < deadline => pause(collisions).await,
                 outcome => return outcome,
             }

@@ -10,6 +10,7 @@ mod shipped;
 mod simulate;
 mod sizes;
 mod speed;
+mod work;
 
 use crate::harness::*;
 

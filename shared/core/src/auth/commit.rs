@@ -55,7 +55,9 @@ impl Visitor {
             });
         }
         let started = tx.staged();
+        self.db.effort().check()?;
         self.db.commit(tx).await?;
+        self.db.effort().note_commit();
         jobs::run_before_reply(&self.db, started).await
     }
 }

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use aperture::{Conditions, Decision, Name, Request, Rule};
+use aperture::{Budget, Conditions, Decision, Name, Request, Rule};
 use serde_json::{Map, Value};
 
+use crate::effort::too_much_work;
 use crate::permissions::condition_types;
 use crate::roles::{check_policy_size, check_regexes};
 use crate::values::{paragraph, trim};
@@ -45,7 +46,7 @@ pub fn simulate(input: &Simulation) -> Result<Outcome> {
     }
     let mut rules = Vec::new();
     for (rule, text) in input.rules.iter().enumerate() {
-        match Rule::parse(trim(text), &types) {
+        match Rule::parse_new(trim(text), &types) {
             Ok(parsed) => rules.push(parsed),
             Err(error) => return Ok(Outcome::Invalid { rule, column: error.column, message: error.message }),
         }
@@ -57,7 +58,8 @@ pub fn simulate(input: &Simulation) -> Result<Outcome> {
     let [principal, action, resource] =
         [&input.principal, &input.action, &input.resource].map(|text| Name::exact(trim(text)));
     let request = Request { principal, action, resource, conditions: &conditions };
-    Ok(match aperture::decide(rules.iter().enumerate(), &request) {
+    let decision = aperture::decide_within(rules.iter().enumerate(), &request, &Budget::new(limits::RULE_STEPS));
+    Ok(match decision.map_err(|_| too_much_work())? {
         Decision::Allowed(rule) => Outcome::Allow { rule },
         Decision::Denied(rule) => Outcome::Deny { rule: Some(rule) },
         Decision::NoMatch => Outcome::Deny { rule: None },

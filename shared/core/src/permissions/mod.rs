@@ -17,7 +17,7 @@ mod verdict;
 
 pub use actions::{Action, ByDefault};
 pub(crate) use chain::Chain;
-pub(crate) use rules::{RuleCache, condition_types, parse_rule, set_time};
+pub(crate) use rules::{RuleCache, condition_types, set_time};
 pub(crate) use scope::Scope;
 pub(crate) use standing::{Shut, Standing, want_memberships};
 pub use verdict::{Citation, Verdict};

@@ -1,6 +1,6 @@
 //! Calling DynamoDB: timeouts, retries and the count of round trips.
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use aws_sdk_dynamodb::config::retry::RetryConfig;
@@ -10,7 +10,7 @@ use aws_sdk_dynamodb::error::{DisplayErrorContext, ProvideErrorMetadata, SdkErro
 
 use super::Db;
 use crate::memory::lock;
-use crate::{Error, Result};
+use crate::{Effort, Error, Result};
 
 pub(super) const ATTEMPTS: u32 = 10;
 
@@ -29,7 +29,7 @@ pub async fn pause(attempt: u32) {
 
 /// Counts one request's sequential round trips. Calls that overlap count once.
 #[derive(Debug, Default)]
-pub struct Meter(Mutex<Traffic>);
+pub struct Meter(Mutex<Traffic>, Arc<Effort>);
 
 #[derive(Debug, Default)]
 struct Traffic {
@@ -38,6 +38,11 @@ struct Traffic {
 }
 
 impl Meter {
+    /// What the same request has spent on rules.
+    pub fn effort(&self) -> &Arc<Effort> {
+        &self.1
+    }
+
     pub fn trips(&self) -> u32 {
         lock(&self.0).trips
     }

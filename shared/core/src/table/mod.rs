@@ -24,7 +24,7 @@ pub(crate) use query::Range;
 pub(crate) use record::{At, Item, Key, Record, Stored, Want, text};
 
 use crate::paging::Cursors;
-use crate::{Service, Settings};
+use crate::{Effort, Service, Settings};
 
 pub(crate) struct Db {
     pub(crate) service: Service,
@@ -40,6 +40,10 @@ impl Db {
     /// A view of the same table that has read nothing yet.
     pub(crate) fn fresh(&self) -> Self {
         Self::new(&self.service, &self.meter)
+    }
+
+    pub(crate) fn effort(&self) -> &Arc<Effort> {
+        self.meter.effort()
     }
 
     pub(crate) fn settings(&self) -> &Settings {

@@ -13,7 +13,19 @@ pub fn trim(text: &str) -> &str {
 
 /// The form in which names are compared: Unicode-normalized, ignoring case and invisible characters.
 pub fn fold(text: &str) -> String {
-    fit_key(aperture::fold(trim(text)))
+    let text = trim(text);
+    // No name has a control character, so this matches none, as the text would not after a second of folding.
+    if is_longer_than_any_name(text) {
+        format!("\u{7f}{}", secrets::digest(text))
+    } else {
+        fit_key(aperture::fold(text))
+    }
+}
+
+/// However it is spelt. One character decomposes into at most 18.
+fn is_longer_than_any_name(text: &str) -> bool {
+    let is_long = !text.is_ascii() && text.chars().nth(limits::NAME_CHARS).is_some();
+    is_long && text.chars().filter(|c| !is_invisible(*c)).nfkd().nth(20 * limits::NAME_CHARS).is_some()
 }
 
 /// Normalizing can multiply a text's length, and a sort key holds 1,024 bytes.
