@@ -4,7 +4,7 @@ import argparse
 import os
 import time
 
-from . import cold, footprint, latency, load, rules, scale, trips
+from . import cold, footprint, latency, load, rules, scale, trips, worst
 from .build import build
 
 PARTS = {
@@ -14,6 +14,7 @@ PARTS = {
     "latency": latency.measure,
     "rules": rules.measure,
     "scale": scale.measure,
+    "worst": worst.measure,
     "load": load.measure,
 }
 

@@ -30,7 +30,13 @@ class Call:
         return {"authorization": f"Bearer {self.token}", "content-type": "application/json", "accept-encoding": "gzip"}
 
     def text(self) -> str:
-        return self.body if isinstance(self.body, str) else "" if self.body is None else json.dumps(self.body)
+        return (
+            self.body
+            if isinstance(self.body, str)
+            else ""
+            if self.body is None
+            else json.dumps(self.body, ensure_ascii=False)
+        )
 
     def event(self) -> bytes:
         path, _, query = self.path.partition("?")
