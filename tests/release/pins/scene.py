@@ -105,7 +105,8 @@ class Scene:
         shares = [{"team": team}, {"user": "visitor@example.com"}, {"user": "leaver"}, {"user": "bob"}]
         do("PATCH", f"~/datasets/{dataset}/members", {"members": shares})
         do("GET", f"~/datasets/{dataset}", who="ann")
-        make("orphan", "~/datasets", {"name": "Orphan", "project": make("old_project", "~/projects", {"name": "Old"})})
+        old_project = make("old_project", "~/projects", {"name": "Old"})
+        make("orphan", "~/datasets", {"name": "Orphan", "owner": "bob", "project": old_project})
         make("heirloom", "~/datasets", {"name": "Heirloom"}, "owner")
         make("crowded", "~/datasets", {"name": "Crowded"})
         do("POST", "/api/v1/accounts/doomed/datasets", {"name": "Doomed"}, "tenant")
