@@ -90,6 +90,7 @@ declare namespace Api {
     email: string;
     name?: string | null;
     manager: boolean;
+    enabled: boolean;
     groups: string[];
     status: ImportStatus;
     errors: FieldProblem[];
@@ -97,7 +98,11 @@ declare namespace Api {
   type ImportReport = {
     pending: boolean;
     counts: Record<ImportStatus, number>;
+    encoding: string;
+    headings: string[];
+    mapping: { field: string; column: number; heading: string }[];
     ignored_columns: string[];
+    notes: string[];
     rows: ImportRow[];
   };
 }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 use tenantry_core::Caller;
-use tenantry_core::users::spreadsheet::{self, ImportOptions, RowResult, Status};
+use tenantry_core::users::spreadsheet::{self, Column, ImportOptions, RowResult, Status};
 use tenantry_wire::native::ACCOUNT;
 use tenantry_wire::{Reply, Request, Response, Route};
 use utoipa::ToSchema;
@@ -11,20 +11,16 @@ use utoipa::ToSchema;
 const FILE_BYTES: usize = 4 * 1024 * 1024;
 
 pub(crate) fn routes() -> Vec<Route> {
+    let import = Route::post(format!("{ACCOUNT}/users/import"), import)
+        .named("importUsers", "Create users from CSV: an export of ours or of another system, or any list of addresses")
+        .query("dry_run", "boolean", "Report what would happen, and change nothing")
+        .query("invite", "boolean", "Mail each new user an invitation, and invite users of other accounts as guests")
+        .query("url_base", "string", "Where the mailed links point")
+        .query("charset", "string", "The file's encoding, if it is not UTF-8, UTF-16 or Windows-1252");
+    let choice = "The column to read for this field: its heading, its number from 1, or `none`";
+    let import = Column::ALL.iter().fold(import, |route, column| route.query(column.parameter(), "string", choice));
     vec![
-        Route::post(format!("{ACCOUNT}/users/import"), import)
-            .named("importUsers", "Create users from CSV with the columns email, name, login, groups and manager")
-            .query("dry_run", "boolean", "Report what would happen, and change nothing")
-            .query(
-                "invite",
-                "boolean",
-                "Mail each new user an invitation, and invite users of other accounts as guests",
-            )
-            .query("url_base", "string", "Where the mailed links point")
-            .query("charset", "string", "The file's encoding, if it is not UTF-8, UTF-16 or Windows-1252")
-            .takes_file(FILE_BYTES)
-            .gives::<ImportReport>(200)
-            .gives::<ImportReport>(202),
+        import.takes_file(FILE_BYTES).gives::<ImportReport>(200).gives::<ImportReport>(202),
         Route::get(format!("{ACCOUNT}/users/export"), export)
             .named("exportUsers", "Every member, as CSV")
             .gives_text("text/csv"),
@@ -37,9 +33,29 @@ struct ImportReport {
     /// With status 202: a job is still creating the rows. Another dry run shows how far it is.
     pending: bool,
     counts: ImportCounts,
-    /// Headings that name none of the five columns.
+    /// As `charset` names it.
+    encoding: String,
+    delimiter: String,
+    /// Null for a file with no header.
+    header_line: Option<usize>,
+    /// Every column's, in order.
+    headings: Vec<String>,
+    /// The columns that were read. Of several for one field, the better comes first.
+    mapping: Vec<ImportColumn>,
+    /// The headings of the others.
     ignored_columns: Vec<String>,
+    /// What was decided about the file that is worth checking.
+    notes: Vec<String>,
     rows: Vec<ImportRow>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct ImportColumn {
+    /// With `_column` after it, the parameter that chooses another column.
+    field: String,
+    /// From 1.
+    column: usize,
+    heading: String,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -59,6 +75,8 @@ struct ImportRow {
     name: Option<String>,
     groups: Vec<String>,
     manager: bool,
+    /// False if the file calls them disabled, suspended or the like.
+    enabled: bool,
     /// `created`, `invited` (a user of another account), `exists` (a member, or already invited) or `invalid` (skipped).
     status: String,
     errors: Vec<ImportError>,
@@ -70,8 +88,8 @@ struct ImportError {
     message: String,
 }
 
-impl From<RowResult> for ImportRow {
-    fn from(RowResult { line, email, login, name, groups, manager, status, errors }: RowResult) -> Self {
+impl ImportRow {
+    fn new(enabled: bool, RowResult { line, email, login, name, groups, manager, status, errors }: RowResult) -> Self {
         let status = match status {
             Status::Created => "created",
             Status::Invited => "invited",
@@ -80,12 +98,14 @@ impl From<RowResult> for ImportRow {
         };
         let errors =
             errors.into_iter().map(|error| ImportError { field: error.field, message: error.message }).collect();
-        Self { line, email, login, name, groups, manager, status: status.into(), errors }
+        Self { line, email, login, name, groups, manager, enabled, status: status.into(), errors }
     }
 }
 
 async fn import(caller: &Caller, request: &Request) -> Reply {
-    request.refuse_other_queries(&["dry_run", "invite", "url_base", "charset"])?;
+    let parameters = Column::ALL.iter().map(|column| column.parameter());
+    let known: Vec<&str> = ["dry_run", "invite", "url_base", "charset"].into_iter().chain(parameters).collect();
+    request.refuse_other_queries(&known)?;
     if request.media_type().starts_with("multipart/") {
         return Err(tenantry_core::Error::invalid("file", "must be the whole body, not a part of a form").into());
     }
@@ -98,7 +118,18 @@ async fn import(caller: &Caller, request: &Request) -> Reply {
         url_base: request.query("url_base").map(Into::into),
         charset: request.query("charset").or(declared).map(Into::into),
     };
-    let report = spreadsheet::import(caller, &request.account(caller), &request.body, &options).await?;
+    if let Some(column) = Column::ALL.iter().find(|column| request.is_bare(column.parameter())) {
+        return Err(tenantry_core::Error::invalid(column.parameter(), "must be a heading, a number or none").into());
+    }
+    let choices: Vec<_> = Column::ALL.iter().filter_map(|it| Some((*it, request.query(it.parameter())?))).collect();
+    let (report, reading) =
+        spreadsheet::import_with_columns(caller, &request.account(caller), &request.body, &options, &choices).await?;
+    let source = |&(column, at): &(Column, usize)| ImportColumn {
+        field: column.name().into(),
+        column: at + 1,
+        heading: reading.headings[at].clone(),
+    };
+    let row = |row: RowResult| ImportRow::new(!reading.disabled_lines.contains(&row.line), row);
     let count = |status| report.rows.iter().filter(|row| row.status == status).count();
     let [created, invited, exists, invalid] =
         [Status::Created, Status::Invited, Status::Exists, Status::Invalid].map(count);
@@ -106,8 +137,14 @@ async fn import(caller: &Caller, request: &Request) -> Reply {
         dry_run: options.dry_run,
         pending: report.pending,
         counts: ImportCounts { created, invited, exists, invalid },
+        encoding: reading.encoding.into(),
+        delimiter: reading.delimiter.into(),
+        header_line: reading.header_line,
+        mapping: reading.mapping.iter().map(source).collect(),
         ignored_columns: report.ignored_columns,
-        rows: report.rows.into_iter().map(Into::into).collect(),
+        rows: report.rows.into_iter().map(row).collect(),
+        headings: reading.headings,
+        notes: reading.notes,
     };
     Ok(Response::json(if reply.pending { 202 } else { 200 }, &reply))
 }

@@ -55,6 +55,13 @@ pub const TEAMS_PER_ASSET: usize = 100;
 pub const ACCOUNTS_PER_EDIT: usize = 15;
 pub const NOTES_CHARS: usize = 16_384;
 pub const IMPORT_ROWS: usize = 10_000;
+pub const IMPORT_COLUMNS: usize = 1_000;
+/// Cells that are not blank.
+pub const IMPORT_CELLS: usize = 1_000_000;
+/// In all the rows of a file together.
+pub const IMPORT_GROUP_NAMES: usize = 200_000;
+/// In a file's addresses, logins and groups, once decomposed. They take far longer to compare than ASCII.
+pub const IMPORT_NON_ASCII_CHARS: usize = 500_000;
 
 /// Refuses a list with more than `most` entries.
 pub(crate) fn check_count(field: &str, count: usize, most: usize) -> crate::Result<()> {

@@ -19,11 +19,27 @@ pub(crate) struct Enrolment {
     pub(crate) name: Option<String>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) manager: bool,
+    /// Where more than `manager` differs from the default.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) permissions: Option<PermissionsChange>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) disabled: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) provider: Option<String>,
 }
 
 impl Enrolment {
     pub(crate) fn new(email: Email, login: Login) -> Self {
-        Self { id: Id::generate(), email, login, name: None, manager: false }
+        Self {
+            id: Id::generate(),
+            email,
+            login,
+            name: None,
+            manager: false,
+            permissions: None,
+            disabled: false,
+            provider: None,
+        }
     }
 
     pub(crate) fn want(&self, db: &Db, account: Id) {
@@ -38,8 +54,9 @@ impl Enrolment {
         let is_taken = tx.current(db, Membership::login_at(account, &self.login)).await?.is_some();
         let login = if is_taken { self.login.with_suffix() } else { self.login.clone() };
         let user = User { id: self.id, name: self.name.clone(), ..User::new(account, self.email.clone(), db.now()) };
-        let permissions =
-            Permissions::default().with(PermissionsChange { manager: Some(self.manager), ..Default::default() });
+        let user = User { enabled: !self.disabled, provider: self.provider.clone(), ..user };
+        let change = PermissionsChange { manager: Some(self.manager), ..self.permissions.unwrap_or_default() };
+        let permissions = Permissions::default().with(change);
         membership::begin(tx, Membership::new(&user, account, login, permissions, db.now()));
         tx.create(Claim::new(User::email_at(&user.email), user.id));
         tx.create(user);

@@ -2,18 +2,22 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::decode::decode;
-use super::sheet::{self, Column, Row};
+use super::columns::Column;
+use super::decode::{Decoded, decode};
+use super::group_names::GroupNames;
+use super::mapping::Mapping;
+use super::row::{Person, RowReader};
+use super::sheet::Sheet;
 use crate::invites::send::{self, Offer};
 use crate::jobs::Pace;
 use crate::jobs::bulk::{self, Edit};
-use crate::model::{Group, Invite, Membership, PermissionsChange, User};
+use crate::model::{Details, Group, Invite, Membership, PermissionsChange, User};
 use crate::permissions::Scope;
 use crate::table::Tx;
 use crate::users::enrolment::Enrolment;
 use crate::users::{COLLECTION, read_members};
-use crate::values::{Login, fold, line, trim};
-use crate::{Caller, Email, Error, FieldError, Flaw, Id, Ref, Result, limits};
+use crate::values::{Login, fold, trim};
+use crate::{Caller, Error, FieldError, Flaw, Id, Ref, Result, limits};
 
 /// More edits than this are left to the worker, and the reply does not wait.
 const EDITS_BEFORE_REPLY: usize = 1_000;
@@ -58,43 +62,63 @@ pub struct Report {
     pub pending: bool,
 }
 
-/// A row whose cells are all well formed.
-struct Person {
-    /// Its index in the report.
-    row: usize,
-    email: Email,
-    login: Option<Login>,
-    groups: Vec<Id>,
+/// How a file was understood.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Reading {
+    pub encoding: &'static str,
+    pub delimiter: char,
+    pub header_line: Option<usize>,
+    /// One for each column, cut to 100 characters.
+    pub headings: Vec<String>,
+    /// Each field with an index into `headings`. Of several columns for one field, the better comes first.
+    pub mapping: Vec<(Column, usize)>,
+    /// What was decided that the caller may want to check.
+    pub notes: Vec<String>,
+    /// The lines of the people whom the file calls disabled.
+    pub disabled_lines: HashSet<usize>,
 }
 
-struct Groups {
-    /// By folded name, and by id.
-    known: HashMap<String, (Id, String)>,
-    members: HashMap<Id, usize>,
-}
+/// How many members each group has.
+struct Seats(HashMap<Id, usize>);
 
 pub async fn import(caller: &Caller, account: &Ref, file: &[u8], options: &ImportOptions) -> Result<Report> {
+    Ok(import_with_columns(caller, account, file, options, &[]).await?.0)
+}
+
+/// [`import`], with some columns chosen: each by its heading, by its number from 1, or as `none`.
+pub async fn import_with_columns(
+    caller: &Caller,
+    account: &Ref,
+    file: &[u8],
+    options: &ImportOptions,
+    choices: &[(Column, &str)],
+) -> Result<(Report, Reading)> {
     let (scope, mut tx) = (caller.enter(account).await?, Tx::default());
     scope.require_manager("import users")?;
     let sponsor = send::sponsor(&scope, options.url_base.as_deref())?;
-    let sheet = sheet::read(&decode(file, options.charset.as_deref())?)?;
-    let mut groups = Groups::load(&scope).await?;
-    let (mut rows, mut people, mut lines) = (Vec::new(), Vec::new(), HashMap::new());
-    for row in &sheet.rows {
-        let (mut result, person) = parse(row, rows.len(), &groups);
-        match person.map(|person| (*lines.entry(person.email.folded()).or_insert(row.line), person)) {
-            Some((first, person)) if first == row.line => people.push(person),
-            Some((first, _)) => result.refuse(FieldError::new("email", Flaw::Invalid, format!("repeats line {first}"))),
-            None => {}
-        }
-        rows.push(result);
-    }
-    let edits = plan(&scope, people, &mut rows, &mut groups, options.invite).await?;
+    let decoded = decode(file, options.charset.as_deref())?;
+    let email_heading = choices.iter().find(|(column, _)| *column == Column::Email).map(|(_, choice)| trim(choice));
+    let sheet = Sheet::read(&decoded.text, email_heading.filter(|choice| choice.parse::<usize>().is_err()))?;
+    let mapping = Mapping::new(&sheet, choices)?;
+    let groups = scope.db.all(&Group::of(scope.id())).await?;
+    let providers = match mapping.of(Column::Provider).next() {
+        Some(_) => scope.db.get(Details::at(scope.id())).await?.map(|it| it.providers.clone()).unwrap_or_default(),
+        None => Vec::new(),
+    };
+    let reader =
+        RowReader { sheet: &sheet, mapping: &mapping, groups: GroupNames::new(&groups), providers: &providers };
+    reader.check_text(decoded.is_assumed)?;
+    let mut reading = Reading::new(&decoded, &sheet, &mapping);
+    let (mut rows, people) = read_rows(reader, reading.reply_bytes())?;
+    reading.disabled_lines = people.iter().filter(|it| !it.enabled).map(|it| rows[it.row].line).collect();
+    let ignored = reading.headings.iter().enumerate().filter(|(at, it)| !it.is_empty() && !mapping.reads(*at));
+    let ignored_columns = ignored.map(|(_, heading)| heading.clone()).collect();
 
-    if rows.iter().map(RowResult::reply_bytes).sum::<usize>() > REPORT_BYTES {
-        return Err(Error::TooLarge("the result for these rows would pass 6 MB; send the file in parts".into()));
-    }
-    let mut report = Report { rows, ignored_columns: sheet.ignored, pending: false };
+    let mut seats = Seats(groups.iter().map(|group| (group.id, group.members)).collect());
+    let edits = plan(&scope, people, &mut rows, &mut seats, options.invite).await?;
+    check_reply(reading.reply_bytes() + rows.iter().map(RowResult::reply_bytes).sum::<usize>())?;
+    let mut report = Report { rows, ignored_columns, pending: false };
     if !options.dry_run && !edits.is_empty() {
         let pace = if edits.len() > EDITS_BEFORE_REPLY { Pace::Background } else { Pace::Whole };
         bulk::store(scope.db, &scope.chain, &mut tx, &edits, Some(sponsor), pace)?;
@@ -104,119 +128,80 @@ pub async fn import(caller: &Caller, account: &Ref, file: &[u8], options: &Impor
             outcome => outcome.map(|()| pace == Pace::Background)?,
         };
     }
-    Ok(report)
+    Ok((report, reading))
+}
+
+/// A result for every row, and the people of those that are well formed.
+fn read_rows(mut reader: RowReader, mut reply_bytes: usize) -> Result<(Vec<RowResult>, Vec<Person>)> {
+    let (mut rows, mut people, mut lines, sheet) = (Vec::new(), Vec::new(), HashMap::new(), reader.sheet);
+    for row in &sheet.rows {
+        let (mut result, person) = reader.read(row, rows.len())?;
+        match person.map(|person| (*lines.entry(person.email.folded()).or_insert(row.line), person)) {
+            Some((first, person)) if first == row.line => people.push(person),
+            Some((first, _)) => result.refuse(FieldError::new("email", Flaw::Invalid, format!("repeats line {first}"))),
+            None => {}
+        }
+        reply_bytes += result.reply_bytes();
+        check_reply(reply_bytes)?;
+        rows.push(result);
+    }
+    Ok((rows, people))
+}
+
+fn check_reply(bytes: usize) -> Result<()> {
+    let error = || Error::TooLarge("the result for these rows would pass 6 MB; send the file in parts".into());
+    if bytes > REPORT_BYTES { Err(error()) } else { Ok(()) }
+}
+
+/// No less than the texts take as JSON, inside the JSON of a function's answer.
+fn reply_bytes<'a>(texts: impl Iterator<Item = &'a String>) -> usize {
+    let escaped = |byte: u8| if matches!(byte, b'"' | b'\\' | ..0x20) { 7 } else { 1 };
+    texts.map(|text| 16 + text.bytes().map(escaped).sum::<usize>()).sum()
+}
+
+impl Reading {
+    fn new(decoded: &Decoded, sheet: &Sheet, mapping: &Mapping) -> Self {
+        let assumption = "the file is not UTF-8, and is read as Windows-1252; check the names with accents";
+        Self {
+            encoding: decoded.encoding.name(),
+            delimiter: sheet.delimiter,
+            header_line: sheet.header.as_ref().map(|header| header.line),
+            headings: (0..sheet.width).map(|at| sheet.heading(at).chars().take(100).collect()).collect(),
+            mapping: mapping.sources.clone(),
+            notes: decoded.is_assumed.then(|| assumption.into()).into_iter().chain(mapping.notes.clone()).collect(),
+            disabled_lines: HashSet::new(),
+        }
+    }
+
+    /// A heading is given again, as mapped or as ignored.
+    fn reply_bytes(&self) -> usize {
+        2 * reply_bytes(self.headings.iter()) + reply_bytes(self.notes.iter())
+    }
 }
 
 impl RowResult {
-    /// No less than the row takes as JSON, inside the JSON of a function's answer.
     fn reply_bytes(&self) -> usize {
-        let escaped = |byte: u8| if matches!(byte, b'"' | b'\\' | ..0x20) { 7 } else { 1 };
         let errors = self.errors.iter().flat_map(|error| [&error.field, &error.message]);
-        let texts = [&self.email].into_iter().chain(&self.login).chain(&self.name).chain(&self.groups).chain(errors);
-        140 + texts.map(|text| 16 + text.bytes().map(escaped).sum::<usize>()).sum::<usize>()
+        160 + reply_bytes(
+            [&self.email].into_iter().chain(&self.login).chain(&self.name).chain(&self.groups).chain(errors),
+        )
     }
 
-    fn refuse(&mut self, error: FieldError) {
+    pub(super) fn refuse(&mut self, error: FieldError) {
         self.status = Status::Invalid;
         self.errors.push(error);
     }
 
-    fn keep<T>(&mut self, parsed: Option<Result<T, FieldError>>) -> Option<T> {
+    pub(super) fn keep<T>(&mut self, parsed: Option<Result<T, FieldError>>) -> Option<T> {
         parsed?.map_err(|error| self.refuse(error)).ok()
     }
 }
 
-fn parse(row: &Row, index: usize, groups: &Groups) -> (RowResult, Option<Person>) {
-    let typed = row.cell(Column::Email).unwrap_or_default();
-    let mut result = RowResult {
-        line: row.line,
-        email: typed.chars().take(limits::EMAIL_BYTES).collect(),
-        login: None,
-        name: None,
-        groups: Vec::new(),
-        manager: false,
-        status: Status::Created,
-        errors: Vec::new(),
-    };
-    if row.overflows {
-        result.refuse(FieldError::new(
-            "row",
-            Flaw::Format,
-            "has more cells than the header; quote a cell that holds the delimiter",
-        ));
-    }
-    let missing = FieldError::new("email", Flaw::Required, "is required");
-    let email = result.keep(Some(if typed.is_empty() { Err(missing) } else { Email::parse(typed) }));
-    let login = result.keep(row.cell(Column::Login).map(Login::parse));
-    let parts: Vec<&str> =
-        [Column::FirstName, Column::LastName].into_iter().filter_map(|column| row.cell(column)).collect();
-    let name = row.cell(Column::Name).map(str::to_owned).or((!parts.is_empty()).then(|| parts.join(" ")));
-    result.name = result.keep(name.map(|name| line("name", &name, 1..=limits::NAME_CHARS)));
-    result.manager = result.keep(row.cell(Column::Manager).map(parse_flag)).unwrap_or(false);
-    let (ids, names) =
-        result.keep(row.cell(Column::Groups).map(|cell| groups.find(cell))).unwrap_or_default().into_iter().unzip();
-    (result.groups, result.login) = (names, login.clone().map(Into::into));
-    let person =
-        email.filter(|_| result.errors.is_empty()).map(|email| Person { row: index, email, login, groups: ids });
-    (result, person)
-}
-
-/// Spreadsheets save a tick in their own language.
-fn parse_flag(cell: &str) -> Result<bool, FieldError> {
-    const YES: [&str; 14] =
-        ["1", "1.0", "ja", "oui", "si", "sí", "t", "true", "verdadero", "vrai", "wahr", "x", "y", "yes"];
-    const NO: [&str; 13] = ["-", "0", "0.0", "f", "falsch", "false", "falso", "faux", "n", "nee", "nein", "no", "non"];
-    match fold(cell) {
-        word if YES.contains(&word.as_str()) => Ok(true),
-        word if NO.contains(&word.as_str()) => Ok(false),
-        _ => Err(FieldError::new("manager", Flaw::NotAChoice, "must be yes, no or empty")),
-    }
-}
-
-impl Groups {
-    async fn load(scope: &Scope<'_>) -> Result<Self> {
-        let groups = scope.db.all(&Group::of(scope.id())).await?;
-        let spellings = groups
-            .iter()
-            .flat_map(|it| [fold(&it.name), it.id.to_string()].map(|key| (key, (it.id, it.name.to_string()))));
-        Ok(Self { known: spellings.collect(), members: groups.iter().map(|group| (group.id, group.members)).collect() })
-    }
-
-    /// Names are parted by semicolons, or by commas, bars or line breaks where those are not part of a name.
-    fn find(&self, cell: &str) -> Result<Vec<(Id, String)>, FieldError> {
-        let split = |text, separators: &[char]| -> Vec<&str> {
-            let text: &str = text;
-            if self.known.contains_key(&fold(text)) { vec![text] } else { text.split(separators).collect() }
-        };
-        let mut found = Vec::new();
-        for name in split(cell, &[';'])
-            .into_iter()
-            .flat_map(|part| split(part, &[',', '|', '\n']))
-            .map(trim)
-            .filter(|name| !name.is_empty())
-        {
-            let unknown = || {
-                FieldError::new(
-                    "groups",
-                    Flaw::NoSuchThing,
-                    format!("names `{}`, which does not exist", Ref::parse(name)),
-                )
-            };
-            let group = self.known.get(&fold(name)).ok_or_else(unknown)?;
-            found.extend((!found.contains(group)).then(|| group.clone()));
-            if found.len() > limits::GROUPS_PER_USER {
-                let message = format!("must name at most {} groups", limits::GROUPS_PER_USER);
-                return Err(FieldError::new("groups", Flaw::TooLong(limits::GROUPS_PER_USER), message));
-            }
-        }
-        Ok(found)
-    }
-
+impl Seats {
     /// Takes a seat in each of the groups, or in none.
-    fn seat(&mut self, groups: &[Id]) -> bool {
-        let fits =
-            groups.iter().all(|group| self.members.get(group).is_some_and(|count| *count < limits::GROUP_MEMBERS));
-        groups.iter().filter(|_| fits).for_each(|group| *self.members.entry(*group).or_default() += 1);
+    fn take(&mut self, groups: &[Id]) -> bool {
+        let fits = groups.iter().all(|group| self.0.get(group).is_some_and(|count| *count < limits::GROUP_MEMBERS));
+        groups.iter().filter(|_| fits).for_each(|group| *self.0.entry(*group).or_default() += 1);
         fits
     }
 }
@@ -225,7 +210,7 @@ async fn plan(
     scope: &Scope<'_>,
     people: Vec<Person>,
     rows: &mut [RowResult],
-    groups: &mut Groups,
+    seats: &mut Seats,
     invite: bool,
 ) -> Result<Vec<Edit>> {
     let (db, account) = (scope.db, scope.id());
@@ -256,13 +241,19 @@ async fn plan(
                 ));
             }
             Some(None) if invited[index].is_some() => (result.status, result.login) = (Status::Exists, None),
+            // An invitation would give them more than the row does.
+            Some(None) if !person.enabled || !person.optional_groups.is_empty() => {
+                let message =
+                    "belongs to a user of another account, who cannot be invited as disabled or to optional groups";
+                result.refuse(FieldError::new("email", Flaw::Taken, message));
+            }
             Some(None) => {
-                let permissions = PermissionsChange { manager: Some(result.manager), ..PermissionsChange::default() };
-                edits.push(Edit::Invite(Offer { email: person.email, permissions, groups: person.groups }));
+                let Person { email, permissions, groups, .. } = person;
+                edits.push(Edit::Invite(Offer { email, permissions, groups }));
                 (result.status, result.login) = (Status::Invited, None);
             }
             None if clashes && person.login.is_some() => result.refuse(FieldError::taken("login")),
-            None if !groups.seat(&person.groups) => {
+            None if !seats.take(&person.groups) => {
                 result.refuse(FieldError::new(
                     "groups",
                     Flaw::Invalid,
@@ -278,12 +269,17 @@ async fn plan(
                 let enrolment = Enrolment {
                     name: result.name.clone(),
                     manager: result.manager,
+                    permissions: Some(person.permissions)
+                        .filter(|it| *it != PermissionsChange { manager: it.manager, ..Default::default() }),
+                    disabled: !person.enabled,
+                    provider: person.provider,
                     ..Enrolment::new(person.email.clone(), login)
                 };
                 let user = enrolment.id;
                 edits.push(Edit::Enrol(enrolment));
-                edits.extend(person.groups.into_iter().map(|group| Edit::Join { group, user, by_default: true }));
-                edits.extend(invite.then(|| Edit::Invite(Offer::plain(person.email))));
+                let join = |group| Edit::Join { group, user, by_default: !person.optional_groups.contains(&group) };
+                edits.extend(person.groups.into_iter().map(join));
+                edits.extend((invite && person.enabled).then(|| Edit::Invite(Offer::plain(person.email))));
             }
         }
     }

@@ -1,28 +1,31 @@
 //! An account's people as CSV, in and out.
+//!
+//! A file goes through `decode` (bytes to text), `records` (text to cells), `sheet` (the header and the rows under it),
+//! `mapping` (which column holds what) and `row` (cells to values), and `import` creates the people. Where a step
+//! cannot tell what was meant, it refuses the row or the file and says how to settle it.
 
+mod cells;
+mod code_page;
+mod columns;
 mod decode;
 mod export;
+mod group_names;
 mod import;
+mod mapping;
+mod records;
+mod row;
 mod sheet;
 
+pub use columns::Column;
 pub use export::export;
-pub use import::{ImportOptions, Report, RowResult, Status, import};
-
-/// Whether a spreadsheet would take the text for a formula, if its leading apostrophes were not there.
-fn looks_like_formula(text: &str) -> bool {
-    text.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r', '＝', '＋', '－', '＠'])
-}
-
-/// An apostrophe makes a spreadsheet show the rest as text.
-fn as_text(text: &str) -> String {
-    if looks_like_formula(text) { format!("'{text}") } else { text.into() }
-}
-
-/// Undoes [`as_text`].
-fn from_text(cell: &str) -> &str {
-    cell.strip_prefix('\'').filter(|rest| looks_like_formula(rest)).unwrap_or(cell)
-}
+pub use import::{ImportOptions, Reading, Report, RowResult, Status, import, import_with_columns};
 
 fn unreadable(message: impl Into<String>) -> crate::Error {
     crate::FieldError::new("file", crate::Flaw::Format, message).into()
+}
+
+/// The start of a value, for a message that can be repeated on every row.
+fn quote(value: &str) -> String {
+    let shown: String = value.chars().take_while(|c| *c != '\n').take(40).collect();
+    format!("`{shown}{}`", if shown.len() < value.len() { "…" } else { "" })
 }

@@ -1,5 +1,11 @@
 //! Importing and exporting an account's people as CSV.
 
+mod columns;
+mod limits;
+mod round_trip;
+mod text;
+mod vendors;
+
 use serde_json::Value;
 
 use crate::harness::*;
@@ -19,6 +25,26 @@ async fn acme(world: &World) -> Tenant {
 async fn dry_run(acme: &Tenant, file: impl Into<Vec<u8>>) -> (u16, Value) {
     let reply = acme.manager.send("POST", "~/users/import?dry_run=true", file.into()).await;
     (reply.status, reply.body)
+}
+
+/// The report of a dry run with these parameters.
+async fn preview(acme: &Tenant, query: &str, file: impl Into<Vec<u8>>) -> Value {
+    acme.manager.send("POST", &format!("~/users/import?dry_run=true&{query}"), file.into()).await.is(200)
+}
+
+/// Why a whole file is refused.
+async fn refusal(acme: &Tenant, query: &str, file: impl Into<Vec<u8>>) -> String {
+    let problem = acme.manager.send("POST", &format!("~/users/import?{query}"), file.into()).await.is(400);
+    problem["detail"].as_str().unwrap().into()
+}
+
+/// One field of each row, or the first error of a row that has any.
+fn each(report: &Value, field: &str) -> Value {
+    let value = |row: &Value| match &row["errors"][0] {
+        Value::Null => row[field].clone(),
+        error => format!("{} {}", error["field"].as_str().unwrap(), error["message"].as_str().unwrap()).into(),
+    };
+    report["rows"].as_array().unwrap().iter().map(value).collect()
 }
 
 async fn logins(acme: &Tenant) -> Vec<String> {
@@ -44,7 +70,7 @@ async fn a_file_creates_its_people_once_and_a_dry_run_creates_nobody() {
     let report = acme.manager.send("POST", "~/users/import", PEOPLE).await.is(200);
     let zoe = json!({
         "line": 2, "email": "zoe@example.com", "login": "zm", "name": "Müller, Zoë", "groups": ["ops", "Sales"],
-        "manager": true, "status": "created", "errors": [],
+        "manager": true, "enabled": true, "status": "created", "errors": [],
     });
     assert_eq!(report["rows"][0], zoe);
     let stored = acme.manager.get("~/users/zm").await.is(200);
@@ -96,7 +122,7 @@ async fn a_file_that_could_be_misread_is_refused_with_the_cause() {
         (b"email,name\nb@example.com,Bo\na@example.com,\"An", "has a quote on line 3 that is not closed"),
         (b"", "has no header row with an email column"),
         (b"ann@example.com,Ann\n", "has no header row with an email column"),
-        (b"email,Mail\na@example.com,b@example.com\n", "has two columns that could be `Mail`"),
+        (b"email,Mail\na@example.com,b@example.com\n", "has two columns that could be email, `email` and `Mail`"),
         (b"email,name\na@example.com,\"Ann\nb@example.com,Bo\n", "has a quote on line 2 that is not closed"),
         (
             b"email,name\na@example.com,Zo\xc3\xab\nb@example.com,Zo\xeb\n",
@@ -130,7 +156,7 @@ async fn a_bad_row_is_named_and_skipped() {
                 \n\
                 d@example.com,,ops,Sales,no\n\
                 root@master.test,,,\n\
-                pat@example.com,,,\n\
+                pat@example.com,,,no\n\
                 PAT@example.com,,,\n\
                 e@example.com,pat,,\n";
     let report = acme.manager.send("POST", "~/users/import", file).await.is(200);
@@ -185,25 +211,6 @@ async fn a_large_file_is_a_job_and_sending_it_twice_meanwhile_creates_nobody_twi
     assert_eq!(dry_run(&acme, file).await.1["counts"]["exists"], rows);
     assert_eq!(acme.manager.get("~/users/export").await.text().lines().count(), rows + 2);
     assert_eq!(acme.manager.get("~").await.is(200)["groups"][1]["member_count"], rows);
-}
-
-#[tokio::test]
-async fn an_export_keeps_formulas_as_text_and_reads_back_the_same() {
-    let world = World::new().await;
-    let acme = acme(&world).await;
-    acme.manager.post("~/users", json!({ "email": "+eve@example.com", "login": "eve", "name": "=1+1" })).await.is(201);
-    acme.manager.post("~/groups", json!({ "name": "@risk, high", "members": ["eve"] })).await.is(201);
-    acme.manager.put("~/groups/ops/members/eve", json!({})).await.is(204);
-
-    let export = acme.manager.get("~/users/export").await;
-    assert_eq!(export.header("content-type"), "text/csv; charset=utf-8");
-    let expected = "\u{feff}email,name,login,groups,manager\r\n\
-                    \"boss@acme.test\",\"\",\"boss\",\"\",\"yes\"\r\n\
-                    \"'+eve@example.com\",\"'=1+1\",\"eve\",\"'@risk, high; ops\",\"no\"\r\n";
-    assert_eq!(export.text(), expected);
-    let eve = dry_run(&acme, expected).await.1["rows"][1].take();
-    assert_eq!([&eve["email"], &eve["name"], &eve["status"]], ["+eve@example.com", "=1+1", "exists"]);
-    assert_eq!(eve["groups"], json!(["@risk, high", "ops"]));
 }
 
 #[tokio::test]
