@@ -126,10 +126,10 @@ async fn a_file_that_could_be_misread_is_refused_with_the_cause() {
         (b"email,name\na@example.com,\"Ann\nb@example.com,Bo\n", "has a quote on line 2 that is not closed"),
         (
             b"email,name\na@example.com,Zo\xc3\xab\nb@example.com,Zo\xeb\n",
-            "mixes UTF-8 with another encoding, at line 3",
+            "mixes UTF-8 with another encoding, at line 3, in `Zo\u{fffd}`",
         ),
         (cyrillic, "is neither UTF-8 nor, by the look of line 2, Windows-1252"),
-        (b"email,name\na@example.com,Zo\xef\xbf\xbd\n", "has characters that were lost"),
+        (b"email,name\na@example.com,Zo\xef\xbf\xbd\n", "were lost in a change of encoding, at line 2"),
         (b"PK\x03\x04\x14\x00", "is a workbook"),
     ];
     for (file, cause) in files {

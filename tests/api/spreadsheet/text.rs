@@ -11,7 +11,8 @@ async fn western_names_in_windows_1252_need_no_charset() {
     let world = World::new().await;
     let acme = acme(&world).await;
     let names = "Søren Kjær, Bjørn Røed, José Muñoz, Mª Begoña, João Simões, Inês Corrêa, Hélène Lefèvre, Anaïs Noël, \
-                 Niccolò Cantù, Jürgen Weiß, Åsa Öberg, Guðrún Þórsdóttir, Seán Ó Sé, FRANÇOIS CÔTÉ, Mònica Güell";
+                 Niccolò Cantù, Jürgen Weiß, Åsa Öberg, Guðrún Þórsdóttir, Seán Ó Sé, FRANÇOIS CÔTÉ, Mònica Güell, \
+                 Tõnu Mägi, Ó hÉalaí, Lýdía Friðþjófsdóttir, Jan Novotný Sýkora Dráb";
     for name in names.split(", ") {
         let report = preview(&acme, "", named("p1", &name.chars().map(|c| c as u8).collect::<Vec<_>>())).await;
         assert_eq!((each(&report, "name"), &report["encoding"]), (json!([name]), &json!("windows-1252")));
@@ -23,7 +24,7 @@ async fn western_names_in_windows_1252_need_no_charset() {
 async fn names_in_another_code_page_are_refused_until_it_is_named() {
     let world = World::new().await;
     let acme = acme(&world).await;
-    let cases: [(&str, &[u8], &str, &str); 10] = [
+    let cases: [(&str, &[u8], &str, &str); 13] = [
         ("p1", b"Ji\xf8\xed Dvo\xf8\xe1k", "windows-1250", "Jiří Dvořák"),
         ("p1", b"Ku\xe8era", "windows-1250", "Kučera"),
         ("p1", b"Pawe\xb3", "windows-1250", "Paweł"),
@@ -33,6 +34,9 @@ async fn names_in_another_code_page_are_refused_until_it_is_named() {
         ("pribyl", b"P\xf8ibyl", "windows-1250", "Přibyl"),
         ("p1", b"Ay\xfee Y\xfdlmaz", "windows-1254", "Ayşe Yılmaz"),
         ("janis", b"J\xe2nis B\xe7rzi\xf2\xf0", "windows-1257", "Jānis Bērziņš"),
+        ("p1", b"Kolari\xe8", "windows-1250", "Kolarič"),
+        ("p1", b"J\x9arg", "macintosh", "Jörg"),
+        ("p1", b"\x8e\x52\x96\x7b", "shift_jis", "山本"),
         ("p1", b"Ren\x8ee", "macintosh", "Renée"),
         ("p1", b"\xdf\xed", "windows-1251", "Ян"),
     ];

@@ -128,7 +128,7 @@ function report(result, tense) {
         row.status !== "exists" &&
         cluster(
           row.manager ? badge("Manager", "warn") : "Member",
-          !row.enabled && badge("Disabled", "bad"),
+          !row.enabled && badge("Disabled", "warn"),
           row.groups.map((group) => badge(group)),
         ),
     ],

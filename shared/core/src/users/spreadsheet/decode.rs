@@ -2,7 +2,7 @@
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::unreadable;
+use super::{quote, unreadable};
 use crate::{Error, Result};
 
 pub(super) struct Decoded {
@@ -33,12 +33,13 @@ pub(super) fn decode(bytes: &[u8], charset: Option<&str>) -> Result<Decoded> {
     let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
     let text = text.ok_or_else(|| unreadable(format!("is not valid {}; save it as CSV UTF-8", encoding.name())))?;
     let text = text.trim_end_matches(['\0', '\u{1a}']).replace("\r\n", "\n").replace('\r', "\n");
-    if text.contains(char::REPLACEMENT_CHARACTER) {
+    if let Some(at) = text.find(char::REPLACEMENT_CHARACTER) {
         let fix = "save it as CSV UTF-8, or send it as application/octet-stream so that no gateway decodes it";
-        return Err(unreadable(format!("has characters that were lost in a change of encoding; {fix}")));
+        let place = place(&text, at);
+        return Err(unreadable(format!("has characters that were lost in a change of encoding, {place}; {fix}")));
     }
-    if text.contains('\0') {
-        return Err(unreadable("is not text; save it as CSV UTF-8"));
+    if let Some(at) = text.find('\0') {
+        return Err(unreadable(format!("is not text: it has a zero byte {}; save it as CSV UTF-8", place(&text, at))));
     }
     Ok(Decoded { text, encoding, is_assumed: named.is_none() && encoding == WINDOWS_1252 })
 }
@@ -56,9 +57,17 @@ fn guess(bytes: &[u8]) -> Result<&'static Encoding> {
 
 fn check_unmixed(bytes: &[u8], first_invalid: usize) -> Result<()> {
     if bytes.split(|byte| *byte == b'\n').any(|line| !line.is_ascii() && std::str::from_utf8(line).is_ok()) {
-        let line = 1 + bytes[..first_invalid].iter().filter(|byte| **byte == b'\n').count();
+        let place = place(&String::from_utf8_lossy(bytes), first_invalid);
         let fix = "save it as CSV UTF-8, or name its encoding with charset";
-        return Err(unreadable(format!("mixes UTF-8 with another encoding, at line {line}; {fix}")));
+        return Err(unreadable(format!("mixes UTF-8 with another encoding, {place}; {fix}")));
     }
     Ok(())
+}
+
+/// The line of a byte, and the word around it.
+fn place(text: &str, at: usize) -> String {
+    let (before, after) = text.split_at(at);
+    let is_edge = |c: char| c.is_whitespace() || ",;|\"".contains(c);
+    let word = [before.rsplit(is_edge).next(), after.split(is_edge).next()].map(Option::unwrap_or_default).concat();
+    format!("at line {}, in {}", 1 + before.matches('\n').count(), quote(&word.replace('\0', "␀")))
 }

@@ -108,7 +108,10 @@ pub async fn import_with_columns(
     };
     let reader =
         RowReader { sheet: &sheet, mapping: &mapping, groups: GroupNames::new(&groups), providers: &providers };
-    reader.check_text(decoded.is_assumed)?;
+    reader.check_size()?;
+    if decoded.is_assumed {
+        reader.check_code_page()?;
+    }
     let mut reading = Reading::new(&decoded, &sheet, &mapping);
     let (mut rows, people) = read_rows(reader, reading.reply_bytes())?;
     reading.disabled_lines = people.iter().filter(|it| !it.enabled).map(|it| rows[it.row].line).collect();

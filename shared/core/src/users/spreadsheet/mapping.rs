@@ -215,6 +215,9 @@ impl Mapper<'_> {
         let is_plain_name = first(Column::Name).is_some_and(|at| ["name", "nom"].contains(&self.keys[at].as_str()));
         let has_one_part = first(Column::FirstName).is_some() != first(Column::LastName).is_some();
         self.mapping.name_may_be_half = is_plain_name && has_one_part && choices.iter().all(|it| it.0 != Column::Name);
+        if self.mapping.name_may_be_half {
+            self.mapping.notes.push("a name of one word is joined with the first or last name beside it".into());
+        }
 
         let addresses = || self.sheet.values(email);
         if addresses().all(|text| text.starts_with('\'')) && addresses().any(cells::has_foreign_guard) {

@@ -38,27 +38,27 @@ pub(super) struct RowReader<'a> {
 }
 
 impl RowReader<'_> {
-    /// Refuses a file whose text would take too long to compare, or was not written in the code page that was assumed.
-    pub(super) fn check_text(&self, is_assumed: bool) -> Result<()> {
-        let mut room = limits::IMPORT_NON_ASCII_CHARS;
-        for row in &self.sheet.rows {
-            let cells = |columns: &'static [Column]| {
-                columns.iter().flat_map(|column| self.mapping.cells(row, *column)).filter(|cell| !cell.is_ascii())
-            };
-            for cell in cells(&[Column::Email, Column::Login, Column::Groups, Column::OptionalGroups]) {
-                // Comparing decomposes them, and one character can become eighteen.
-                let count = cell.chars().filter(|c| !c.is_ascii()).nfkd().take(room + 1).count();
-                let what = "characters other than ASCII in its addresses, logins and groups";
-                room = room.checked_sub(count).ok_or_else(|| too_many(limits::IMPORT_NON_ASCII_CHARS, what))?;
-            }
-            if is_assumed {
-                let address = self.cell(row, Column::Email).unwrap_or_default();
-                cells(&[Column::Name, Column::FirstName, Column::LastName, Column::Login, Column::Email])
-                    .take(3)
-                    .try_for_each(|cell| code_page::confirm(row.line, cell, address))?;
-            }
-        }
-        Ok(())
+    /// Refuses a file whose text would take too long to compare.
+    pub(super) fn check_size(&self) -> Result<()> {
+        let compared = self.non_ascii(&[Column::Email, Column::Login, Column::Groups, Column::OptionalGroups]);
+        // Comparing decomposes them, and one character can become eighteen.
+        let mut decomposed = compared.flat_map(|(_, cell)| cell.chars().filter(|c| !c.is_ascii()).nfkd());
+        let (most, what) =
+            (limits::IMPORT_NON_ASCII_CHARS, "characters other than ASCII in addresses, logins and groups");
+        decomposed.nth(most).map_or(Ok(()), |_| Err(too_many(most, what)))
+    }
+
+    /// Refuses a file whose people were not written in Windows-1252.
+    pub(super) fn check_code_page(&self) -> Result<()> {
+        let names = self.non_ascii(&[Column::Name, Column::FirstName, Column::LastName, Column::Login, Column::Email]);
+        code_page::confirm(names.map(|(row, name)| (row.line, name, self.cell(row, Column::Email).unwrap_or_default())))
+    }
+
+    fn non_ascii(&self, columns: &[Column]) -> impl Iterator<Item = (&Record<'_>, &str)> {
+        self.sheet.rows.iter().flat_map(move |row| {
+            let cells = columns.iter().flat_map(move |column| self.mapping.cells(row, *column));
+            cells.filter(|cell| !cell.is_ascii()).map(move |cell| (row, cell))
+        })
     }
 
     pub(super) fn read(&mut self, row: &Record, index: usize) -> Result<(RowResult, Option<Person>)> {
