@@ -20,6 +20,7 @@ pub(crate) fn routes() -> Vec<Route> {
                 "boolean",
                 "Mail each new user an invitation, and invite users of other accounts as guests",
             )
+            .query("id_provider", "string", "One of the account's `oauth_providers`, through which new users sign in")
             .query("url_base", "string", "Where the mailed links point")
             .query("charset", "string", "The file's encoding, if it is not UTF-8, UTF-16 or Windows-1252")
             .takes_file(FILE_BYTES)
@@ -85,7 +86,7 @@ impl From<RowResult> for ImportRow {
 }
 
 async fn import(caller: &Caller, request: &Request) -> Reply {
-    request.refuse_other_queries(&["dry_run", "invite", "url_base", "charset"])?;
+    request.refuse_other_queries(&["dry_run", "invite", "id_provider", "url_base", "charset"])?;
     if request.media_type().starts_with("multipart/") {
         return Err(tenantry_core::Error::invalid("file", "must be the whole body, not a part of a form").into());
     }
@@ -98,7 +99,8 @@ async fn import(caller: &Caller, request: &Request) -> Reply {
         url_base: request.query("url_base").map(Into::into),
         charset: request.query("charset").or(declared).map(Into::into),
     };
-    let report = spreadsheet::import(caller, &request.account(caller), &request.body, &options).await?;
+    let (account, provider) = (request.account(caller), request.query("id_provider"));
+    let report = spreadsheet::import_for_provider(caller, &account, &request.body, &options, provider).await?;
     let count = |status| report.rows.iter().filter(|row| row.status == status).count();
     let [created, invited, exists, invalid] =
         [Status::Created, Status::Invited, Status::Exists, Status::Invalid].map(count);

@@ -60,7 +60,7 @@ test("a forgotten password is reset through the mailed link", async () => {
   await ben.reads("h1", ["Your profile"]);
 });
 
-test("a provider is offered at sign-in, and a manager hands a user to it", async () => {
+test("a provider is offered at sign-in, and a manager hands a user, and an import, to it", async () => {
   const stranger = await world.visit(null, "");
   const offer = stranger.front.getByRole("link", { name: "Continue with Staff login" });
   assert.equal(await offer.getAttribute("href"), "/api/v1/sso/staff/start");
@@ -74,6 +74,16 @@ test("a provider is offered at sign-in, and a manager hands a user to it", async
   await amara.sees("User saved.");
   const { id_method, id_provider } = await world.server.api("GET", "/accounts/alder/users/chloe");
   assert.deepEqual([id_method, id_provider], ["oauth", "staff"]);
+
+  await amara.open("/accounts/alder/users");
+  await amara.startDialog("Import CSV");
+  const buffer = Buffer.from("email\nimported@example.com\n");
+  await amara.field("CSV file").setInputFiles({ name: "people.csv", mimeType: "text/csv", buffer });
+  await amara.field("New users sign in with").selectOption("staff");
+  await amara.press("Preview");
+  await amara.press("Import 1 user");
+  await amara.sees("Import finished");
+  assert.equal((await world.server.api("GET", "/accounts/alder/users/imported")).id_provider, "staff");
 });
 
 test("a slow screen says that it is loading, and a failed list can be tried again", async () => {

@@ -4,7 +4,7 @@ import { post } from "../api.js";
 import { refresh } from "../navigation.js";
 import { formDialog, openDialog } from "../ui/dialog.js";
 import { button, h } from "../ui/dom.js";
-import { checkbox, field } from "../ui/form.js";
+import { checkbox, field, select } from "../ui/form.js";
 import { counted, number, sentence } from "../ui/format.js";
 import { badge, cluster, twoLines } from "../ui/parts.js";
 import { longTable } from "../ui/table.js";
@@ -18,7 +18,9 @@ const OUTCOMES = {
 };
 
 /** @param {import("./account.js").Place} place */
-export function importUsers({ path }) {
+export function importUsers({ account, path }) {
+  /** @type {[string, string][]} */
+  const providers = (account.oauth_providers ?? []).map((id) => [id, id]);
   const hint = "With a column `email`, and any of `name`, `login`, `groups` and `manager`.";
   formDialog(
     {
@@ -27,14 +29,19 @@ export function importUsers({ path }) {
       async submit(values) {
         // A copy, so that what is imported is what was previewed even if the file is saved again in between.
         const bytes = new Blob([await /** @type {File} */ (values.data.get("file")).arrayBuffer()]);
+        const provider = values.text("id_provider");
         /** @param {boolean} isDry */
         const run = (isDry) =>
-          post(`${path("users", "import")}?dry_run=${isDry}&invite=${values.has("invite")}`, bytes);
+          post(
+            `${path("users", "import")}?dry_run=${isDry}&invite=${values.has("invite")}&id_provider=${provider}`,
+            bytes,
+          );
         return { plan: await run(true), commit: () => run(false) };
       },
       after: ({ plan, commit }) => preview(plan, commit),
     },
     field("file", "CSV file", { type: "file", accept: ".csv,.tsv,.txt,text/csv", required: true, hint }),
+    providers.length > 0 && select("id_provider", "New users sign in with", [["", "A password"], ...providers], ""),
     checkbox("invite", "Mail invitations", {
       hint: "New users get a link to set a password. People from other accounts are invited as guests.",
     }),

@@ -19,11 +19,13 @@ pub(crate) struct Enrolment {
     pub(crate) name: Option<String>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) manager: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) provider: Option<String>,
 }
 
 impl Enrolment {
     pub(crate) fn new(email: Email, login: Login) -> Self {
-        Self { id: Id::generate(), email, login, name: None, manager: false }
+        Self { id: Id::generate(), email, login, name: None, manager: false, provider: None }
     }
 
     pub(crate) fn want(&self, db: &Db, account: Id) {
@@ -38,6 +40,7 @@ impl Enrolment {
         let is_taken = tx.current(db, Membership::login_at(account, &self.login)).await?.is_some();
         let login = if is_taken { self.login.with_suffix() } else { self.login.clone() };
         let user = User { id: self.id, name: self.name.clone(), ..User::new(account, self.email.clone(), db.now()) };
+        let user = User { provider: self.provider.clone(), ..user };
         let permissions =
             Permissions::default().with(PermissionsChange { manager: Some(self.manager), ..Default::default() });
         membership::begin(tx, Membership::new(&user, account, login, permissions, db.now()));

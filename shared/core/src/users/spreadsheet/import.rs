@@ -11,7 +11,7 @@ use crate::model::{Group, Invite, Membership, PermissionsChange, User};
 use crate::permissions::Scope;
 use crate::table::Tx;
 use crate::users::enrolment::Enrolment;
-use crate::users::{COLLECTION, read_members};
+use crate::users::{COLLECTION, UserInput, read_members};
 use crate::values::{Login, fold, line, trim};
 use crate::{Caller, Email, Error, FieldError, Flaw, Id, Ref, Result, limits};
 
@@ -74,8 +74,21 @@ struct Groups {
 }
 
 pub async fn import(caller: &Caller, account: &Ref, file: &[u8], options: &ImportOptions) -> Result<Report> {
+    import_for_provider(caller, account, file, options, None).await
+}
+
+/// The users that it creates sign in through `provider`, which the account must offer.
+pub async fn import_for_provider(
+    caller: &Caller,
+    account: &Ref,
+    file: &[u8],
+    options: &ImportOptions,
+    provider: Option<&str>,
+) -> Result<Report> {
     let (scope, mut tx) = (caller.enter(account).await?, Tx::default());
     scope.require_manager("import users")?;
+    let sign_on = UserInput { provider: provider.map(Into::into), ..UserInput::default() };
+    let provider = sign_on.chosen_provider(&scope, None).await?;
     let sponsor = send::sponsor(&scope, options.url_base.as_deref())?;
     let sheet = sheet::read(&decode(file, options.charset.as_deref())?)?;
     let mut groups = Groups::load(&scope).await?;
@@ -89,7 +102,12 @@ pub async fn import(caller: &Caller, account: &Ref, file: &[u8], options: &Impor
         }
         rows.push(result);
     }
-    let edits = plan(&scope, people, &mut rows, &mut groups, options.invite).await?;
+    let mut edits = plan(&scope, people, &mut rows, &mut groups, options.invite).await?;
+    for edit in &mut edits {
+        if let Edit::Enrol(enrolment) = edit {
+            enrolment.provider.clone_from(&provider);
+        }
+    }
 
     if rows.iter().map(RowResult::reply_bytes).sum::<usize>() > REPORT_BYTES {
         return Err(Error::TooLarge("the result for these rows would pass 6 MB; send the file in parts".into()));

@@ -6,7 +6,7 @@ mod import;
 mod sheet;
 
 pub use export::export;
-pub use import::{ImportOptions, Report, RowResult, Status, import};
+pub use import::{ImportOptions, Report, RowResult, Status, import, import_for_provider};
 
 /// Whether a spreadsheet would take the text for a formula, if its leading apostrophes were not there.
 fn looks_like_formula(text: &str) -> bool {
