@@ -71,8 +71,8 @@ async fn nothing(_: &Visitor, _: &Request) -> Reply {
 }
 
 async fn reset_password(caller: &Caller, request: &Request) -> Reply {
-    let (Mailing { url_base }, person) = (json::parse(shoji::body(request)?)?, person(caller, request).await?);
-    passwords::request_reset(caller, &person.email, url_base.as_deref()).await?;
+    let Mailing { url_base } = json::parse(shoji::body(request)?)?;
+    passwords::request_reset_of(caller, request.param("user"), url_base.as_deref()).await?;
     Ok(Response::no_content())
 }
 

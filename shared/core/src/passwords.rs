@@ -14,6 +14,10 @@ fn resource(user: &User) -> String {
     format!("/users/{}", user.id)
 }
 
+fn provider_user() -> Error {
+    Error::conflict("provider_user", "the user signs in through a provider, which keeps their details")
+}
+
 /// Checks the caller's right to change themselves, and that they know their password.
 async fn reauthenticate<'a>(
     caller: &'a Caller,
@@ -26,10 +30,7 @@ async fn reauthenticate<'a>(
     let resource = home.standing.member.as_ref().ok_or(Error::Contended)?.resource();
     home.require(action, &resource)?;
     if user.provider.is_some() {
-        return Err(Error::conflict(
-            "provider_user",
-            "the user signs in through a provider, which keeps their details",
-        ));
+        return Err(provider_user());
     }
     let password = caller.try_password(tx, &user.email.folded(), Some(user), guess).await?;
     let password = password.ok_or_else(|| Error::invalid(field, "is not the current password"))?;
@@ -68,6 +69,19 @@ pub async fn request_reset(visitor: &Visitor, email: &str, url_base: Option<&str
     visitor
         .commit_as(crate::Actor::Anonymous, tx, Audit::new(user.home, "requestreset", resource(&user), user.id))
         .await
+}
+
+/// Mails a reset link to a user whom the caller can see, and who is therefore no secret: if none can go, it says why.
+pub async fn request_reset_of(caller: &Caller, user: &str, url_base: Option<&str>) -> Result<()> {
+    let person = crate::sharing::find_person(caller, user).await?;
+    if person.provider.is_some() {
+        return Err(provider_user());
+    }
+    // Only someone who can read the membership is shown this elsewhere.
+    if person.member.is_some_and(|member| !member.enabled) {
+        return Err(Error::conflict("user_disabled", "the user is disabled, and cannot reset their password"));
+    }
+    request_reset(caller, &person.email, url_base).await
 }
 
 /// A message with a link that sets a proven password.
