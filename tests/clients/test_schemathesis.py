@@ -18,7 +18,7 @@ CHECKS = [
     "response_schema_conformance",
 ]
 # They need a provider, and test_sign_on.py has one.
-NEVER_SUCCEED_HERE = {"startSignOn", "finishSignOn"}
+NEVER_SUCCEED_HERE = {"startSignOn", "finishSignOn", "rebindUser"}
 
 config = schemathesis.Config.from_dict(
     {

@@ -6,13 +6,15 @@ from urllib.parse import parse_qsl, urlencode, urljoin, urlsplit
 import pytest
 import requests
 
-from harness.api import Api
+from harness.api import PASSWORD, Api
 from harness.browser import browse
 from harness.processes import SUITE, Daemon, free_ports
 from harness.tenantry import Server
 
 CLIENT_SECRET = "shared with the provider"
 REFUSED = 403, "sign_on_refused"
+# Made-up people, in the shape of a vendor's export. It must hold ann@example.com.
+EXPORT = b"user_id,email,email_verified,name\nauth0|1,ann@example.com,true,Ann Lee\nauth0|2,li@example.com,true,Li\n"
 
 
 @pytest.fixture(scope="module")
@@ -51,10 +53,17 @@ class Attempt:
         reply = self.finish()
         return reply.status_code, reply.json().get("code")
 
-    def signs_in_as(self):
+    def session(self):
         reply = self.finish()
         assert reply.status_code == 201, reply.text
-        return Api(self.url, reply.json()["token"]).get("/me")["email"]
+        return Api(self.url, reply.json()["token"])
+
+    def signs_in_as(self):
+        return self.session().get("/me")["email"]
+
+
+def at_the_provider(subject, email):
+    return ("fill", "Subject", subject), ("fill", "Address", email), ("press", "Continue")
 
 
 def test_a_user_signs_in_from_the_console_in_chromium(acme):
@@ -62,13 +71,60 @@ def test_a_user_signs_in_from_the_console_in_chromium(acme):
     page = browse(
         f"{acme.url}/console",
         ("press", "Continue with Corp"),
-        ("fill", "Subject", "ann"),
-        ("fill", "Address", "ann@corp.test"),
-        ("press", "Continue"),
+        *at_the_provider("ann", "ann@corp.test"),
         ("see", "ann@corp.test"),
     )
     assert page["url"].startswith(f"{acme.url}/console")
     assert Api(acme.url, page["cookies"]["token"]).get("/me")["email"] == "ann@corp.test"
+
+
+def test_a_refused_person_gets_a_page_and_goes_on_from_it_to_the_screen_they_asked_for(acme):
+    enrol(acme, "eve@corp.test")
+    page = browse(
+        f"{acme.url}/console#/accounts/acme/users",
+        ("press", "Continue with Corp"),
+        *at_the_provider("eve", "eve@home.test"),
+        ("see", "no user with this address"),
+        ("press", "Sign in again"),
+        *at_the_provider("eve", "eve@corp.test"),
+        ("see", "eve@corp.test"),
+    )
+    assert page["url"] == f"{acme.url}/console#/accounts/acme/users"
+
+
+def test_a_person_from_a_vendors_export_signs_in_through_the_provider_and_is_checked(acme):
+    mover = acme.tenant("mover")
+    mover.patch("/accounts/my", oauth_providers=["corp"])
+    headers = {"Authorization": f"Bearer {mover.token}", "Content-Type": "application/octet-stream"}
+    report = requests.post(f"{mover.url}/api/v1/accounts/mover/users/import?id_provider=corp", EXPORT, headers=headers)
+    assert {row["status"] for row in report.json()["rows"]} == {"created"}, report.text
+    mover.post("/accounts/mover/roles", name="operators", policy=["can rebootMachine"])
+    mover.post("/accounts/mover/groups", name="ops", members=["ann@example.com"], roles=["operators"])
+
+    ann = Attempt(acme, "auth0|1", "ann@example.com").session()
+    assert ann.get("/me")["name"] == "Ann Lee"
+    allowed = ann.post("/accounts/mover/check", action="rebootMachine")
+    assert allowed["allowed"]
+    assert "through group `ops`" in allowed["reason"]
+    assert not ann.post("/accounts/mover/check", action="deleteMachine")["allowed"]
+
+
+def test_a_manager_rebinds_in_the_console_a_user_whom_the_provider_has_recreated(acme):
+    enrol(acme, "flo@corp.test")
+    old = Attempt(acme, "flo", "flo@corp.test").session()
+    assert Attempt(acme, "flo again", "flo@corp.test").refusal() == REFUSED
+    acme.post("/accounts/my/users", email="boss@corp.test", password=PASSWORD, permissions={"manager": True})
+    browse(
+        f"{acme.url}/console#/accounts/acme/users/flo",
+        ("fill", "Email", "boss@corp.test"),
+        ("fill", "Password", PASSWORD),
+        ("press", "Sign in"),
+        ("press", "Rebind user"),
+        ("press", "End sessions and rebind"),
+        ("see", "User rebound."),
+    )
+    assert old.status("GET", "/me") == 401
+    assert Attempt(acme, "flo again", "flo@corp.test").signs_in_as() == "flo@corp.test"
 
 
 def test_the_first_sign_in_needs_a_verified_address_and_binds_the_subject(acme):

@@ -47,9 +47,11 @@ export function signInPage(enter, notice) {
 
 /** @param {HTMLElement} place */
 async function offerProviders(place) {
+  // The screen that a link asked for, which would otherwise be lost on the way through the provider.
+  const query = location.hash && `?return_to=${encodeURIComponent(`/console${location.hash}`)}`;
   try {
     for (const { id, name } of /** @type {Api.Named[]} */ (await get("/sso"))) {
-      const href = `/api/v1/sso/${encodeURIComponent(id)}/start`;
+      const href = `/api/v1/sso/${encodeURIComponent(id)}/start${query}`;
       place.append(h("a", { class: "button", href }, `Continue with ${name}`));
     }
   } catch {
@@ -66,7 +68,8 @@ function resetPage(back) {
       const email = values.text("email");
       await send("POST", "/password_resets", { email });
       const text = `If ${email} has a password here, a link is on its way. It works once, for an hour.`;
-      show("Check your mail", h("p", { class: "lead" }, text), backButton);
+      const hint = "If you sign in through a provider, no mail comes: reset your password there.";
+      show("Check your mail", h("p", { class: "lead" }, text), h("p", { class: "hint" }, hint), backButton);
     },
   });
   show(

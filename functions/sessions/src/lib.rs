@@ -8,6 +8,7 @@ mod kazoo;
 mod native;
 mod oidc;
 mod passwords;
+mod setback;
 mod shoji;
 mod sign_on;
 

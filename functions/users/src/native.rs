@@ -3,7 +3,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use tenantry_core::sharing::{self, Selection};
 use tenantry_core::users::{self, MemberChange, MemberView, Welcome};
-use tenantry_core::{Caller, Error, Ref, Secret};
+use tenantry_core::{Caller, Error, Ref, Secret, sign_on};
 use tenantry_wire::json::clearable;
 use tenantry_wire::mounts::Asset;
 use tenantry_wire::native::{self, ACCOUNT, PermissionsInput, Person, User, page_request};
@@ -39,6 +39,9 @@ pub(crate) fn routes() -> Vec<Route> {
             .takes::<Heir>()
             .gives_nothing(204)
             .gives_nothing(202),
+        Route::post(format!("{one}/rebind"), rebind)
+            .named("rebindUser", "Let a user whom their provider has recreated sign in again, and end their sessions")
+            .gives_nothing(204),
         Route::get(format!("{ACCOUNT}/collaborators"), collaborators)
             .named("listCollaborators", "List users of other accounts with whom something here is shared")
             .gives_pages::<Person>(),
@@ -184,6 +187,11 @@ async fn expropriate(caller: &Caller, request: &Request) -> Reply {
     let Heir { owner } = request.json()?;
     let is_done = sharing::expropriate(caller, &request.account(caller), &request.named("user"), &owner).await?;
     Ok(Response::empty(if is_done { 204 } else { 202 }))
+}
+
+async fn rebind(caller: &Caller, request: &Request) -> Reply {
+    sign_on::rebind(caller, &request.account(caller), &request.named("user")).await?;
+    Ok(Response::no_content())
 }
 
 async fn collaborators(caller: &Caller, request: &Request) -> Reply {

@@ -48,6 +48,10 @@ pub const MAIL_WINDOW_SECONDS: i64 = 3_600;
 pub const LINK_SECONDS: i64 = 3_600;
 pub const RESETS_PER_SOURCE: i64 = 200;
 pub const SIGN_ON_SECONDS: i64 = 600;
+/// One attempt's cookie, most of which is its `return_to`. A browser drops one of 4,096 bytes.
+pub const SIGN_ON_COOKIE_BYTES: usize = 3_800;
+/// The cookies of all the attempts that one browser has open.
+pub const SIGN_ON_COOKIES_BYTES: usize = 6_144;
 pub const URL_CHARS: usize = 2_048;
 
 pub const TEAMS_PER_ASSET: usize = 100;

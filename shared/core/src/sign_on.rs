@@ -9,10 +9,12 @@ use url::Url;
 
 use crate::auth::{Audit, home_of};
 use crate::model::{Claim, Details, User};
+use crate::permissions::Action;
 use crate::sessions::{self, Session};
 use crate::table::Tx;
+use crate::users::identity::Identity;
 use crate::values::line;
-use crate::{Email, Error, Provider, Result, Secret, Visitor, limits, secrets};
+use crate::{Caller, Email, Error, Provider, Ref, Result, Secret, Visitor, limits, secrets};
 
 /// One attempt to sign on. It lives in a cookie and nowhere else: the state, the nonce and the PKCE verifier are all
 /// derived from that, so a callback counts only in the browser that started it.
@@ -31,6 +33,12 @@ struct Seed {
     provider: String,
     expires: i64,
     return_to: Option<String>,
+}
+
+impl Seed {
+    fn read(cookie: &str) -> Option<Self> {
+        serde_json::from_slice(&URL_SAFE_NO_PAD.decode(cookie).ok()?).ok()
+    }
 }
 
 /// What a provider has said, in an ID token whose signature, issuer, audience and nonce have been verified.
@@ -57,17 +65,25 @@ impl Attempt {
             return_to: return_to.map(allowed).transpose()?,
         };
         let cookie = URL_SAFE_NO_PAD.encode(serde_json::to_vec(&seed).map_err(Error::internal)?);
+        if cookie.len() > limits::SIGN_ON_COOKIE_BYTES {
+            return Err(Error::invalid("return_to", "is too long once it is percent-encoded"));
+        }
         Ok(Self::derive(visitor, provider, &cookie, seed))
     }
 
     /// The state vouches for the cookie, and the cookie for the state.
     pub fn resume(visitor: &Visitor, provider: &str, cookie: &str, state: &str) -> Result<Self> {
         let provider = visitor.settings().provider(provider).ok_or(Error::NotFound("provider"))?;
-        let seed = URL_SAFE_NO_PAD.decode(cookie).ok().and_then(|bytes| serde_json::from_slice::<Seed>(&bytes).ok());
-        seed.filter(|seed| seed.provider == provider.id && seed.expires > visitor.db.now().as_second())
-            .map(|seed| Self::derive(visitor, provider, cookie, seed))
-            .filter(|attempt| secrets::same(&attempt.state, state))
+        Self::recall(visitor, &provider.id, cookie, state)
+            .filter(|_| Seed::read(cookie).is_some_and(|seed| seed.expires > visitor.db.now().as_second()))
             .ok_or_else(|| Error::invalid("state", "is not that of a recent sign-in from this browser; start again"))
+    }
+
+    /// The attempt that a cookie and a state stand for, even if it has expired: enough to start it again.
+    pub fn recall(visitor: &Visitor, provider: &str, cookie: &str, state: &str) -> Option<Self> {
+        let provider = visitor.settings().provider(provider)?;
+        let seed = Seed::read(cookie).filter(|seed| seed.provider == provider.id)?;
+        Some(Self::derive(visitor, provider, cookie, seed)).filter(|attempt| secrets::same(&attempt.state, state))
     }
 
     fn derive(visitor: &Visitor, provider: &Provider, cookie: &str, seed: Seed) -> Self {
@@ -81,6 +97,11 @@ impl Attempt {
             verifier,
             return_to: seed.return_to,
         }
+    }
+
+    /// Whether the subject is bound to a user, so that signing in needs no address.
+    pub async fn knows(&self, visitor: &Visitor, subject: &str) -> Result<bool> {
+        Ok(visitor.db.get(User::subject_at(&self.provider.id, subject)).await?.is_some())
     }
 
     /// The first sign-in finds the user by verified address and binds the subject; later ones go by the subject.
@@ -105,9 +126,10 @@ impl Attempt {
         match &user.subject {
             Some(subject) if *subject == assertion.subject => tx.guard(&user),
             Some(_) => return Err(refuse("this address is bound to another identity at the provider")),
-            None if bound.is_some() || email.is_none_or(|email| !email.same_as(&user.email)) => {
+            None if bound.is_some() || email.as_ref().is_none_or(|email| !email.same_as(&user.email)) => {
                 return Err(Error::Contended);
             }
+            None if email.is_none_or(|email| !email.is_same_mailbox(&user.email)) => return Err(unknown()),
             None => {
                 tx.create(Claim::new(User::subject_at(provider, &assertion.subject), user.id));
                 tx.replace(&user, User { subject: Some(assertion.subject.clone()), ..user.copy() });
@@ -117,4 +139,25 @@ impl Attempt {
         visitor.commit_as(user.actor(), tx, Audit::new(user.home, "signin", "/sessions", user.id)).await?;
         Ok(session)
     }
+}
+
+/// For a user whom the provider has recreated: forgets their subject and ends their sessions, so that their next sign-in
+/// is a first one. The caller names no new subject, since only the provider's word on the address may choose it.
+pub async fn rebind(caller: &Caller, account: &Ref, user: &Ref) -> Result<()> {
+    let (scope, mut tx) = (caller.enter(account).await?, Tx::default());
+    let member = scope.member(user, Action::UpdateUser).await?;
+    let identity = Identity::of(&scope, &member).await?;
+    identity.home.require_right(Action::UpdateUser, &identity.member.place.resource())?;
+    identity.spare_managers().await?;
+    caller.expect_version(&member.view().etag())?;
+    let old = &identity.member.user;
+    if old.provider.is_none() {
+        return Err(Error::conflict("password_user", "the user signs in by password, and is bound to no provider"));
+    }
+    let mut user = User { updated_at: caller.db.now(), ..old.copy() };
+    user.unbind_subject(&mut tx);
+    user.sessions_since = user.next_era();
+    tx.replace(old, user);
+    let audit = Audit::new(scope.id(), "tenantry:rebinduser", member.place.resource(), old.id);
+    caller.commit(tx, audit.also_in(old.home)).await
 }

@@ -6,9 +6,14 @@ use crate::{Request, Response};
 
 pub const SESSION: &str = "token";
 
+/// The names and values of the cookies that are not empty, in the order sent.
+pub fn all(request: &Request) -> impl Iterator<Item = (&str, &str)> {
+    let pairs = request.header("cookie").unwrap_or_default().split(';').filter_map(|pair| pair.trim().split_once('='));
+    pairs.map(|(name, value)| (name, value.trim_matches('"'))).filter(|(_, value)| !value.is_empty())
+}
+
 pub fn get<'a>(request: &'a Request, name: &str) -> Option<&'a str> {
-    let pairs = request.header("cookie")?.split(';').filter_map(|pair| pair.trim().split_once('='));
-    pairs.filter(|(key, _)| *key == name).map(|(_, value)| value.trim_matches('"')).find(|value| !value.is_empty())
+    all(request).find(|(key, _)| *key == name).map(|(_, value)| value)
 }
 
 /// Refuses a request that a browser says another origin made. Programs send neither header, and pass.
@@ -29,8 +34,16 @@ pub fn require_same_origin(request: &Request) -> Result<()> {
 impl Response {
     /// A lifetime of zero deletes the cookie.
     pub fn cookie(self, settings: &Settings, name: &str, value: &str, seconds: i64) -> Self {
+        self.cookie_at(settings, "/", name, value, seconds)
+    }
+
+    /// A cookie that is sent only to `path` and below.
+    pub fn cookie_at(self, settings: &Settings, path: &str, name: &str, value: &str, seconds: i64) -> Self {
         let secure = if settings.public_url.starts_with("https:") { "; Secure" } else { "" };
-        self.header("set-cookie", format!("{name}={value}; Max-Age={seconds}; Path=/; HttpOnly; SameSite=Lax{secure}"))
+        self.header(
+            "set-cookie",
+            format!("{name}={value}; Max-Age={seconds}; Path={path}; HttpOnly; SameSite=Lax{secure}"),
+        )
     }
 
     pub fn session_cookie(self, settings: &Settings, session: &Session) -> Self {

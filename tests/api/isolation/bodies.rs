@@ -42,7 +42,7 @@ fn in_account(method: &str, path: &str) -> Option<Value> {
         (_, "/invites") => json!({ "email": "new@example.com", "groups": ["{group}"] }),
         (_, "/admins") => json!({ "email": "new@example.com" }),
         (_, "/check") => json!({ "user": "{user}", "action": "view", "resource": "/datasets/{dataset}" }),
-        (_, "/invites/{invite}/resend") => json!({}),
+        (_, "/invites/{invite}/resend" | "/users/{user}/rebind") => json!({}),
         ("PUT", _) if path.ends_with("/members/{user}") => json!({}),
         ("PATCH", _) if path.ends_with("/members") => json!({ "members": [{ "user": "{colleague}" }] }),
         _ => return None,

@@ -21,7 +21,7 @@ The status that each caller gets from each route, on a valid request about one a
 - *Member* belongs to the account, with no rule and no share. *Owner* is the user in the path, who owns the team, \
 the project and the dataset, and is the only caller with a password and a session.
 - A route that names nothing acts on the caller's own account or on a token, so it can succeed for anyone.
-- `TENANTRY_ALLOW_MOVE` is `tree`, and no sign-on provider is set up.
+- `TENANTRY_ALLOW_MOVE` is `tree`, and `{provider}` names no sign-on provider that is set up.
 
 | Route | Nobody | Sibling | Child | Member | Owner | Manager | Parent |
 |---|---|---|---|---|---|---|---|
@@ -46,6 +46,7 @@ fn cases() -> Vec<Case> {
         let body = bodies::of(&method, &route.path).unwrap_or_else(|| panic!("{label} has no case in bodies.rs"));
         let path = match route.path.as_str() {
             "/console/link" if method == "GET" => "/console/link?token={reset_token}".into(),
+            path if path.ends_with("/rebind") => path.replace("{user}", "{provider_user}"),
             // An owner's share cannot be ended.
             path if path.ends_with("/members/{user}") && !path.contains("{group}") => {
                 path.replace("{user}", "{colleague}")

@@ -8,6 +8,7 @@ use tenantry_core::Id;
 use crate::harness::*;
 
 const SSH_KEY: &str = "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIJ9zZzYoYHfkx8wCFtqASV4hlhAerkwG5d/KBEn1pVME";
+const PROVIDERS: &str = r#"[{"id": "corp", "name": "Corp", "issuer": "https://id.test", "client_id": "a"}]"#;
 /// In the name or address of everything that the account holds.
 pub const MARK: &str = "confidential";
 
@@ -52,7 +53,7 @@ pub struct Scene {
 
 impl Scene {
     pub async fn set() -> Self {
-        let world = World::with(&[("TENANTRY_ALLOW_MOVE", "tree")]).await;
+        let world = World::with(&[("TENANTRY_ALLOW_MOVE", "tree"), ("TENANTRY_OIDC_PROVIDERS", PROVIDERS)]).await;
         let parent = world.master.child("Parent").await;
         let (account, sibling) = (parent.child("Confidential").await, parent.child("Sibling").await);
         let (child, member) = (account.child("Child").await, account.member("member").await);
@@ -70,7 +71,9 @@ impl Scene {
             ("colleague", colleague.id),
             ("destination", parent.child("Destination").await.id),
         ]);
+        boss.patch("~", json!({ "oauth_providers": ["corp"] })).await.is(200);
         for (name, maker, path, body) in [
+            ("provider_user", boss, "~/users", &json!({ "email": "oz@confidential.test", "id_provider": "corp" })),
             ("role", boss, "~/roles", &named),
             ("group", boss, "~/groups", &json!({ "name": MARK, "members": ["owner"] })),
             ("domain", boss, "~/domains", &json!({ "url": "confidential.test", "industry": MARK })),

@@ -9,6 +9,7 @@ import { day } from "../ui/format.js";
 import { backLink, cluster, commas, facts, faint, link, section, settings } from "../ui/parts.js";
 import { keysSection } from "./keys.js";
 import { permissionBadges, permissionFields, readPermissions } from "./permissions.js";
+import { rebindSetting } from "./user-rebind.js";
 
 /** @typedef {import("./account.js").Place} Place */
 
@@ -131,6 +132,7 @@ function management({ path }, user) {
     {},
     settings([
       !user.guest && !user.id_provider && ["Password", "Replace their password.", button("Set password", setPassword)],
+      rebindSetting(path("users", user.id, "rebind"), user),
       !user.guest &&
         user.enabled && ["Disable", "Stop their sign-in and keys. Nothing is lost.", button("Disable user", disable)],
       !user.guest && !user.enabled && ["Enable", "Let them back in.", button("Enable user", enable)],

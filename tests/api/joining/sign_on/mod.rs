@@ -1,4 +1,11 @@
-//! What a provider's word is worth. These tests stand in for the callback once it has verified an ID token.
+//! What a provider's word is worth. These tests stand in for the callback once it has verified an ID token; those
+//! of `quirks` and `browser` go through it.
+
+mod browser;
+mod provider;
+mod quirks;
+mod rebinding;
+mod stage;
 
 use tenantry_core::sign_on::{Assertion, Attempt};
 use tenantry_core::{Error, Origin, Visitor};
@@ -10,7 +17,11 @@ const PROVIDERS: &str = r#"[{"id": "corp", "name": "Corp", "issuer": "http://127
 
 /// Acme offers the provider `corp`, and Ann signs in through it.
 async fn acme() -> (World, Tenant) {
-    let world = World::with(&[("TENANTRY_OIDC_PROVIDERS", PROVIDERS)]).await;
+    acme_with(&[("TENANTRY_OIDC_PROVIDERS", PROVIDERS)]).await
+}
+
+async fn acme_with(settings: &[(&str, &str)]) -> (World, Tenant) {
+    let world = World::with(settings).await;
     let acme = world.master.child("Acme").await;
     acme.manager.patch("~", json!({ "oauth_providers": ["corp"] })).await.is(200);
     acme.manager.post("~/users", json!({ "email": ANN, "id_method": "oauth", "id_provider": "corp" })).await.is(201);
@@ -57,6 +68,46 @@ async fn a_provider_speaks_only_for_the_users_who_have_it() {
         let message = refusal(&world, provider, subject, Some(email)).await;
         assert_eq!(message, "no user with this address signs in through this provider");
     }
+}
+
+#[tokio::test]
+async fn an_address_that_may_be_another_mailbox_binds_nobody() {
+    let (world, acme) = acme().await;
+    acme.manager.patch("~/users/ann", json!({ "email": "zoë@example.com" })).await.is(200);
+    refusal(&world, "corp", "1", Some("zoË@example.com")).await;
+    sign_on(&world, "corp", "1", Some("ZOe\u{308}@example.com")).await.unwrap();
+}
+
+#[tokio::test]
+async fn a_reset_that_cannot_be_mailed_is_refused_to_a_colleague_and_concealed_from_a_stranger() {
+    let (world, acme) = acme().await;
+    let bob = acme.member("bob").await;
+    acme.manager.patch("~/users/bob", json!({ "enabled": false })).await.is(200);
+    for (email, cause) in [(ANN, "through a provider"), (&bob.email, "disabled")] {
+        let id = acme.manager.get(&format!("~/users/{email}")).await.gives(200, "id");
+        let refused = acme.manager.post(&format!("/api/users/{id}/password_reset/"), json!({})).await;
+        assert!(refused.gives(409, "message").contains(cause));
+        for path in ["/api/public/password_reset/", "/api/v1/password_resets"] {
+            world.nobody().post(path, json!({ "email": email })).await.is(204);
+        }
+        world.settle().await;
+        assert_eq!(world.mailbox.to(email).len(), 0);
+    }
+}
+
+#[tokio::test]
+async fn an_import_can_hand_its_new_users_to_a_provider() {
+    let (world, acme) = acme().await;
+    let import = async |query: &str| {
+        let file = "email\nbob@example.com\nboss@acme.test\n";
+        acme.manager.send("POST", &format!("~/users/import?{query}"), file).await
+    };
+    for query in ["id_provider=other", "id_provider=other&dry_run=true"] {
+        assert_eq!(flaws(&import(query).await.is(400)), ["id_provider: not_found"]);
+    }
+    assert_eq!(import("id_provider=Corp").await.is(200)["counts"]["created"], 1);
+    sign_on(&world, "corp", "bob", Some("bob@example.com")).await.unwrap();
+    refusal(&world, "corp", "boss", Some("boss@acme.test")).await;
 }
 
 #[tokio::test]
