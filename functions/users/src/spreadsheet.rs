@@ -15,6 +15,7 @@ pub(crate) fn routes() -> Vec<Route> {
         .named("importUsers", "Create users from CSV: an export of ours or of another system, or any list of addresses")
         .query("dry_run", "boolean", "Report what would happen, and change nothing")
         .query("invite", "boolean", "Mail each new user an invitation, and invite users of other accounts as guests")
+        .query("id_provider", "string", "One of the account's `oauth_providers`, for new users whose row names none")
         .query("url_base", "string", "Where the mailed links point")
         .query("charset", "string", "The file's encoding, if it is not UTF-8, UTF-16 or Windows-1252");
     let choice = "The column to read for this field: its heading, its number from 1, or `none`";
@@ -104,7 +105,8 @@ impl ImportRow {
 
 async fn import(caller: &Caller, request: &Request) -> Reply {
     let parameters = Column::ALL.iter().map(|column| column.parameter());
-    let known: Vec<&str> = ["dry_run", "invite", "url_base", "charset"].into_iter().chain(parameters).collect();
+    let known: Vec<&str> =
+        ["dry_run", "invite", "id_provider", "url_base", "charset"].into_iter().chain(parameters).collect();
     request.refuse_other_queries(&known)?;
     if request.media_type().starts_with("multipart/") {
         return Err(tenantry_core::Error::invalid("file", "must be the whole body, not a part of a form").into());
@@ -122,8 +124,9 @@ async fn import(caller: &Caller, request: &Request) -> Reply {
         return Err(tenantry_core::Error::invalid(column.parameter(), "must be a heading, a number or none").into());
     }
     let choices: Vec<_> = Column::ALL.iter().filter_map(|it| Some((*it, request.query(it.parameter())?))).collect();
+    let (account, provider) = (request.account(caller), request.query("id_provider"));
     let (report, reading) =
-        spreadsheet::import_with_columns(caller, &request.account(caller), &request.body, &options, &choices).await?;
+        spreadsheet::import_with_columns(caller, &account, &request.body, &options, &choices, provider).await?;
     let source = |&(column, at): &(Column, usize)| ImportColumn {
         field: column.name().into(),
         column: at + 1,

@@ -4,7 +4,7 @@ import { post } from "../api.js";
 import { refresh } from "../navigation.js";
 import { formDialog, openDialog } from "../ui/dialog.js";
 import { button, h } from "../ui/dom.js";
-import { checkbox, field, form } from "../ui/form.js";
+import { checkbox, field, form, select } from "../ui/form.js";
 import { counted, explain, number, sentence, withCode } from "../ui/format.js";
 import { badge, cluster, twoLines } from "../ui/parts.js";
 import { longTable } from "../ui/table.js";
@@ -22,7 +22,9 @@ const OUTCOMES = {
 };
 
 /** @param {import("./account.js").Place} place */
-export function importUsers({ path }) {
+export function importUsers({ account, path }) {
+  /** @type {[string, string][]} */
+  const providers = (account.oauth_providers ?? []).map((id) => [id, id]);
   const hint = "An export from another system, or a column `email` with any of `name`, `login`, `groups`, `manager`.";
   const settings = firstChoices();
   formDialog(
@@ -34,7 +36,8 @@ export function importUsers({ path }) {
         const bytes = new Blob([await /** @type {File} */ (values.data.get("file")).arrayBuffer()]);
         /** @type {Upload} */
         const upload = (isDry, choices) => {
-          const query = new URLSearchParams(Object.entries(choices).filter(([, value]) => value));
+          const all = { ...choices, id_provider: values.text("id_provider") };
+          const query = new URLSearchParams(Object.entries(all).filter(([, value]) => value));
           return post(`${path("users", "import")}?dry_run=${isDry}&invite=${values.has("invite")}&${query}`, bytes);
         };
         const choices = { email_column: values.text("email_column"), charset: values.text("charset") };
@@ -47,6 +50,7 @@ export function importUsers({ path }) {
       after: ({ upload, plan, choices }) => preview(upload, plan, choices),
     },
     field("file", "CSV file", { type: "file", accept: ".csv,.tsv,.txt,text/csv", required: true, hint }),
+    providers.length > 0 && select("id_provider", "New users sign in with", [["", "A password"], ...providers], ""),
     checkbox("invite", "Mail invitations", {
       hint: "New users get a link to set a password. People from other accounts are invited as guests.",
     }),

@@ -15,7 +15,7 @@ use crate::model::{Details, Group, Invite, Membership, PermissionsChange, User};
 use crate::permissions::Scope;
 use crate::table::Tx;
 use crate::users::enrolment::Enrolment;
-use crate::users::{COLLECTION, read_members};
+use crate::users::{COLLECTION, UserInput, read_members};
 use crate::values::{Login, fold, trim};
 use crate::{Caller, Error, FieldError, Flaw, Id, Ref, Result, limits};
 
@@ -83,19 +83,23 @@ pub struct Reading {
 struct Seats(HashMap<Id, usize>);
 
 pub async fn import(caller: &Caller, account: &Ref, file: &[u8], options: &ImportOptions) -> Result<Report> {
-    Ok(import_with_columns(caller, account, file, options, &[]).await?.0)
+    Ok(import_with_columns(caller, account, file, options, &[], None).await?.0)
 }
 
-/// [`import`], with some columns chosen: each by its heading, by its number from 1, or as `none`.
+/// [`import`], with some columns chosen: each by its heading, by its number from 1, or as `none`. New users whose
+/// row names no provider sign in through `provider`, which the account must offer.
 pub async fn import_with_columns(
     caller: &Caller,
     account: &Ref,
     file: &[u8],
     options: &ImportOptions,
     choices: &[(Column, &str)],
+    provider: Option<&str>,
 ) -> Result<(Report, Reading)> {
     let (scope, mut tx) = (caller.enter(account).await?, Tx::default());
     scope.require_manager("import users")?;
+    let sign_on = UserInput { provider: provider.map(Into::into), ..UserInput::default() };
+    let provider = sign_on.chosen_provider(&scope, None).await?;
     let sponsor = send::sponsor(&scope, options.url_base.as_deref())?;
     let decoded = decode(file, options.charset.as_deref())?;
     let email_heading = choices.iter().find(|(column, _)| *column == Column::Email).map(|(_, choice)| trim(choice));
@@ -119,7 +123,12 @@ pub async fn import_with_columns(
     let ignored_columns = ignored.map(|(_, heading)| heading.clone()).collect();
 
     let mut seats = Seats(groups.iter().map(|group| (group.id, group.members)).collect());
-    let edits = plan(&scope, people, &mut rows, &mut seats, options.invite).await?;
+    let mut edits = plan(&scope, people, &mut rows, &mut seats, options.invite).await?;
+    for edit in &mut edits {
+        if let Edit::Enrol(enrolment) = edit {
+            enrolment.provider = enrolment.provider.take().or_else(|| provider.clone());
+        }
+    }
     check_reply(reading.reply_bytes() + rows.iter().map(RowResult::reply_bytes).sum::<usize>())?;
     let mut report = Report { rows, ignored_columns, pending: false };
     if !options.dry_run && !edits.is_empty() {
