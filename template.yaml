@@ -4,55 +4,102 @@ Description: Tenantry, the accounts back end of a B2B product
 
 # `tenantry serve` reads the routes, the table and the stream consumers from this file too.
 
+# `sam deploy --guided` asks for these in order. Only the first has no default.
 Parameters:
+  MailFrom:
+    Type: String
+    Description: The sender, like Accounts <accounts@example.com>. With SES it must be a verified identity.
+    AllowedPattern: '\s*((\s*"[^"]*"\s*|[^<>",;:@()\[\]]*)<[^\s<>@]+@[^\s<>@]+>|[^\s<>@]+@[^\s<>@]+)\s*'
+    ConstraintDescription: must be like Accounts <accounts@example.com>, with a name that has a comma in double quotes
+  DomainName:
+    Type: String
+    Default: ""
+    Description: A custom domain for the API. Point its DNS record at the DomainTarget output.
+    AllowedPattern: '(([a-z0-9-]+\.)+[a-z0-9-]+)?'
+    ConstraintDescription: must be empty, or a host name in lower case like accounts.example.com
+  CertificateArn:
+    Type: String
+    Default: ""
+    Description: The ACM certificate of DomainName, in the stack's region
+    AllowedPattern: '(arn:[\w-]+:acm:[\w-]+:\d{12}:certificate/[\w-]+)?'
+    ConstraintDescription: must be empty, or the ARN of an ACM certificate
   PublicUrl:
     Type: String
-    Default: https://tenantry.invalid
-    Description: >-
-      The origin that clients use; every link is built from it. With no domain of your own, deploy once and then set
-      it to the ApiUrl output. The functions cannot refer to the API, which refers to them.
+    Default: ""
+    Description: The origin from which every link is built, if it is neither DomainName nor the API's own address
+    AllowedPattern: '(?i)\s*(https?://([^\s/?#@:,\[\]]+|\[[0-9a-f:]+\])(:\d{1,5})?/?)?\s*'
+    ConstraintDescription: must be empty, or an origin like https://accounts.example.com, with no path
+  AlarmTopicArn:
+    Type: String
+    Default: ""
+    Description: An SNS topic for the alarms to tell
+    AllowedPattern: '(arn:[\w-]+:sns:[\w-]+:\d{12}:[\w-]+)?'
+    ConstraintDescription: must be empty, or the ARN of an SNS topic
   CorsOrigins:
     Type: CommaDelimitedList
     Default: https://none.invalid
     Description: Origins whose pages may call the API with a token. The default admits none.
+    AllowedPattern: '\s*(\*|https?://[^\s/?#@]+)\s*'
+    ConstraintDescription: must be *, or origins like https://app.example.com, with no path or final slash
   AccountCreation: { Type: String, Default: anyone, AllowedValues: [anyone, managers] }
   AllowMove: { Type: String, Default: superduper_admin, AllowedValues: [superduper_admin, tree] }
   AllowSiblingListing: { Type: String, Default: "true", AllowedValues: ["true", "false"] }
-  RealmSuffix: { Type: String, Default: sip.tenantry.invalid }
-  SessionSeconds: { Type: Number, Default: 86400, MinValue: 1 }
-  InviteSeconds: { Type: Number, Default: 604800, MinValue: 1 }
-  AuditDays: { Type: Number, Default: 365, MinValue: 1 }
+  RealmSuffix:
+    Type: String
+    Default: sip.tenantry.invalid
+    AllowedPattern: '\s*[A-Za-z0-9_.-]{0,246}\s*'
+    ConstraintDescription: must be at most 246 ASCII letters, digits and _ . -
+  SessionSeconds: { Type: Number, Default: 86400, MinValue: 1, MaxValue: 31622400 }
+  InviteSeconds: { Type: Number, Default: 604800, MinValue: 1, MaxValue: 31622400 }
+  AuditDays: { Type: Number, Default: 365, MinValue: 1, MaxValue: 36500 }
   LinkOrigins:
     Type: String
     Default: ""
     Description: Comma-separated origins that mailed links and sign-on redirects may point to
-  MailFrom:
-    Type: String
-    Description: The sender, like Accounts <accounts@example.com>. With SES it must be a verified identity.
+    AllowedPattern: '(?i)[\s,]*(https?://([^\s/?#@:,\[\]]+|\[[0-9a-f:]+\])(:\d{1,5})?/?\s*(,[\s,]*|$))*'
+    ConstraintDescription: must be comma-separated origins like https://app.example.com, with no path
   MailTransport: { Type: String, Default: ses, AllowedValues: [ses, smtp] }
   SmtpUrlSecret:
     Type: String
     Default: ""
     Description: With smtp, the name of a Secrets Manager secret that holds smtp://user:password@host:587
-  MailPerAccount: { Type: Number, Default: 10000, MinValue: 1, Description: Messages an hour }
-  MailPerRecipient: { Type: Number, Default: 10, MinValue: 1, Description: Messages of one kind an hour }
+    AllowedPattern: '/?([\w+=.@:!-]+(/[\w+=.@:!-]+)*/?)?'
+    ConstraintDescription: must be empty, or the name or ARN of a secret, and not what it holds
+  MailPerAccount: { Type: Number, Default: 10000, MinValue: 1, MaxValue: 1000000, Description: Messages an hour }
+  MailPerRecipient: { Type: Number, Default: 10, MinValue: 1, MaxValue: 1000000, Description: Messages of one kind an hour }
   OidcProviders:
     Type: String
     Default: "[]"
     Description: A JSON array of {id, name, issuer, client_id}
+    AllowedPattern: '\s*(\[\s*(\{(\s*"(id"\s*:\s*"[\w-]+|issuer"\s*:\s*"https://[^"]+|(name|client_id)"\s*:\s*"[^"\\]*(\\.[^"\\]*)*)"\s*(,|\})){4}\s*,?\s*)*\])?\s*'
+    ConstraintDescription: must be a JSON array of {id, name, issuer, client_id}, each issuer an https URL
   OidcClientSecrets:
     Type: String
     Default: ""
     Description: The name of a Secrets Manager secret that holds a JSON object from provider ids to client secrets
+    AllowedPattern: '/?([\w+=.@:!-]+(/[\w+=.@:!-]+)*/?)?'
+    ConstraintDescription: must be empty, or the name or ARN of a secret, and not what it holds
   RequestsPerSecond: { Type: Number, Default: 1000, MinValue: 1 }
-  RequestBurst: { Type: Number, Default: 2000, MinValue: 1 }
+  # A stage may not pass the account's burst quota, which is 1,250 in many regions.
+  RequestBurst: { Type: Number, Default: 1000, MinValue: 1 }
   LogDays: { Type: Number, Default: 30, AllowedValues: [1, 3, 7, 14, 30, 60, 90, 180, 365, 731, 1827, 3653] }
-  AlarmTopicArn:
-    Type: String
-    Default: ""
-    Description: An SNS topic to tell when a stream consumer gives up on a batch
+
+Rules:
+  SmtpHasItsUrl:
+    RuleCondition: !Equals [!Ref MailTransport, smtp]
+    Assertions:
+      - Assert: !Not [!Equals [!Ref SmtpUrlSecret, ""]]
+        AssertDescription: MailTransport=smtp needs SmtpUrlSecret
+  DomainHasItsCertificate:
+    RuleCondition: !Not [!Equals [!Ref DomainName, ""]]
+    Assertions:
+      - Assert: !Not [!Equals [!Ref CertificateArn, ""]]
+        AssertDescription: DomainName needs CertificateArn
 
 Conditions:
+  # A stack made by release 0.1.0 holds that release's placeholder.
+  HasPublicUrl: !Not [!Or [!Equals [!Ref PublicUrl, ""], !Equals [!Ref PublicUrl, "https://tenantry.invalid"]]]
+  HasDomain: !And [!Not [!Equals [!Ref DomainName, ""]], !Not [!Equals [!Ref CertificateArn, ""]]]
   HasSmtpUrl: !Not [!Equals [!Ref SmtpUrlSecret, ""]]
   HasOidcSecrets: !Not [!Equals [!Ref OidcClientSecrets, ""]]
   HasAlarmTopic: !Not [!Equals [!Ref AlarmTopicArn, ""]]
@@ -71,7 +118,12 @@ Globals:
       Variables:
         TENANTRY_TABLE: !Ref Table
         TENANTRY_SECRET: !Sub "{{resolve:secretsmanager:${DeploymentSecret}}}"
-        TENANTRY_PUBLIC_URL: !Ref PublicUrl
+        # A function that the API refers to cannot refer to the API, so it replaces `api-id` with the id that the
+        # gateway puts in each event.
+        TENANTRY_PUBLIC_URL: !If
+          - HasPublicUrl
+          - !Ref PublicUrl
+          - !If [HasDomain, !Sub "https://${DomainName}", !Sub "https://api-id.execute-api.${AWS::Region}.${AWS::URLSuffix}"]
         TENANTRY_ACCOUNT_CREATION: !Ref AccountCreation
         TENANTRY_ALLOW_MOVE: !Ref AllowMove
         TENANTRY_ALLOW_SIBLING_LISTING: !Ref AllowSiblingListing
@@ -89,7 +141,7 @@ Globals:
 Resources:
   Table:
     Type: AWS::DynamoDB::Table
-    DeletionPolicy: Retain
+    DeletionPolicy: RetainExceptOnCreate
     UpdateReplacePolicy: Retain
     Properties:
       BillingMode: PAY_PER_REQUEST
@@ -120,7 +172,7 @@ Resources:
   # It is retained with the table, whose revealable keys and unsent links derive from it.
   DeploymentSecret:
     Type: AWS::SecretsManager::Secret
-    DeletionPolicy: Retain
+    DeletionPolicy: RetainExceptOnCreate
     UpdateReplacePolicy: Retain
     Properties:
       GenerateSecretString: { PasswordLength: 64, ExcludePunctuation: true }
@@ -179,37 +231,30 @@ Resources:
             Action: [dynamodb:Query]
             Resource: !Sub "${Table.Arn}/index/*"
 
-  Api:
-    Type: AWS::Serverless::HttpApi
+  # SAM's own stream event would grant every stream in the account.
+  StreamAccess:
+    Type: AWS::IAM::ManagedPolicy
     Properties:
-      StageName: $default
-      DefaultRouteSettings:
-        ThrottlingRateLimit: !Ref RequestsPerSecond
-        ThrottlingBurstLimit: !Ref RequestBurst
-      # No query string: a mailed link's holds a token.
-      AccessLogSettings:
-        DestinationArn: !GetAtt AccessLogs.Arn
-        Format: >-
-          {"request_id":"$context.requestId","time":"$context.requestTime","ip":"$context.identity.sourceIp",
-          "method":"$context.httpMethod","route":"$context.routeKey","status":"$context.status",
-          "ms":"$context.responseLatency","error":"$context.integrationErrorMessage"}
-      CorsConfiguration:
-        AllowOrigins: !Ref CorsOrigins
-        AllowMethods: [GET, HEAD, POST, PUT, PATCH, DELETE]
-        AllowHeaders: [authorization, content-type, if-match, x-auth-token, x-date, accept-version]
-        ExposeHeaders: [etag, link, location, retry-after, x-request-id]
-        MaxAge: 3600
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Action: [dynamodb:DescribeStream, dynamodb:GetShardIterator, dynamodb:GetRecords]
+            Resource: !GetAtt Table.StreamArn
+          # It takes no resource, and gives only names.
+          - Effect: Allow
+            Action: [dynamodb:ListStreams]
+            Resource: "*"
+          - Effect: Allow
+            Action: [sqs:SendMessage]
+            Resource: !GetAtt FailedBatches.Arn
 
-  # Each prefix has two routes, so that it is reached with or without a final slash however the gateway reads one.
-  # `$default` takes the rest.
   AccountsFunction:
     Type: AWS::Serverless::Function
     Metadata: { BuildMethod: rust-cargolambda, BuildProperties: { Binary: accounts } }
     Properties:
       CodeUri: functions/accounts
       Policies: [!Ref ItemAccess, !Ref RuleAccess, !Ref CounterAccess]
-      Events:
-        Default: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "$default" } }
 
   AccountTreeFunction:
     Type: AWS::Serverless::Function
@@ -217,48 +262,6 @@ Resources:
     Properties:
       CodeUri: functions/account-tree
       Policies: [!Ref ItemAccess, !Ref RuleAccess, !Ref CounterAccess, !Ref IndexAccess]
-      Events:
-        Children:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/children" } }
-        ChildrenBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/children/{proxy+}" } }
-        Descendants:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/descendants" } }
-        DescendantsBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/descendants/{proxy+}" } }
-        Ancestors:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/ancestors" } }
-        AncestorsBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/ancestors/{proxy+}" } }
-        Siblings:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/siblings" } }
-        SiblingsBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/siblings/{proxy+}" } }
-        Move: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/move" } }
-        MoveBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/move/{proxy+}" } }
-        KazooChildren:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/v2/accounts/{account}/children" } }
-        KazooChildrenBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/v2/accounts/{account}/children/{proxy+}" } }
-        KazooDescendants:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/v2/accounts/{account}/descendants" } }
-        KazooDescendantsBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/v2/accounts/{account}/descendants/{proxy+}" } }
-        KazooSiblings:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/v2/accounts/{account}/siblings" } }
-        KazooSiblingsBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/v2/accounts/{account}/siblings/{proxy+}" } }
-        KazooParents:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/v2/accounts/{account}/parents" } }
-        KazooParentsBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/v2/accounts/{account}/parents/{proxy+}" } }
-        KazooTree: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/v2/accounts/{account}/tree" } }
-        KazooTreeBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/v2/accounts/{account}/tree/{proxy+}" } }
-        KazooMove: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/v2/accounts/{account}/move" } }
-        KazooMoveBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/v2/accounts/{account}/move/{proxy+}" } }
 
   UsersFunction:
     Type: AWS::Serverless::Function
@@ -267,34 +270,6 @@ Resources:
       CodeUri: functions/users
       MemorySize: 1024
       Policies: [!Ref ItemAccess, !Ref RuleAccess, !Ref CounterAccess]
-      Events:
-        Users: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/users" } }
-        UsersBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/users/{proxy+}" } }
-        Collaborators:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/collaborators" } }
-        CollaboratorsBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/collaborators/{proxy+}" } }
-        CloudUsers: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/{account}/users" } }
-        CloudUsersBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/{account}/users/{proxy+}" } }
-        ShojiUsers: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/users" } }
-        ShojiUsersBelow: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/users/{proxy+}" } }
-        ShojiAccountUsers:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/accounts/{account}/users" } }
-        ShojiAccountUsersBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/accounts/{account}/users/{proxy+}" } }
-        ShojiHomeUsers: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/account/users" } }
-        ShojiHomeUsersBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/account/users/{proxy+}" } }
-        ShojiAccountCollaborators:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/accounts/{account}/collaborators" } }
-        ShojiAccountCollaboratorsBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/accounts/{account}/collaborators/{proxy+}" } }
-        ShojiHomeCollaborators:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/account/collaborators" } }
-        ShojiHomeCollaboratorsBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/account/collaborators/{proxy+}" } }
 
   GroupsFunction:
     Type: AWS::Serverless::Function
@@ -302,26 +277,6 @@ Resources:
     Properties:
       CodeUri: functions/groups
       Policies: [!Ref ItemAccess, !Ref RuleAccess]
-      Events:
-        Groups:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/groups" } }
-        GroupsBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/groups/{proxy+}" } }
-        Teams: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/teams" } }
-        TeamsBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/teams/{proxy+}" } }
-        CloudGroups: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/{account}/groups" } }
-        CloudGroupsBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/{account}/groups/{proxy+}" } }
-        ShojiTeams: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/teams" } }
-        ShojiTeamsBelow: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/teams/{proxy+}" } }
-        ShojiAccountTeams:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/accounts/{account}/teams" } }
-        ShojiAccountTeamsBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/accounts/{account}/teams/{proxy+}" } }
-        ShojiHomeTeams: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/account/teams" } }
-        ShojiHomeTeamsBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/account/teams/{proxy+}" } }
 
   RolesFunction:
     Type: AWS::Serverless::Function
@@ -329,23 +284,6 @@ Resources:
     Properties:
       CodeUri: functions/roles
       Policies: [!Ref ItemAccess, !Ref RuleAccess]
-      Events:
-        Roles: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/roles" } }
-        RolesBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/roles/{proxy+}" } }
-        Check: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/check" } }
-        CheckBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/check/{proxy+}" } }
-        Policy: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/policy" } }
-        PolicyBelow: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/policy/{proxy+}" } }
-        CloudRoles: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/{account}/roles" } }
-        CloudRolesBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/{account}/roles/{proxy+}" } }
-        CloudRole: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/{account}/role" } }
-        CloudRoleBelow: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/{account}/role/{proxy+}" } }
-        CloudPolicies: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/{account}/policies" } }
-        CloudPoliciesBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/{account}/policies/{proxy+}" } }
 
   KeysFunction:
     Type: AWS::Serverless::Function
@@ -353,18 +291,6 @@ Resources:
     Properties:
       CodeUri: functions/keys
       Policies: [!Ref ItemAccess, !Ref RuleAccess]
-      Events:
-        Keys: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/keys" } }
-        KeysBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/keys/{proxy+}" } }
-        CloudKeys: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/{account}/keys" } }
-        CloudKeysBelow: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/{account}/keys/{proxy+}" } }
-        KazooApiKey:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/v2/accounts/{account}/api_key" } }
-        KazooApiKeyBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/v2/accounts/{account}/api_key/{proxy+}" } }
-        ShojiApikeys: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/apikeys" } }
-        ShojiApikeysBelow: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/apikeys/{proxy+}" } }
 
   DatasetsFunction:
     Type: AWS::Serverless::Function
@@ -373,38 +299,6 @@ Resources:
       CodeUri: functions/datasets
       MemorySize: 1024
       Policies: [!Ref ItemAccess, !Ref RuleAccess]
-      Events:
-        Datasets:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/datasets" } }
-        DatasetsBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/datasets/{proxy+}" } }
-        Projects:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/projects" } }
-        ProjectsBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/projects/{proxy+}" } }
-        OwnDatasets: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/datasets" } }
-        OwnDatasetsBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/datasets/{proxy+}" } }
-        ShojiDatasets: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/datasets" } }
-        ShojiDatasetsBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/datasets/{proxy+}" } }
-        ShojiProjects: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/projects" } }
-        ShojiProjectsBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/projects/{proxy+}" } }
-        ShojiAccountDatasets:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/accounts/{account}/datasets" } }
-        ShojiAccountDatasetsBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/accounts/{account}/datasets/{proxy+}" } }
-        ShojiHomeDatasets: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/account/datasets" } }
-        ShojiHomeDatasetsBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/account/datasets/{proxy+}" } }
-        ShojiAccountProjects:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/accounts/{account}/projects" } }
-        ShojiAccountProjectsBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/accounts/{account}/projects/{proxy+}" } }
-        ShojiHomeProjects: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/account/projects" } }
-        ShojiHomeProjectsBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/account/projects/{proxy+}" } }
 
   InvitesFunction:
     Type: AWS::Serverless::Function
@@ -412,17 +306,6 @@ Resources:
     Properties:
       CodeUri: functions/invites
       Policies: [!Ref ItemAccess, !Ref RuleAccess]
-      Events:
-        Invites:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/invites" } }
-        InvitesBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/invites/{proxy+}" } }
-        Admins:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/admins" } }
-        AdminsBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/accounts/{account}/admins/{proxy+}" } }
-        Accept: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/invites" } }
-        AcceptBelow: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/invites/{proxy+}" } }
 
   SessionsFunction:
     Type: AWS::Serverless::Function
@@ -433,23 +316,10 @@ Resources:
       Policies: [!Ref ItemAccess, !Ref RuleAccess, !Ref CounterAccess]
       Environment:
         Variables:
-          TENANTRY_OIDC_CLIENT_SECRETS: !If [HasOidcSecrets, !Sub "{{resolve:secretsmanager:${OidcClientSecrets}}}", ""]
-      Events:
-        Sessions: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/sessions" } }
-        SessionsBelow: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/sessions/{proxy+}" } }
-        Me: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/me" } }
-        MeBelow: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/me/{proxy+}" } }
-        PasswordResets: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/password_resets" } }
-        PasswordResetsBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/password_resets/{proxy+}" } }
-        Sso: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/sso" } }
-        SsoBelow: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/sso/{proxy+}" } }
-        KazooApiAuth: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/v2/api_auth" } }
-        KazooApiAuthBelow: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/v2/api_auth/{proxy+}" } }
-        ShojiPublic: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/public" } }
-        ShojiPublicBelow: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/public/{proxy+}" } }
-        ShojiLogout: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/logout" } }
-        ShojiLogoutBelow: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/logout/{proxy+}" } }
+          # Joined from pieces, so that with no secret there is no reference for CloudFormation to look up.
+          TENANTRY_OIDC_CLIENT_SECRETS: !Join
+            - ""
+            - [!If [HasOidcSecrets, "{{resolve:secretsmanager:", ""], !Ref OidcClientSecrets, !If [HasOidcSecrets, "}}", ""]]
 
   ConsoleFunction:
     Type: AWS::Serverless::Function
@@ -457,13 +327,6 @@ Resources:
     Properties:
       CodeUri: functions/console
       Policies: [!Ref ItemAccess, !Ref RuleAccess]
-      Events:
-        Root: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/" } }
-        Console: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/console" } }
-        ConsoleBelow: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/console/{proxy+}" } }
-        OpenapiJson: { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/openapi.json" } }
-        OpenapiJsonBelow:
-          { Type: HttpApi, Properties: { ApiId: !Ref Api, Method: ANY, Path: "/api/v1/openapi.json/{proxy+}" } }
 
   WorkerFunction:
     Type: AWS::Serverless::Function
@@ -471,22 +334,30 @@ Resources:
     Properties:
       CodeUri: functions/worker
       Timeout: 300
-      Policies: [!Ref ItemAccess]
+      Policies: [!Ref ItemAccess, !Ref StreamAccess]
+      Environment:
+        Variables:
+          TENANTRY_PUBLIC_URL: !If
+            - HasPublicUrl
+            - !Ref PublicUrl
+            - !If [HasDomain, !Sub "https://${DomainName}", !Sub "https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}"]
       Events:
-        Stream:
-          Type: DynamoDB
-          Properties:
-            Stream: !GetAtt Table.StreamArn
-            StartingPosition: TRIM_HORIZON
-            BatchSize: 4
-            MaximumRetryAttempts: 3
-            FunctionResponseTypes: [ReportBatchItemFailures]
-            FilterCriteria:
-              Filters:
-                - Pattern: '{"eventName": ["INSERT"], "dynamodb": {"Keys": {"pk": {"S": ["JOB"]}}}}'
-            DestinationConfig:
-              OnFailure: { Type: SQS, Destination: !GetAtt FailedBatches.Arn }
         Sweep: { Type: Schedule, Properties: { Schedule: rate(1 minute) } }
+
+  WorkerFunctionStream:
+    Type: AWS::Lambda::EventSourceMapping
+    Properties:
+      FunctionName: !Ref WorkerFunction
+      EventSourceArn: !GetAtt Table.StreamArn
+      StartingPosition: TRIM_HORIZON
+      BatchSize: 4
+      MaximumRetryAttempts: 3
+      FunctionResponseTypes: [ReportBatchItemFailures]
+      FilterCriteria:
+        Filters:
+          - Pattern: '{"eventName": ["INSERT"], "dynamodb": {"Keys": {"pk": {"S": ["JOB"]}}}}'
+      DestinationConfig:
+        OnFailure: { Destination: !GetAtt FailedBatches.Arn }
 
   MailerFunction:
     Type: AWS::Serverless::Function
@@ -498,6 +369,7 @@ Resources:
       Policies:
         - !Ref ItemAccess
         - !Ref CounterAccess
+        - !Ref StreamAccess
         - Statement:
             - Effect: Allow
               Action: [ses:SendEmail, ses:SendRawEmail]
@@ -506,26 +378,34 @@ Resources:
                 - !Sub "arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:configuration-set/*"
       Environment:
         Variables:
+          TENANTRY_PUBLIC_URL: !If
+            - HasPublicUrl
+            - !Ref PublicUrl
+            - !If [HasDomain, !Sub "https://${DomainName}", !Sub "https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}"]
           TENANTRY_MAIL_TRANSPORT: !Ref MailTransport
           TENANTRY_MAIL_FROM: !Ref MailFrom
-          TENANTRY_SMTP_URL: !If [HasSmtpUrl, !Sub "{{resolve:secretsmanager:${SmtpUrlSecret}}}", ""]
+          TENANTRY_SMTP_URL: !Join
+            - ""
+            - [!If [HasSmtpUrl, "{{resolve:secretsmanager:", ""], !Ref SmtpUrlSecret, !If [HasSmtpUrl, "}}", ""]]
           # Empty on AWS, like TENANTRY_DYNAMODB_ENDPOINT.
           TENANTRY_MAIL_DIR: ""
       Events:
-        Stream:
-          Type: DynamoDB
-          Properties:
-            Stream: !GetAtt Table.StreamArn
-            StartingPosition: TRIM_HORIZON
-            BatchSize: 12
-            MaximumRetryAttempts: 3
-            FunctionResponseTypes: [ReportBatchItemFailures]
-            FilterCriteria:
-              Filters:
-                - Pattern: '{"eventName": ["INSERT"], "dynamodb": {"Keys": {"pk": {"S": ["MAIL"]}}}}'
-            DestinationConfig:
-              OnFailure: { Type: SQS, Destination: !GetAtt FailedBatches.Arn }
         Sweep: { Type: Schedule, Properties: { Schedule: rate(1 minute) } }
+
+  MailerFunctionStream:
+    Type: AWS::Lambda::EventSourceMapping
+    Properties:
+      FunctionName: !Ref MailerFunction
+      EventSourceArn: !GetAtt Table.StreamArn
+      StartingPosition: TRIM_HORIZON
+      BatchSize: 12
+      MaximumRetryAttempts: 3
+      FunctionResponseTypes: [ReportBatchItemFailures]
+      FilterCriteria:
+        Filters:
+          - Pattern: '{"eventName": ["INSERT"], "dynamodb": {"Keys": {"pk": {"S": ["MAIL"]}}}}'
+      DestinationConfig:
+        OnFailure: { Destination: !GetAtt FailedBatches.Arn }
 
   # A failed batch loses nothing, since the sweeps find what is still in the table. The alarm says that something
   # keeps failing.
@@ -550,11 +430,341 @@ Resources:
       TreatMissingData: notBreaching
       AlarmActions: !If [HasAlarmTopic, [!Ref AlarmTopicArn], !Ref AWS::NoValue]
 
+  # This also counts the crashes, timeouts and throttles of every HTTP function.
+  ServerErrorsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The API keeps answering 5xx. The functions' log has the cause, or else the access log.
+      Namespace: AWS/ApiGateway
+      MetricName: 5xx
+      Dimensions: [{ Name: ApiId, Value: !Ref Api }]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 3
+      DatapointsToAlarm: 2
+      Threshold: 0
+      ComparisonOperator: GreaterThanThreshold
+      TreatMissingData: notBreaching
+      AlarmActions: !If [HasAlarmTopic, [!Ref AlarmTopicArn], !Ref AWS::NoValue]
+
+  WorkerErrorsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The worker keeps failing. The functions' log has the cause.
+      Namespace: AWS/Lambda
+      MetricName: Errors
+      Dimensions: [{ Name: FunctionName, Value: !Ref WorkerFunction }]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 3
+      DatapointsToAlarm: 2
+      Threshold: 0
+      ComparisonOperator: GreaterThanThreshold
+      TreatMissingData: notBreaching
+      AlarmActions: !If [HasAlarmTopic, [!Ref AlarmTopicArn], !Ref AWS::NoValue]
+
+  WorkerStreamAgeAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The worker is more than 5 minutes behind the table's stream.
+      Namespace: AWS/Lambda
+      MetricName: IteratorAge
+      Dimensions: [{ Name: FunctionName, Value: !Ref WorkerFunction }]
+      Statistic: Maximum
+      Period: 300
+      EvaluationPeriods: 3
+      DatapointsToAlarm: 2
+      Threshold: 300000
+      ComparisonOperator: GreaterThanThreshold
+      TreatMissingData: notBreaching
+      AlarmActions: !If [HasAlarmTopic, [!Ref AlarmTopicArn], !Ref AWS::NoValue]
+
+  MailerErrorsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The mailer keeps failing. The functions' log has the cause.
+      Namespace: AWS/Lambda
+      MetricName: Errors
+      Dimensions: [{ Name: FunctionName, Value: !Ref MailerFunction }]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 3
+      DatapointsToAlarm: 2
+      Threshold: 0
+      ComparisonOperator: GreaterThanThreshold
+      TreatMissingData: notBreaching
+      AlarmActions: !If [HasAlarmTopic, [!Ref AlarmTopicArn], !Ref AWS::NoValue]
+
+  MailerStreamAgeAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The mailer is more than 5 minutes behind the table's stream.
+      Namespace: AWS/Lambda
+      MetricName: IteratorAge
+      Dimensions: [{ Name: FunctionName, Value: !Ref MailerFunction }]
+      Statistic: Maximum
+      Period: 300
+      EvaluationPeriods: 3
+      DatapointsToAlarm: 2
+      Threshold: 300000
+      ComparisonOperator: GreaterThanThreshold
+      TreatMissingData: notBreaching
+      AlarmActions: !If [HasAlarmTopic, [!Ref AlarmTopicArn], !Ref AWS::NoValue]
+
+  Domain:
+    Type: AWS::ApiGatewayV2::DomainName
+    Condition: HasDomain
+    Properties:
+      DomainName: !Ref DomainName
+      DomainNameConfigurations:
+        - { CertificateArn: !Ref CertificateArn, EndpointType: REGIONAL, SecurityPolicy: TLS_1_2 }
+
+  DomainMapping:
+    Type: AWS::ApiGatewayV2::ApiMapping
+    Condition: HasDomain
+    Properties:
+      DomainName: !Ref Domain
+      ApiId: !Ref Api
+      Stage: !Ref Api.Stage
+
+  Api:
+    Type: AWS::Serverless::HttpApi
+    Properties:
+      StageName: $default
+      DefaultRouteSettings:
+        ThrottlingRateLimit: !Ref RequestsPerSecond
+        ThrottlingBurstLimit: !Ref RequestBurst
+      # No query string: a mailed link's holds a token.
+      AccessLogSettings:
+        DestinationArn: !GetAtt AccessLogs.Arn
+        Format: >-
+          {"request_id":"$context.requestId","time":"$context.requestTime","ip":"$context.identity.sourceIp",
+          "method":"$context.httpMethod","route":"$context.routeKey","status":"$context.status",
+          "ms":"$context.responseLatency","error":"$context.integrationErrorMessage"}
+      CorsConfiguration:
+        AllowMethods: [GET, HEAD, POST, PUT, PATCH, DELETE]
+        AllowHeaders: [authorization, content-type, if-match, x-auth-token, x-date, accept-version]
+        ExposeHeaders: [etag, link, location, retry-after, x-request-id]
+        MaxAge: 3600
+      DefinitionBody:
+        openapi: 3.0.1
+        info: { version: "1.0", title: !Ref AWS::StackName }
+        # SAM adds CorsConfiguration to this. There it would resolve the reference itself, and can make one string of
+        # the list; here CloudFormation does.
+        x-amazon-apigateway-cors:
+          allowOrigins: !Ref CorsOrigins
+        paths:
+# BEGIN what `cargo run -- routes` writes, from the functions' route lists. Do not edit it.
+          "$default": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AccountsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, isDefaultRoute: true, responses: {} } }
+          "/": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${ConsoleFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, responses: {} } }
+          "/api/account/collaborators": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${UsersFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, responses: {} } }
+          "/api/account/collaborators/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${UsersFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/account/datasets": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${DatasetsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, responses: {} } }
+          "/api/account/datasets/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${DatasetsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/account/projects": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${DatasetsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, responses: {} } }
+          "/api/account/projects/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${DatasetsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/account/teams": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${GroupsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, responses: {} } }
+          "/api/account/teams/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${GroupsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/account/users": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${UsersFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, responses: {} } }
+          "/api/account/users/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${UsersFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/accounts/{account}/collaborators": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${UsersFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/api/accounts/{account}/collaborators/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${UsersFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/accounts/{account}/datasets": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${DatasetsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/api/accounts/{account}/datasets/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${DatasetsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/accounts/{account}/projects": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${DatasetsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/api/accounts/{account}/projects/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${DatasetsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/accounts/{account}/teams": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${GroupsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/api/accounts/{account}/teams/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${GroupsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/accounts/{account}/users": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${UsersFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/api/accounts/{account}/users/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${UsersFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/apikeys": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${KeysFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, responses: {} } }
+          "/api/apikeys/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${KeysFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/datasets": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${DatasetsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, responses: {} } }
+          "/api/datasets/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${DatasetsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/logout": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${SessionsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, responses: {} } }
+          "/api/logout/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${SessionsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/projects": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${DatasetsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, responses: {} } }
+          "/api/projects/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${DatasetsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/public": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${SessionsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, responses: {} } }
+          "/api/public/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${SessionsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/teams": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${GroupsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, responses: {} } }
+          "/api/teams/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${GroupsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/users": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${UsersFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, responses: {} } }
+          "/api/users/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${UsersFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/admins": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${InvitesFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/admins/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${InvitesFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/ancestors": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AccountTreeFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/ancestors/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AccountTreeFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/check": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${RolesFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/check/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${RolesFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/children": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AccountTreeFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/children/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AccountTreeFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/collaborators": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${UsersFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/collaborators/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${UsersFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/datasets": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${DatasetsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/datasets/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${DatasetsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/descendants": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AccountTreeFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/descendants/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AccountTreeFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/groups": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${GroupsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/groups/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${GroupsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/invites": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${InvitesFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/invites/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${InvitesFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/keys": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${KeysFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/keys/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${KeysFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/move": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AccountTreeFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/move/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AccountTreeFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/projects": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${DatasetsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/projects/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${DatasetsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/roles": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${RolesFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/roles/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${RolesFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/siblings": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AccountTreeFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/siblings/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AccountTreeFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/teams": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${GroupsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/teams/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${GroupsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/users": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${UsersFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/api/v1/accounts/{account}/users/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${UsersFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/v1/datasets": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${DatasetsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, responses: {} } }
+          "/api/v1/datasets/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${DatasetsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/v1/invites": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${InvitesFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, responses: {} } }
+          "/api/v1/invites/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${InvitesFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/v1/me": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${SessionsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, responses: {} } }
+          "/api/v1/me/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${SessionsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/v1/openapi.json": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${ConsoleFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, responses: {} } }
+          "/api/v1/openapi.json/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${ConsoleFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/v1/password_resets": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${SessionsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, responses: {} } }
+          "/api/v1/password_resets/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${SessionsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/v1/policy": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${RolesFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, responses: {} } }
+          "/api/v1/policy/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${RolesFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/v1/sessions": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${SessionsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, responses: {} } }
+          "/api/v1/sessions/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${SessionsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: proxy+, in: path, required: true }], responses: {} } }
+          "/api/v1/sso": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${SessionsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, responses: {} } }
+          "/api/v1/sso/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${SessionsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: proxy+, in: path, required: true }], responses: {} } }
+          "/console": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${ConsoleFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, responses: {} } }
+          "/console/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${ConsoleFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: proxy+, in: path, required: true }], responses: {} } }
+          "/v2/accounts/{account}/api_key": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${KeysFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/v2/accounts/{account}/api_key/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${KeysFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/v2/accounts/{account}/children": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AccountTreeFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/v2/accounts/{account}/children/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AccountTreeFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/v2/accounts/{account}/descendants": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AccountTreeFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/v2/accounts/{account}/descendants/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AccountTreeFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/v2/accounts/{account}/move": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AccountTreeFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/v2/accounts/{account}/move/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AccountTreeFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/v2/accounts/{account}/parents": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AccountTreeFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/v2/accounts/{account}/parents/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AccountTreeFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/v2/accounts/{account}/siblings": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AccountTreeFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/v2/accounts/{account}/siblings/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AccountTreeFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/v2/accounts/{account}/tree": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AccountTreeFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/v2/accounts/{account}/tree/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AccountTreeFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/v2/api_auth": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${SessionsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, responses: {} } }
+          "/v2/api_auth/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${SessionsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: proxy+, in: path, required: true }], responses: {} } }
+          "/{account}/groups": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${GroupsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/{account}/groups/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${GroupsFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/{account}/keys": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${KeysFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/{account}/keys/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${KeysFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/{account}/policies": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${RolesFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/{account}/policies/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${RolesFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/{account}/role": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${RolesFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/{account}/role/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${RolesFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/{account}/roles": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${RolesFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/{account}/roles/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${RolesFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+          "/{account}/users": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${UsersFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }], responses: {} } }
+          "/{account}/users/{proxy+}": { x-amazon-apigateway-any-method: { x-amazon-apigateway-integration: { uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${UsersFunction.Arn}/invocations", type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0" }, parameters: [{ name: account, in: path, required: true }, { name: proxy+, in: path, required: true }], responses: {} } }
+
+  AccountTreeFunctionApiPermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      FunctionName: !Ref AccountTreeFunction
+      Action: lambda:InvokeFunction
+      Principal: apigateway.amazonaws.com
+      SourceArn: !Sub "arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*"
+
+  AccountsFunctionApiPermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      FunctionName: !Ref AccountsFunction
+      Action: lambda:InvokeFunction
+      Principal: apigateway.amazonaws.com
+      SourceArn: !Sub "arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*"
+
+  ConsoleFunctionApiPermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      FunctionName: !Ref ConsoleFunction
+      Action: lambda:InvokeFunction
+      Principal: apigateway.amazonaws.com
+      SourceArn: !Sub "arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*"
+
+  DatasetsFunctionApiPermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      FunctionName: !Ref DatasetsFunction
+      Action: lambda:InvokeFunction
+      Principal: apigateway.amazonaws.com
+      SourceArn: !Sub "arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*"
+
+  GroupsFunctionApiPermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      FunctionName: !Ref GroupsFunction
+      Action: lambda:InvokeFunction
+      Principal: apigateway.amazonaws.com
+      SourceArn: !Sub "arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*"
+
+  InvitesFunctionApiPermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      FunctionName: !Ref InvitesFunction
+      Action: lambda:InvokeFunction
+      Principal: apigateway.amazonaws.com
+      SourceArn: !Sub "arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*"
+
+  KeysFunctionApiPermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      FunctionName: !Ref KeysFunction
+      Action: lambda:InvokeFunction
+      Principal: apigateway.amazonaws.com
+      SourceArn: !Sub "arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*"
+
+  RolesFunctionApiPermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      FunctionName: !Ref RolesFunction
+      Action: lambda:InvokeFunction
+      Principal: apigateway.amazonaws.com
+      SourceArn: !Sub "arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*"
+
+  SessionsFunctionApiPermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      FunctionName: !Ref SessionsFunction
+      Action: lambda:InvokeFunction
+      Principal: apigateway.amazonaws.com
+      SourceArn: !Sub "arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*"
+
+  UsersFunctionApiPermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      FunctionName: !Ref UsersFunction
+      Action: lambda:InvokeFunction
+      Principal: apigateway.amazonaws.com
+      SourceArn: !Sub "arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*"
+# END
+
 Outputs:
   ApiUrl:
     Value: !Sub "https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}"
+  ServiceUrl:
+    Description: Where clients reach the service. The console is at /console.
+    Value: !If
+      - HasPublicUrl
+      - !Ref PublicUrl
+      - !If [HasDomain, !Sub "https://${DomainName}", !Sub "https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}"]
+  DomainTarget:
+    Condition: HasDomain
+    Description: What the DNS record of DomainName must point to
+    Value: !GetAtt Domain.RegionalDomainName
   TableName:
-    Description: For `tenantry bootstrap --table`
     Value: !Ref Table
   DeploymentSecretArn:
     Value: !Ref DeploymentSecret

@@ -13,9 +13,11 @@ pub mod embedded;
 pub mod gateway;
 pub mod openapi;
 pub mod pump;
+pub mod routes;
 pub mod stack;
 pub mod table;
 pub mod template;
+pub mod verify;
 
 mod data_folder;
 mod demo;

@@ -47,6 +47,7 @@ pub struct Stack {
     pub transport: Arc<dyn Transport>,
     functions: HashMap<&'static str, Function>,
     cors: Cors,
+    slash: FinalSlash,
 }
 
 impl Stack {
@@ -54,7 +55,13 @@ impl Stack {
         let template = Template::load()?;
         let function = |(name, routes)| Ok((name, Function::new(service.clone(), routes)?));
         let functions = http_functions().into_iter().map(function).collect::<Result<_>>()?;
-        Ok(Self { cors: Cors::new(cors_origins, template.cors()), service, template, transport, functions })
+        let cors = Cors::new(cors_origins, template.cors());
+        Ok(Self { service, template, transport, functions, cors, slash: FinalSlash::Greedy })
+    }
+
+    /// The same stack, behind a gateway that reads a final slash in another way.
+    pub fn reading(self, slash: FinalSlash) -> Self {
+        Self { slash, ..self }
     }
 
     /// Answers a request as the deployed gateway and functions would.
@@ -68,7 +75,7 @@ impl Stack {
     }
 
     async fn invoke(&self, request: &Request<Bytes>, source: IpAddr) -> Result<Response<Bytes>> {
-        let route = select(&self.template.routes, &event::decoded_path(request), FinalSlash::Greedy);
+        let route = select(&self.template.routes, &event::decoded_path(request), self.slash);
         let Some(route) = route else { return Ok(gateway::refusal(StatusCode::NOT_FOUND)) };
         let function = self.functions.get(route.function.as_str()).context("the template names an unknown function")?;
         let payload = event::from_request(request, &route.path, source).to_string();

@@ -28,16 +28,22 @@ pub struct Consumer {
 impl Template {
     pub fn load() -> Result<Self> {
         let document = to_json(serde_norway::from_str(include_str!("../../template.yaml"))?)?;
+        let resources = &document["Resources"];
+        let binary = |function: Option<&str>| {
+            let binary = resources[function.unwrap_or_default()]["Metadata"]["BuildProperties"]["Binary"].as_str();
+            binary.with_context(|| format!("the template has no function {}", function.unwrap_or_default()))
+        };
         let (mut routes, mut consumers) = (Vec::new(), Vec::new());
-        for resource in document["Resources"].as_object().context("the template has no resources")?.values() {
-            let Some(function) = resource["Metadata"]["BuildProperties"]["Binary"].as_str() else { continue };
-            for event in resource["Properties"]["Events"].as_object().into_iter().flat_map(|events| events.values()) {
-                let properties = &event["Properties"];
-                if let Some(path) = properties["Path"].as_str() {
-                    routes.push(GatewayRoute { path: path.into(), function: function.into() });
-                } else if event["Type"] == "DynamoDB" {
-                    consumers.push(Consumer::read(function, properties)?);
-                }
+        let paths = resources["Api"]["Properties"]["DefinitionBody"]["paths"].as_object();
+        for (path, item) in paths.context("the template has no routes")? {
+            let uri = item["x-amazon-apigateway-any-method"]["x-amazon-apigateway-integration"]["uri"]["Sub"].as_str();
+            let function = uri.and_then(|uri| uri.rsplit_once("${")?.1.split('.').next());
+            routes.push(GatewayRoute { path: path.clone(), function: binary(function)?.into() });
+        }
+        for resource in resources.as_object().context("the template has no resources")?.values() {
+            if resource["Type"] == "AWS::Lambda::EventSourceMapping" {
+                let properties = &resource["Properties"];
+                consumers.push(Consumer::read(binary(properties["FunctionName"]["Ref"].as_str())?, properties)?);
             }
         }
         Ok(Self { document, routes, consumers })

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from harness.api import PASSWORD
+from harness.api import PASSWORD, Api
 from harness.mail import parse, token_in
 from harness.moto import aws_client
 from harness.processes import ROOT
@@ -70,6 +70,20 @@ def test_a_consumer_passes_over_the_sample_record_whose_item_is_gone(sam, server
 def test_a_sample_event_without_a_key_is_401(sam, server):
     with sam.start("sessions", server.exposed_table) as function:
         assert function.invoke(sample_event("sessions", "API_KEY"))["statusCode"] == 401
+
+
+def test_sams_own_gateway_takes_each_api_to_its_functions(sam, server):
+    with sam.start_api(server) as url:
+        master = Api(url, server.master.token)
+        acme = master.tenant("started")
+        acme.post("/accounts/my/users", email="ann@started.test")
+        assert acme.column("/accounts/my/users", "email") == ["ann@started.test"]
+        assert [user["email"] for user in acme.get(f"{url}/api/account/users/")["index"].values()] == [
+            "ann@started.test"
+        ]
+        assert [user["login"] for user in acme.get(f"{url}/my/users")] == ["ann"]
+        assert "Started" in [child["name"] for child in master.get(f"{url}/v2/accounts/my/children")["data"]]
+        assert "<title>" in master.request("GET", f"{url}/console").text
 
 
 class Deployment:

@@ -1,10 +1,12 @@
 //! `tenantry doctor`.
 
 use anyhow::{Context, Result, ensure};
+use aws_sdk_dynamodb::config::Builder;
 use clap::Args;
 use tenantry_core::doctor;
 
 use super::location::{Location, Need};
+use super::progress::Traffic;
 use super::{say, with_cause};
 
 #[derive(Args)]
@@ -19,7 +21,7 @@ pub struct Doctor {
 impl Doctor {
     pub(super) async fn run(self) -> Result<()> {
         let table = self.location.open(if self.repair { Need::Alone } else { Need::Shared }).await?;
-        let service = table.service()?;
+        let service = table.service_on(Builder::from(&table.config).interceptor(Traffic::new()))?;
         let health = service.check_health().await.map_err(with_cause);
         health.with_context(|| format!("cannot use the table `{}`", table.name))?;
         if self.repair {

@@ -8,12 +8,16 @@ use aws_config::retry::RetryConfig;
 use clap::Args;
 use tenantry_core::{Secret, Service, Settings, Variables};
 
+use super::outputs::Outputs;
 use crate::data_folder::{self, DataFolder};
 use crate::table;
 
 /// With no option, the embedded table in `.tenantry`.
 #[derive(Args)]
 pub(super) struct Location {
+    /// A deployed stack, found with the AWS CLI's credentials and region
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["data", "table", "dynamodb_endpoint"])]
+    stack: Option<String>,
     /// The data folder of an embedded table [default: .tenantry]
     #[arg(long, value_name = "DIR", conflicts_with = "dynamodb_endpoint")]
     data: Option<PathBuf>,
@@ -39,20 +43,29 @@ pub(super) enum Need {
 pub(super) struct Table {
     pub(super) config: SdkConfig,
     pub(super) name: String,
+    /// Where clients reach the service, if the table was found through its stack.
+    pub(super) service_url: Option<String>,
     /// Held for its lock.
     _folder: Option<DataFolder>,
 }
 
 impl Location {
-    pub(super) fn remote(table: String, dynamodb_endpoint: Option<String>) -> Self {
-        Self { data: None, table: Some(table), dynamodb_endpoint }
+    pub(super) fn remote(stack: Option<String>, table: Option<String>, dynamodb_endpoint: Option<String>) -> Self {
+        Self { stack, data: None, table, dynamodb_endpoint }
     }
 
     pub(super) async fn open(&self, need: Need) -> Result<Table> {
+        if let Some(stack) = &self.stack {
+            let config = table::on_aws().await?;
+            let Outputs { table, service_url } = Outputs::read(&config, stack).await?;
+            return Ok(Table { config, name: table, service_url: Some(service_url), _folder: None });
+        }
         let name = self.table.clone().unwrap_or_else(|| "tenantry".into());
         let (config, place, folder) = match (&self.dynamodb_endpoint, &self.data, &self.table) {
             (Some(url), ..) => (table::at_endpoint(url), url.clone(), None),
-            (None, None, Some(_)) => return Ok(Table { config: table::on_aws().await?, name, _folder: None }),
+            (None, None, Some(_)) => {
+                return Ok(Table { config: table::on_aws().await?, name, service_url: None, _folder: None });
+            }
             (None, data, _) => {
                 let path = data.as_deref().unwrap_or(Path::new(".tenantry"));
                 let exists = path.join(data_folder::TABLE_FILE).exists();
@@ -70,7 +83,7 @@ impl Location {
                 .await
                 .with_context(|| format!("cannot use the table `{name}` at {place}"))?;
         }
-        Ok(Table { config, name, _folder: folder })
+        Ok(Table { config, name, service_url: None, _folder: folder })
     }
 }
 
@@ -83,6 +96,10 @@ impl Table {
 
     /// The service, for a tool that neither builds links nor derives secrets, and so needs no settings of the deployment.
     pub(super) fn service(&self) -> Result<Service> {
+        self.service_on((&self.config).into())
+    }
+
+    pub(super) fn service_on(&self, client: aws_sdk_dynamodb::config::Builder) -> Result<Service> {
         let unused_secret = Secret::generate("")?;
         let variable = |name: &str| match name {
             "TENANTRY_TABLE" => Some(self.name.clone()),
@@ -90,6 +107,6 @@ impl Table {
             "TENANTRY_PUBLIC_URL" => Some("https://tenantry.invalid".into()),
             name => std::env::var(name).ok(),
         };
-        Ok(Service::new((&self.config).into(), Settings::read(Variables(&variable))?))
+        Ok(Service::new(client, Settings::read(Variables(&variable))?))
     }
 }

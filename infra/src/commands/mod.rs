@@ -3,12 +3,16 @@
 mod bootstrap;
 mod doctor;
 mod location;
+mod outputs;
+mod progress;
 mod serve;
 mod transfer;
+mod verify;
 
 use std::io::Write;
+use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::Parser;
 
 /// The accounts back end of a B2B product: a tree of accounts, their users, roles and keys, and who may see what.
@@ -35,8 +39,18 @@ pub enum Command {
     ///
     /// It reads the whole table, writes nothing without --repair, and fails if it finds a problem.
     Doctor(doctor::Doctor),
+    /// Try a deployment: its gateway's behaviour, each function's permissions, the stream and, on request, mail
+    ///
+    /// It needs the key of a manager of the master account in TENANTRY_API_KEY. It works in a scratch account, which it
+    /// removes, prints a line for each check, and fails if one does.
+    Verify(verify::Verify),
     /// Print the OpenAPI document of the native API
     Openapi,
+    /// Write the gateway's routes into the template, from the functions' route lists
+    Routes {
+        #[arg(default_value = "template.yaml")]
+        template: PathBuf,
+    },
 }
 
 impl Command {
@@ -47,9 +61,18 @@ impl Command {
             Self::Export(command) => command.run().await,
             Self::Import(command) => command.run().await,
             Self::Doctor(command) => command.run().await,
+            Self::Verify(command) => command.run().await,
+            Self::Routes { template } => {
+                write_routes(&template).with_context(|| format!("cannot rewrite {}", template.display()))
+            }
             Self::Openapi => Ok(std::io::stdout().write_all(crate::openapi::document()?.as_bytes())?),
         }
     }
+}
+
+fn write_routes(template: &Path) -> Result<()> {
+    let text = std::fs::read_to_string(template)?.replace("\r\n", "\n");
+    Ok(std::fs::write(template, crate::routes::rewrite(&text)?)?)
 }
 
 /// Prints a line. A server does not stop because nobody reads its output any more.

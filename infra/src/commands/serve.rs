@@ -193,7 +193,7 @@ async fn keep_tidy(table: Embedded) {
 
 /// Resolves on Ctrl-C or SIGTERM, from the moment that this is called.
 #[cfg(unix)]
-fn interrupted() -> Result<BoxFuture<'static, ()>> {
+pub(super) fn interrupted() -> Result<BoxFuture<'static, ()>> {
     use tokio::signal::unix::{SignalKind, signal};
     let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
     Ok(async move {
@@ -203,7 +203,7 @@ fn interrupted() -> Result<BoxFuture<'static, ()>> {
 }
 
 #[cfg(not(unix))]
-fn interrupted() -> Result<BoxFuture<'static, ()>> {
+pub(super) fn interrupted() -> Result<BoxFuture<'static, ()>> {
     Ok(tokio::signal::ctrl_c().map(drop).boxed())
 }
 

@@ -3,13 +3,13 @@
 use std::fs::File;
 use std::io::{BufWriter, Seek};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use clap::Args;
 use tempfile::NamedTempFile;
 
 use super::location::{Location, Need};
+use super::progress::progress;
 use crate::archive::{self, Archive};
 
 #[derive(Args)]
@@ -30,17 +30,6 @@ pub struct Import {
 
 fn named(file: &Option<PathBuf>) -> Option<&Path> {
     file.as_deref().filter(|path| *path != "-")
-}
-
-/// Says how far things are, on standard error, once a second.
-fn progress(say: impl Fn(u64) -> String) -> impl FnMut(u64) {
-    let mut last = Instant::now();
-    move |items| {
-        if last.elapsed() >= Duration::from_secs(1) {
-            eprintln!("{}", say(items));
-            last = Instant::now();
-        }
-    }
 }
 
 impl Export {

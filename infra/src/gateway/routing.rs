@@ -2,13 +2,15 @@
 
 use crate::template::GatewayRoute;
 
-/// AWS does not document what a final slash matches, and `sam local` does the opposite of what has been seen on AWS.
+/// AWS does not document what a final slash matches, and its emulators differ from it and from each other.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum FinalSlash {
     /// `/a/` matches `/a/{proxy+}` and not `/a`, as on AWS.
     Greedy,
     /// `/a/` matches `/a` and not `/a/{proxy+}`, as in `sam local`.
     Ignored,
+    /// `/a/` matches neither, and falls to `$default`, as in MiniStack.
+    Unmatched,
 }
 
 impl GatewayRoute {
@@ -17,6 +19,9 @@ impl GatewayRoute {
     }
 
     pub fn matches(&self, path: &str, slash: FinalSlash) -> bool {
+        if slash == FinalSlash::Unmatched {
+            return self.matches(path, FinalSlash::Greedy) && self.matches(path, FinalSlash::Ignored);
+        }
         let path =
             path.strip_suffix('/').filter(|rest| slash == FinalSlash::Ignored && !rest.is_empty()).unwrap_or(path);
         let mut segments = path.split('/');

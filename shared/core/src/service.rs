@@ -14,6 +14,7 @@ use crate::{Error, Result, Settings};
 
 /// The table format that this release reads and writes.
 pub const FORMAT_VERSION: u32 = 1;
+const LEADS: usize = 8_000;
 
 pub type Clock = Arc<dyn Fn() -> Timestamp + Send + Sync>;
 
@@ -39,11 +40,24 @@ impl Service {
     pub fn with_clock(dynamodb: Builder, settings: Settings, clock: Clock) -> Self {
         let shared = Shared {
             client: table::connect(dynamodb),
-            leads: Memory::new(8_000),
+            leads: Memory::new(LEADS),
             rules: RuleCache::default(),
             settings,
             clock,
             format_is_known: AtomicBool::new(false),
+        };
+        Self { shared: Arc::new(shared) }
+    }
+
+    /// The same service, on the same connections, at another address.
+    pub fn with_public_url(&self, public_url: String) -> Self {
+        let shared = Shared {
+            client: self.shared.client.clone(),
+            leads: Memory::new(LEADS),
+            rules: RuleCache::default(),
+            settings: Settings { public_url, ..self.settings().clone() },
+            clock: self.shared.clock.clone(),
+            format_is_known: self.shared.format_is_known.load(Ordering::Relaxed).into(),
         };
         Self { shared: Arc::new(shared) }
     }

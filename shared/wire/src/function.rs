@@ -11,13 +11,15 @@ use serde::Serialize;
 use tenantry_core::{Api, Error, Id, Meter, Service, pause};
 
 use crate::route::Endpoint;
-use crate::{Failure, Reply, Request, Response, Route, api_of, cloudapi, credential, kazoo, native, shoji};
+use crate::{Failure, Reply, Request, Response, Route, api_of, cloudapi, credential, gateway, kazoo, native, shoji};
 
 /// A request that keeps colliding with others is run again for this long, well within the gateway's 30 seconds.
 const PATIENCE: Duration = Duration::from_secs(8);
 
 pub struct Function {
-    service: Service,
+    configured: Service,
+    /// The same service at the API's own address, once an event has told it.
+    located: OnceLock<Service>,
     routes: Vec<Route>,
     /// For each API, the indexes of the routes at each path.
     routers: Vec<(Api, matchit::Router<Vec<usize>>)>,
@@ -49,20 +51,29 @@ impl Function {
             own.try_for_each(|(path, indexes)| router.insert(*path, indexes.clone()))?;
             routers.push((api, router));
         }
-        Ok(Self { service, routes, routers })
+        Ok(Self { configured: service, located: OnceLock::new(), routes, routers })
+    }
+
+    fn service(&self) -> &Service {
+        self.located.get().unwrap_or(&self.configured)
     }
 
     /// Handles one payload 2.0 event.
     pub async fn invoke(&self, mut event: LambdaEvent<LambdaRequest>) -> Result<impl Serialize + use<>, Infallible> {
         // `lambda_http` builds a URI from these, and panics if a client has made that impossible.
-        let (mut host, mut query) = (None, String::new());
+        let (mut host, mut query, mut by_default) = (None, String::new(), false);
         if let LambdaRequest::ApiGatewayV2(payload) = &mut event.payload {
             (host, query) = (payload.headers.remove("host"), payload.raw_query_string.take().unwrap_or_default());
             payload.request_context.domain_name = None;
+            by_default = payload.route_key.as_deref() == Some("$default");
+            let api_id = payload.request_context.apiid.as_deref().unwrap_or_default();
+            if let Some(service) = gateway::locate(self.service(), api_id) {
+                self.located.get_or_init(|| service);
+            }
         }
         let handle = |request| {
             let request = self.read(request, host.take(), std::mem::take(&mut query));
-            async move { Ok(self.serve(request).await) }
+            async move { Ok(self.serve(request, by_default).await) }
         };
         Adapter::from(service_fn(handle)).call(event).await
     }
@@ -82,7 +93,7 @@ impl Function {
             path,
             route: String::new(),
             body: body.to_vec(),
-            public_url: self.service.settings().public_url.clone(),
+            public_url: self.service().settings().public_url.clone(),
             query: form_urlencoded::parse(raw_query.as_bytes()).into_owned().collect(),
             raw_query,
             headers: parts.headers,
@@ -93,12 +104,13 @@ impl Function {
         request
     }
 
-    async fn serve(&self, mut request: Request) -> http::Response<Body> {
+    async fn serve(&self, mut request: Request, by_default: bool) -> http::Response<Body> {
         let (started, trace) = (Instant::now(), Trace::default());
         let outcome = match self.route(&mut request) {
             // The gateway adds the CORS headers.
             _ if request.method == Method::OPTIONS => Ok(Response::no_content()),
             Ok(route) => self.run(route, &request, &trace).await.and_then(|response| response.fit(&request)),
+            Err(Failure::NoRoute) if by_default => gateway::redirect_past_final_slash(&request).ok_or(Failure::NoRoute),
             Err(failure) => Err(failure),
         };
         let (mut response, failure) = match outcome {
@@ -142,7 +154,7 @@ impl Function {
         if request.api == Api::CloudApi {
             cloudapi::check_headers(request)?;
         }
-        self.service.ensure_ready().await?;
+        self.service().ensure_ready().await?;
         let (deadline, mut collisions) = (Instant::now() + PATIENCE, 0);
         loop {
             match self.attempt(route, request, trace).await {
@@ -154,12 +166,12 @@ impl Function {
     }
 
     async fn attempt(&self, route: &Route, request: &Request, trace: &Trace) -> Reply {
-        let visitor = self.service.visit(request.origin(), &trace.meter);
+        let visitor = self.service().visit(request.origin(), &trace.meter);
         let handler = match &route.endpoint {
             Endpoint::Public(handler) => return handler(&visitor, request).await,
             Endpoint::SignedIn(handler) => handler,
         };
-        let credential = credential::extract(request, self.service.now())?;
+        let credential = credential::extract(request, self.service().now())?;
         let mut aim = request.aim();
         aim.user = aim.user.or_else(|| (route.user_in_body)(request));
         let caller = Box::pin(visitor.authenticate(&credential, &aim)).await?;

@@ -29,6 +29,7 @@ pub mod stream;
 
 mod credential;
 mod function;
+mod gateway;
 mod request;
 mod response;
 mod route;

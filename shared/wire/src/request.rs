@@ -17,7 +17,7 @@ pub struct Request {
     /// The template of the route that matched.
     pub route: String,
     pub body: Vec<u8>,
-    /// The operator's setting. No link is ever built from a request's headers.
+    /// The operator's setting, or the API's own address. No link is ever built from a request's headers.
     pub public_url: String,
     pub(crate) raw_query: String,
     pub(crate) query: Vec<(String, String)>,

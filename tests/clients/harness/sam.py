@@ -4,6 +4,7 @@ import json
 import platform
 import shutil
 import time
+from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from pathlib import Path
 
@@ -25,8 +26,21 @@ class Sam:
         (home / ".aws-sam").mkdir()
         (home / ".aws-sam/metadata.json").write_text(json.dumps({"lastVersionCheck": time.time()}))
 
-    def run(self, tool, *arguments, **options):
-        return run(self._tools / tool, *arguments, env={"HOME": str(self._home)}, cwd=self._home, **options)
+    def run(self, tool, *arguments, env=None, cwd=None, **options):
+        env = {"HOME": str(self._home)} | (env or {})
+        return run(self._tools / tool, *arguments, env=env, cwd=cwd or self._home, **options)
+
+    @contextmanager
+    def start_api(self, server):
+        """`sam local start-api`, with the runtime emulator in place of each container."""
+        with ExitStack() as functions:
+            names = [name for name in self.environments if name not in ("mailer", "worker")]
+            urls = {name: functions.enter_context(self.start(name, server.exposed_table)).url for name in names}
+            [port] = free_ports(1)
+            script = "-P", SUITE / "harness/sam_api.py", ROOT / "template.yaml", str(port), json.dumps(urls)
+            api = functions.enter_context(Daemon(self._tools / "python", *script, env={"HOME": str(self._home)}))
+            api.wait_for(lambda: is_listening(port), "SAM's gateway")
+            yield f"http://127.0.0.1:{port}"
 
     @cached_property
     def environments(self):
@@ -50,6 +64,7 @@ class Function(Daemon):
         self._port, runtime_port = free_ports(2)
         front = "--runtime-interface-emulator-address", f"127.0.0.1:{self._port}"
         super().__init__(emulator, *front, "--runtime-api-address", f"127.0.0.1:{runtime_port}", binary, env=env)
+        self.url = f"http://127.0.0.1:{self._port}/2015-03-31/functions/function/invocations"
         self.wait_for(lambda: is_listening(self._port), "the emulator")
 
     def __exit__(self, *error):
@@ -58,7 +73,6 @@ class Function(Daemon):
         super().__exit__(*error)
 
     def invoke(self, event):
-        url = f"http://127.0.0.1:{self._port}/2015-03-31/functions/function/invocations"
-        reply = requests.post(url, json=event, timeout=PATIENCE_SECONDS)
+        reply = requests.post(self.url, json=event, timeout=PATIENCE_SECONDS)
         assert reply.ok, reply.text
         return reply.json()

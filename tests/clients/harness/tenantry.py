@@ -1,6 +1,7 @@
 """The `tenantry` command."""
 
 import json
+import re
 
 from .api import Api
 from .processes import BINARIES, Daemon, run
@@ -38,3 +39,16 @@ class Server(Daemon):
     @property
     def exposed_table(self):
         return self.says(r"is open to all at (\S+)\n")
+
+
+def verify(url, key, *flags, status=0):
+    """Runs `tenantry verify`, and gives each check's mark and text."""
+    report = tenantry("verify", "--url", url, *flags, env={"TENANTRY_API_KEY": key}, status=status, timeout=400).stdout
+    lines = re.findall(r"^(ok|warn|skip|FAIL) +(\S+(?: \S+)?)  +(.*(?:\n .*)*)", report, re.MULTILINE)
+    return {check: (mark, text) for mark, check, text in lines}
+
+
+def exceptions(report):
+    """The checks that did not simply pass."""
+    assert report["clean-up"][0] == "ok"
+    return {check: mark for check, (mark, _) in report.items() if mark != "ok"}

@@ -1,0 +1,57 @@
+//! `tenantry verify`, through the local gateway. `tests/clients/test_verify.py` shows each check failing.
+
+use std::time::Duration;
+
+use tenantry::gateway::routing::FinalSlash;
+use tenantry::verify::{self, Target, Verdict};
+use tenantry_core::Secret;
+use tokio::net::TcpListener;
+
+use super::routes::{ORIGIN, gateway};
+use crate::harness::{World, json};
+
+async fn verify_under(slash: FinalSlash, warnings: &[&str]) {
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let url = format!("http://{}", listener.local_addr().unwrap());
+    let world = World::with(&[("TENANTRY_PUBLIC_URL", &url)]).await;
+    let key = world.master.manager.post("~/keys", json!({ "kind": "api", "name": "verify" })).await.is(201);
+    let key = Secret::new(key["secret"].as_str().unwrap());
+    let target = Target { url, key, origin: Some(ORIGIN.into()), mail_to: Some("ann@example.com".into()) };
+
+    let pump = async {
+        loop {
+            world.settle().await;
+            tokio::time::sleep(Duration::from_millis(100)).await;
+        }
+    };
+    let (server, mut lines) =
+        (tenantry::gateway::serve(listener, gateway(&world, slash), std::future::pending()), Vec::new());
+    tokio::select! {
+        done = verify::run(&target, std::future::pending(), |line| lines.push(line)) => done.unwrap(),
+        _ = server => panic!("the gateway stopped"),
+        () = pump => {}
+    }
+    let others: Vec<_> =
+        lines.iter().filter(|it| it.verdict != Verdict::Passed).map(|it| (it.check, it.verdict)).collect();
+    assert_eq!(others, Vec::from_iter(warnings.iter().map(|check| (*check, Verdict::Warned))), "{lines:#?}");
+    for (function, _) in tenantry::stack::http_functions() {
+        assert!(lines.iter().any(|line| line.check == function), "`tenantry verify` has no check of `{function}`");
+    }
+    assert_eq!(world.mailbox.to("ann@example.com").len(), 1);
+    assert_eq!(world.master.manager.get("~/children").await.is(200), json!([]));
+}
+
+#[tokio::test]
+async fn it_passes_where_a_final_slash_takes_the_greedy_route() {
+    verify_under(FinalSlash::Greedy, &[]).await;
+}
+
+#[tokio::test]
+async fn it_passes_where_a_final_slash_is_ignored() {
+    verify_under(FinalSlash::Ignored, &[]).await;
+}
+
+#[tokio::test]
+async fn it_warns_where_a_final_slash_matches_no_route() {
+    verify_under(FinalSlash::Unmatched, &["final slashes"]).await;
+}
