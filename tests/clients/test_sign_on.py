@@ -8,13 +8,12 @@ import requests
 
 from harness.api import PASSWORD, Api
 from harness.browser import browse
-from harness.processes import SUITE, Daemon, free_ports
+from harness.processes import ROOT, SUITE, Daemon, free_ports
 from harness.tenantry import Server
 
 CLIENT_SECRET = "shared with the provider"
 REFUSED = 403, "sign_on_refused"
-# Made-up people, in the shape of a vendor's export. It must hold ann@example.com.
-EXPORT = b"user_id,email,email_verified,name\nauth0|1,ann@example.com,true,Ann Lee\nauth0|2,li@example.com,true,Li\n"
+EXPORT = (ROOT / "tests/fixtures/vendors/auth0.csv").read_bytes()
 
 
 @pytest.fixture(scope="module")
