@@ -24,6 +24,21 @@ async fn a_write_happens_once_whatever_befalls_its_calls() {
 }
 
 #[tokio::test]
+async fn a_transactions_token_is_kept_while_its_fate_is_unknown_and_changed_once_it_was_cancelled() {
+    let world = world().await;
+    for (fault, tokens) in [(Fault::LostReply, 1), (Fault::Conflict, 2)] {
+        world.probe.faults.once(fault);
+        let create = world.master.manager.post("~/roles", json!({ "name": format!("{fault:?}") }));
+        let calls = world.probe.overhear(create).await;
+        let token = |call: &String| Some(call.split_once("ClientRequestToken")?.1[..36].to_owned());
+        let mut sent: Vec<String> = calls.iter().filter_map(token).collect();
+        assert_eq!(sent.len(), 2);
+        sent.dedup();
+        assert_eq!(sent.len(), tokens, "{fault:?}");
+    }
+}
+
+#[tokio::test]
 async fn a_table_that_never_answers_is_a_503_on_every_api() {
     let world = world().await;
     world.probe.faults.set(0, &[(Fault::Throttling, 1.0)]);

@@ -1,6 +1,6 @@
 /** The pages for someone without a session: signing in, and asking for a password reset. */
 
-import { Problem, get, send } from "./api.js";
+import { Problem, send } from "./api.js";
 import { brand, button, h, setTitle } from "./ui/dom.js";
 import { field, form } from "./ui/form.js";
 
@@ -39,24 +39,18 @@ export function signInPage(enter, notice) {
       await enter();
     },
   });
-  const providers = h("div", { class: "providers" });
+  const providers = h("div", { class: "providers" }, providerLinks());
   const forgot = button("Forgot your password?", () => resetPage(() => signInPage(enter)), "link");
   show("Sign in", notice && h("p", { class: "notice", role: "status" }, notice), credentials, providers, forgot);
-  void offerProviders(providers);
 }
 
-/** @param {HTMLElement} place */
-async function offerProviders(place) {
+function providerLinks() {
   // The screen that a link asked for, which would otherwise be lost on the way through the provider.
   const query = location.hash && `?return_to=${encodeURIComponent(`/console${location.hash}`)}`;
-  try {
-    for (const { id, name } of /** @type {Api.Named[]} */ (await get("/sso"))) {
-      const href = `/api/v1/sso/${encodeURIComponent(id)}/start${query}`;
-      place.append(h("a", { class: "button", href }, `Continue with ${name}`));
-    }
-  } catch {
-    place.append(h("p", { class: "hint" }, "Single sign-on could not be loaded. Reload the page to try again."));
-  }
+  const providers = /** @type {Api.Named[]} */ (JSON.parse(document.body.dataset.providers ?? "[]"));
+  return providers.map(({ id, name }) =>
+    h("a", { class: "button", href: `/api/v1/sso/${encodeURIComponent(id)}/start${query}` }, `Continue with ${name}`),
+  );
 }
 
 /** @param {() => void} back */

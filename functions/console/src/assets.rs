@@ -8,10 +8,12 @@ struct Asset {
     media_type: &'static str,
     /// Changes when the text does.
     tag: &'static str,
+    /// Its name changes with its text too.
+    is_immutable: bool,
     text: &'static str,
 }
 
-const ASSETS: &[Asset] = include!(concat!(env!("OUT_DIR"), "/assets.rs"));
+include!(concat!(env!("OUT_DIR"), "/assets.rs"));
 
 pub(crate) fn routes() -> Vec<Route> {
     vec![
@@ -28,7 +30,7 @@ async fn openapi(_: &Visitor, request: &Request) -> Reply {
     serve(request, "openapi.json")
 }
 
-/// A browser keeps the file and asks each time whether it has changed, so it never mixes two releases' scripts.
+/// A browser keeps a bundle for good. Of any other file it asks each time whether it has changed.
 fn serve(request: &Request, name: &str) -> Reply {
     let asset = ASSETS.iter().find(|asset| asset.name == name).ok_or(Failure::NoRoute)?;
     let quoted = format!("\"{}\"", asset.tag);
@@ -37,6 +39,7 @@ fn serve(request: &Request, name: &str) -> Reply {
         Some(held) if held.split(',').any(is_current) => Response::empty(304),
         _ => Response::bytes(200, asset.media_type, asset.text),
     };
+    let caching = if asset.is_immutable { "public, max-age=31536000, immutable" } else { "no-cache" };
     // Weak, because the same tag stands for the compressed form.
-    Ok(response.header("etag", format!("W/{quoted}")).header("cache-control", "no-cache"))
+    Ok(response.header("etag", format!("W/{quoted}")).header("cache-control", caching))
 }

@@ -11,8 +11,8 @@ mod pages;
 
 use tenantry_wire::{Response, Route};
 
-const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \
-                      form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
+const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; \
+                      connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
 pub fn routes() -> Vec<Route> {
     [assets::routes(), links::routes(), pages::routes()].into_iter().flatten().collect()

@@ -6,6 +6,8 @@
 
 mod compose;
 mod post;
+mod ses;
+mod smtp;
 
 use lambda_runtime::{Error, LambdaEvent};
 use serde_json::{Value, json};

@@ -51,8 +51,13 @@ impl Probe {
 
     /// The bodies of the calls that `work` makes with no fault.
     pub async fn calls(&self, work: impl Future) -> Vec<String> {
+        self.overhear(self.faults.calm(work)).await
+    }
+
+    /// [`Self::calls`], faults and all.
+    pub async fn overhear(&self, work: impl Future) -> Vec<String> {
         self.traffic.lock().unwrap().heard = Some(Vec::new());
-        self.faults.calm(work).await;
+        work.await;
         self.traffic.lock().unwrap().heard.take().unwrap()
     }
 }

@@ -10,6 +10,7 @@ mod links;
 mod passwords;
 mod rehoming;
 mod sign_on;
+mod transports;
 
 use crate::harness::*;
 

@@ -82,6 +82,16 @@ async fn a_thousand_datasets_are_validated_whole_and_an_interrupted_edit_is_fini
 }
 
 #[tokio::test]
+async fn the_parts_of_a_bulk_edit_are_each_in_a_partition_of_their_own() {
+    let world = World::new().await;
+    let file: String = (0..1_200).map(|n| format!("user{n}@example.com\n")).collect();
+    world.master.manager.send("POST", "~/users/import", format!("email\n{file}")).await.is(202);
+    let parts = items_mentioning(&world, "BULK#").await;
+    let partitions: std::collections::HashSet<_> = parts.iter().map(|part| part["pk"].to_string()).collect();
+    assert!(parts.len() > 5 && partitions.len() == parts.len(), "{partitions:?}");
+}
+
+#[tokio::test]
 async fn an_interrupted_patch_of_users_is_no_success_and_the_worker_finishes_it() {
     let office = Office::new().await;
     let Office { world, boss, .. } = &office;

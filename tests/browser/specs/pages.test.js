@@ -64,6 +64,23 @@ test("every page forbids inline script, and the tests notice a violation", async
   }
 });
 
+test("the sign-in form takes four requests, and its script and style sheet are kept for good", async () => {
+  const { page } = await world.visit();
+  const responses = [];
+  await page.goto("about:blank");
+  page.on("response", (response) => response.url().startsWith("http") && responses.push(response));
+  await page.goto(`${world.server.url}/console`, { waitUntil: "networkidle" });
+  await page.getByLabel("Password").waitFor();
+  const path = (response) => new URL(response.url()).pathname.replace(/[0-9a-f]{16}/, "HASH");
+  const lasts = (response) => /immutable/.test(response.headers()["cache-control"] ?? "");
+  assert.deepEqual(responses.map((response) => [path(response), lasts(response)]).sort(), [
+    ["/api/v1/me", false],
+    ["/console", false],
+    ["/console/assets/HASH.css", true],
+    ["/console/assets/HASH.js", true],
+  ]);
+});
+
 test("an asset that the browser holds is not sent again", async () => {
   const fetchAsset = async (name, held) => {
     const response = await fetch(`${world.server.url}/console/assets/${name}`, { headers: { "if-none-match": held } });

@@ -134,6 +134,8 @@ fn fitting(edits: &[Edit]) -> usize {
 struct Part {
     bulk: Id,
     number: usize,
+    #[serde(default)]
+    spread: bool,
     /// JSON, deflated and in Base64. The edits of an import repeat the same ids thousands of times.
     edits: String,
 }
@@ -144,7 +146,7 @@ impl Part {
         DeflateEncoder::new(json.as_bytes(), Compression::fast())
             .read_to_end(&mut deflated)
             .map_err(Error::internal)?;
-        Ok(Self { bulk, number, edits: STANDARD.encode(deflated) })
+        Ok(Self { bulk, number, spread: true, edits: STANDARD.encode(deflated) })
     }
 
     fn edits(&self) -> Result<Vec<Edit>> {
@@ -153,14 +155,17 @@ impl Part {
         serde_json::from_slice(&json).map_err(Error::internal)
     }
 
-    fn at(bulk: Id, number: usize) -> At<Self> {
-        At::new(format!("BULK#{bulk}"), format!("PART#{number}"))
+    /// A partition takes 1,000 write units a second, and the parts of one edit can come to 7,000. So each has its own,
+    /// unless it is from a job that is not `spread`.
+    fn at(bulk: Id, number: usize, spread: bool) -> At<Self> {
+        let partition = if spread { format!("BULK#{bulk}#{number}") } else { format!("BULK#{bulk}") };
+        At::new(partition, format!("PART#{number}"))
     }
 }
 
 impl Record for Part {
     fn key(&self) -> At<Self> {
-        Self::at(self.bulk, self.number)
+        Self::at(self.bulk, self.number, self.spread)
     }
 }
 
@@ -169,6 +174,8 @@ pub(crate) struct Progress {
     bulk: Id,
     account: Id,
     parts: usize,
+    #[serde(default)]
+    spread: bool,
     part: usize,
     /// Edits of the current part that are done.
     done: usize,
@@ -229,17 +236,18 @@ pub(crate) fn store(
         tx.create(part);
         (parts, rest) = (parts + 1, later);
     }
-    let progress = Progress { bulk, account: chain.id(), parts, part: 0, done: 0, sponsor: sponsor.map(Box::new) };
+    let progress =
+        Progress { bulk, account: chain.id(), parts, spread: true, part: 0, done: 0, sponsor: sponsor.map(Box::new) };
     start(db, tx, Work::Bulk(progress), pace);
     Ok(())
 }
 
 impl Progress {
     pub(super) async fn step(mut self, db: &Db, tx: &mut Tx) -> Result<Option<Work>> {
-        db.want(Part::at(self.bulk, self.part));
+        db.want(Part::at(self.bulk, self.part, self.spread));
         let chain = Chain::load(db, self.account).await?;
         // Another runner has finished this part since the job was read.
-        let part = db.get(Part::at(self.bulk, self.part)).await?.ok_or(Error::Contended)?;
+        let part = db.get(Part::at(self.bulk, self.part, self.spread)).await?.ok_or(Error::Contended)?;
         let edits = part.edits()?;
         let left = edits.get(self.done..).unwrap_or_default();
         let now = &left[..fitting(left)];

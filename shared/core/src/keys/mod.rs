@@ -1,11 +1,13 @@
 //! API keys and SSH public keys, of users and of accounts.
 
+mod plain;
 mod revealable;
 mod ring;
 pub(crate) mod store;
 
 use jiff::Timestamp;
 
+pub use plain::{create, get, list, rename};
 pub use revealable::{reveal_account_key, reveal_own, rotate_account_key};
 pub use ring::Holder;
 use ring::{Ring, Verb};
@@ -54,6 +56,13 @@ pub struct KeyView {
     pub proven: bool,
     pub expires_at: Option<Timestamp>,
     pub created_at: Timestamp,
+}
+
+/// All that may be known of a key.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct KeyDetails {
+    pub view: KeyView,
     /// Who made it, or set the credential that it was made with, if not its own user.
     pub set_by: Option<Actor>,
 }
@@ -73,7 +82,7 @@ pub struct SshView {
     pub sha256: String,
 }
 
-impl KeyView {
+impl KeyDetails {
     fn new(ring: &Ring<'_>, key: &KeyRecord) -> Self {
         let KeyRecord { id, name, material, stamp, expires_at, created_at, set_by, .. } = key.clone();
         let ssh = match material {
@@ -81,20 +90,25 @@ impl KeyView {
             KeyMaterial::Api { .. } => None,
         };
         let proven = ring.user.as_ref().is_some_and(|user| user.is_proven(stamp));
-        Self { id, name, ssh, secret: None, proven, expires_at, created_at, set_by }
+        Self { view: KeyView { id, name, ssh, secret: None, proven, expires_at, created_at }, set_by }
     }
 }
 
 /// Oldest first. `kind` narrows the list, for an API that knows only one.
-pub async fn list(caller: &Caller, holder: &Holder, kind: Option<Kind>, page: &PageRequest) -> Result<Page<KeyView>> {
+pub async fn list_keys(
+    caller: &Caller,
+    holder: &Holder,
+    kind: Option<Kind>,
+    page: &PageRequest,
+) -> Result<Page<KeyDetails>> {
     let ring = Ring::open(caller, holder, Verb::List).await?;
     let keys = caller.db.page(&KeyRecord::of(ring.owner()), page).await?;
-    Ok(keys.keep(|key| ring.counts(key, kind) && ring.may_get()).map(|key| KeyView::new(&ring, &key)))
+    Ok(keys.keep(|key| ring.counts(key, kind) && ring.may_get()).map(|key| KeyDetails::new(&ring, &key)))
 }
 
-pub async fn get(caller: &Caller, holder: &Holder, kind: Option<Kind>, key: &str) -> Result<KeyView> {
+pub async fn get_key(caller: &Caller, holder: &Holder, kind: Option<Kind>, key: &str) -> Result<KeyDetails> {
     let ring = Ring::open(caller, holder, Verb::Get).await?;
-    Ok(KeyView::new(&ring, &*ring.find(key, kind).await?))
+    Ok(KeyDetails::new(&ring, &*ring.find(key, kind).await?))
 }
 
 /// It takes the right to list the user's keys.
@@ -104,7 +118,7 @@ pub async fn password(caller: &Caller, holder: &Holder) -> Result<PasswordView> 
     Ok(PasswordView { is_set: true, proven: user.is_proven(password.stamp), set_by: password.set_by.clone() })
 }
 
-pub async fn create(caller: &Caller, holder: &Holder, new: NewKey) -> Result<KeyView> {
+pub async fn create_key(caller: &Caller, holder: &Holder, new: NewKey) -> Result<KeyDetails> {
     let (db, mut tx) = (&caller.db, Tx::default());
     let ring = Ring::open(caller, holder, Verb::Create).await?;
     let (key, secret) = match new {
@@ -124,10 +138,11 @@ pub async fn create(caller: &Caller, holder: &Holder, new: NewKey) -> Result<Key
     };
     let key = KeyRecord { set_by: caller.setting_for(key.owner), ..key };
     tokio::try_join!(ring.make_room(&mut tx), require_unique(&ring, &key))?;
-    let view = KeyView { secret, ..KeyView::new(&ring, &key) };
+    let mut made = KeyDetails::new(&ring, &key);
+    made.view.secret = secret;
     store::keep(&mut tx, key, ring.scope.id());
-    caller.commit(tx, ring.audit(view.id)).await?;
-    Ok(view)
+    caller.commit(tx, ring.audit(made.view.id)).await?;
+    Ok(made)
 }
 
 fn api_name(name: Option<String>) -> Result<Name> {
@@ -161,7 +176,7 @@ async fn require_unique(ring: &Ring<'_>, key: &KeyRecord) -> Result<()> {
 }
 
 /// It takes the right to make such a key. Nothing else of a key ever changes.
-pub async fn rename(caller: &Caller, holder: &Holder, key: &str, name: &str) -> Result<KeyView> {
+pub async fn rename_key(caller: &Caller, holder: &Holder, key: &str, name: &str) -> Result<KeyDetails> {
     let (ring, mut tx) = (Ring::open(caller, holder, Verb::Create).await?, Tx::default());
     let name = key_name(name)?;
     let alias = |text: &str| KeyRecord::alias_at(ring.owner(), text);
@@ -178,7 +193,7 @@ pub async fn rename(caller: &Caller, holder: &Holder, key: &str, name: &str) -> 
     let new = KeyRecord { name, ..old.copy() };
     tx.replace(&old, new.clone());
     caller.commit(tx, ring.audit(new.id).renamed("renamekey").fields(vec!["name"])).await?;
-    Ok(KeyView::new(&ring, &new))
+    Ok(KeyDetails::new(&ring, &new))
 }
 
 pub async fn delete(caller: &Caller, holder: &Holder, kind: Option<Kind>, key: &str) -> Result<()> {

@@ -1,7 +1,7 @@
 //! The keys that Kazoo and Shoji show more than once. Each showing is audited.
 
 use super::ring::{Holder, Ring, Verb, check_room};
-use super::{KeyView, Kind, store};
+use super::{KeyDetails, KeyView, Kind, store};
 use crate::model::{Claim, KeyRecord, Owner, Stamp};
 use crate::permissions::{Action, Scope};
 use crate::table::{Stored, Tx};
@@ -54,7 +54,7 @@ async fn replace(scope: &Scope<'_>, old: Option<Stored<KeyRecord>>) -> Result<Se
 pub async fn reveal_own(caller: &Caller, key: &str) -> Result<KeyView> {
     let ring = Ring::open(caller, &Holder::own(caller)?, Verb::Get).await?;
     let key = ring.find(key, Some(Kind::Api)).await?;
-    let mut view = KeyView::new(&ring, &key);
+    let mut view = KeyDetails::new(&ring, &key).view;
     view.secret = store::rederive(&caller.db, &key).filter(|_| caller.is_proven() || !view.proven);
     if view.secret.is_some() {
         caller.commit(Tx::default(), ring.scope.audit(Action::RevealKey, "/keys", key.id)).await?;

@@ -85,12 +85,12 @@ impl<'a> Ring<'a> {
 
     /// Finds a key by id, by name, or by MD5 or SHA256 fingerprint.
     pub(super) async fn find(&self, named: &str, kind: Option<Kind>) -> Result<Stored<KeyRecord>> {
-        let (named, id) = (trim(named), Id::parse(named));
+        let (named, folded, id) = (trim(named), fold(named), Id::parse(named));
         let mut keys = self.scope.db.all(&KeyRecord::of(self.owner())).await?;
         keys.retain(|key| {
             let by_print = matches!(&key.material, KeyMaterial::Ssh { md5, sha256, .. }
                 if md5.eq_ignore_ascii_case(ssh::without_md5_label(named)) || sha256 == named.trim_end_matches('='));
-            self.counts(key, kind) && (by_print || Some(key.id) == id || fold(&key.name) == fold(named))
+            self.counts(key, kind) && (by_print || Some(key.id) == id || fold(&key.name) == folded)
         });
         if keys.len() > 1 {
             return Err(Error::conflict("ambiguous_name", "several keys have this name; use the id"));

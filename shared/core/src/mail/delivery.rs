@@ -32,6 +32,16 @@ pub enum Refusal {
     Permanent(String),
 }
 
+impl Refusal {
+    const THROTTLED: &str = "throttled: ";
+
+    /// A passing refusal from a server that is well and wants mail more slowly. The message waits for a sweep, and
+    /// nobody is alarmed.
+    pub fn throttled(cause: &str) -> Self {
+        Self::Passing(format!("{}{cause}", Self::THROTTLED))
+    }
+}
+
 pub trait Transport: Send + Sync {
     fn send<'a>(&'a self, message: &'a Outgoing) -> BoxFuture<'a, Result<(), Refusal>>;
 }
@@ -85,7 +95,7 @@ async fn attempt(db: &Db, transport: &dyn Transport, id: Id, leases: Leases) -> 
         {
             Ok(()) => Outcome::Done(Delivery::Sent),
             Err(Refusal::Passing(cause)) if db.after(-GIVE_UP_SECONDS) < mail.created_at => {
-                failure = Some(Error::Unavailable { cause });
+                failure = (!cause.starts_with(Refusal::THROTTLED)).then_some(Error::Unavailable { cause });
                 Outcome::Retry { seconds: 2 << mail.attempts.min(11), counted: true }
             }
             Err(Refusal::Passing(reason) | Refusal::Permanent(reason)) => Outcome::Done(Delivery::Failed { reason }),

@@ -1,7 +1,7 @@
 //! Transactions: the one way that the model is written.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use aws_sdk_dynamodb::error::{BuildError, SdkError};
 use aws_sdk_dynamodb::operation::transact_write_items::TransactWriteItemsError;
@@ -11,6 +11,7 @@ use futures_util::future::BoxFuture;
 
 use super::record::{AnyRecord, encode};
 use super::{At, Db, Fault, Item, Key, Record, Stored};
+use crate::memory::lock;
 use crate::{Error, Id, Result};
 
 /// Writes that happen together or not at all. A second write to a key replaces the first and keeps its condition.
@@ -197,10 +198,18 @@ impl Db {
                 actions.map(|(key, (expect, change))| action(table, &key, Expression::of(expect, now), change));
             let request =
                 self.client().transact_write_items().set_transact_items(Some(actions.collect::<Result<_>>()?));
-            // One token for all attempts: DynamoDB applies the transaction at most once.
-            let request = request.client_request_token(Id::generate().to_string());
-            self.call(|| async { request.clone().send().await.map(drop).or_else(|error| explain(error, receipt)) })
-                .await
+            // While an attempt's fate is unknown its token is kept, so that DynamoDB applies the transaction at most once.
+            // A cancelled one was not applied, and nothing says what its token would mean a second time.
+            let token = Mutex::new(Id::generate());
+            let send = || async {
+                let request = request.clone().client_request_token(lock(&token).to_string());
+                let Err(error) = request.send().await else { return Ok(()) };
+                if error.as_service_error().is_some_and(|error| error.is_transaction_canceled_exception()) {
+                    *lock(&token) = Id::generate();
+                }
+                explain(error, receipt)
+            };
+            self.call(send).await
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use tenantry_core::keys::{self, Holder, KeyView, Kind, NewKey};
+use tenantry_core::keys::{self, Holder, KeyDetails, KeyView, Kind, NewKey};
 use tenantry_core::values::fold;
 use tenantry_core::{Api, Caller, Error, PageRequest, Ref};
 use utoipa::ToSchema;
@@ -76,8 +76,9 @@ struct Key {
     set_by: Option<Actor>,
 }
 
-impl From<KeyView> for Key {
-    fn from(KeyView { id, name, ssh, secret, proven, expires_at, created_at, set_by }: KeyView) -> Self {
+impl From<KeyDetails> for Key {
+    fn from(KeyDetails { view, set_by, .. }: KeyDetails) -> Self {
+        let KeyView { id, name, ssh, secret, proven, expires_at, created_at } = view;
         Self {
             id: id.to_string(),
             kind: if ssh.is_some() { "ssh" } else { "api" }.into(),
@@ -99,7 +100,7 @@ fn holder(caller: &Caller, request: &Request) -> Holder {
 }
 
 async fn list(caller: &Caller, request: &Request) -> Reply {
-    let keys = keys::list(caller, &holder(caller, request), None, &native::page_request(request)?).await?;
+    let keys = keys::list_keys(caller, &holder(caller, request), None, &native::page_request(request)?).await?;
     Ok(native::page(request, keys, Key::from))
 }
 
@@ -113,12 +114,12 @@ async fn create(caller: &Caller, request: &Request) -> Reply {
         "ssh" => NewKey::Ssh { key, name },
         _ => return Err(Error::invalid("kind", "must be api or ssh").into()),
     };
-    let key = keys::create(caller, &holder(caller, request), new).await?;
-    Ok(native::created(request, key.id, &Key::from(key)))
+    let key = keys::create_key(caller, &holder(caller, request), new).await?;
+    Ok(native::created(request, key.view.id, &Key::from(key)))
 }
 
 async fn get(caller: &Caller, request: &Request) -> Reply {
-    Ok(Response::ok(&Key::from(keys::get(caller, &holder(caller, request), None, request.param("key")).await?)))
+    Ok(Response::ok(&Key::from(keys::get_key(caller, &holder(caller, request), None, request.param("key")).await?)))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -129,7 +130,7 @@ struct KeyName {
 
 async fn rename(caller: &Caller, request: &Request) -> Reply {
     let KeyName { name } = request.json()?;
-    Ok(Response::ok(&Key::from(keys::rename(caller, &holder(caller, request), request.param("key"), &name).await?)))
+    Ok(Response::ok(&Key::from(keys::rename_key(caller, &holder(caller, request), request.param("key"), &name).await?)))
 }
 
 async fn delete(caller: &Caller, request: &Request) -> Reply {
@@ -138,24 +139,24 @@ async fn delete(caller: &Caller, request: &Request) -> Reply {
     Ok(Response::no_content())
 }
 
-fn ssh_document(key: KeyView) -> Value {
+fn ssh_document(key: KeyDetails) -> Value {
     let Key { name, fingerprint, key, .. } = key.into();
     json!({ "name": name, "fingerprint": fingerprint, "key": key })
 }
 
 async fn list_ssh(caller: &Caller, request: &Request) -> Reply {
-    let keys = keys::list(caller, &holder(caller, request), Some(Kind::Ssh), &PageRequest::ALL).await?;
+    let keys = keys::list_keys(caller, &holder(caller, request), Some(Kind::Ssh), &PageRequest::ALL).await?;
     Ok(Response::ok(&keys.map(ssh_document).items))
 }
 
 async fn create_ssh(caller: &Caller, request: &Request) -> Reply {
     let params = Params::of(request)?;
     let new = NewKey::Ssh { key: params.get("key")?, name: params.get("name")? };
-    let key = ssh_document(keys::create(caller, &holder(caller, request), new).await?);
+    let key = ssh_document(keys::create_key(caller, &holder(caller, request), new).await?);
     Ok(cloudapi::created(request, key["fingerprint"].as_str().unwrap_or_default(), &key))
 }
 
 async fn get_ssh(caller: &Caller, request: &Request) -> Reply {
-    let key = keys::get(caller, &holder(caller, request), Some(Kind::Ssh), request.param("key")).await?;
+    let key = keys::get_key(caller, &holder(caller, request), Some(Kind::Ssh), request.param("key")).await?;
     Ok(Response::ok(&ssh_document(key)))
 }
