@@ -66,7 +66,16 @@ async fn every_setting_is_still_read_and_no_other_is_required() {
 
 #[test]
 fn the_template_keeps_its_parameters_outputs_and_whatever_holds_state() {
-    let (pinned, template): (Value, _) = (text_of("template.json").parse().unwrap(), Template::load().unwrap());
+    let (mut pinned, template): (Value, _) = (text_of("template.json").parse().unwrap(), Template::load().unwrap());
+    // Corrected, since each failed a first deployment. A stack that exists keeps its values, its table and its secret.
+    for (pointer, value) in [
+        ("/Parameters/PublicUrl/Default", Value::from("")),
+        ("/Parameters/RequestBurst/Default", 1000.into()),
+        ("/Resources/Table/DeletionPolicy", "RetainExceptOnCreate".into()),
+        ("/Resources/DeploymentSecret/DeletionPolicy", "RetainExceptOnCreate".into()),
+    ] {
+        *pinned.pointer_mut(pointer).unwrap() = value;
+    }
     let mut breaks = lacks(&pinned, &template.document, "");
     for (name, parameter) in template.document["Parameters"].as_object().unwrap() {
         let is_new_need = pinned["Parameters"].get(name).is_none() && parameter.get("Default").is_none();

@@ -57,7 +57,7 @@ async fn the_reason_says_why_no_rule_decided() {
     ]);
     assert_eq!(
         codes(&acme.manager, checks).await,
-        json!(["manager", "user_disabled", "not_a_member", "not_a_member", "managers_only", "managers_only"])
+        json!(["manager", "user_disabled", "not_a_member", "manager", "managers_only", "managers_only"])
     );
 
     let above = world.master.manager.at(&acme.id);

@@ -97,7 +97,7 @@ async fn a_manager_creates_a_user_who_is_invited_by_a_link_on_url_base() {
 }
 
 #[tokio::test]
-async fn a_new_user_is_refused_for_a_taken_address_or_a_foreign_link_and_mailed_only_on_request() {
+async fn a_new_user_is_refused_for_a_taken_address_or_a_foreign_link_and_invited_unless_told_otherwise() {
     let Office { world, boss, .. } = Office::new().await;
     let create = async |body: Value| boss.post("/api/account/users/", json!({ "body": body })).await;
     let taken = create(json!({ "email": "ROOT@master.test" })).await.is(400);
@@ -107,8 +107,9 @@ async fn a_new_user_is_refused_for_a_taken_address_or_a_foreign_link_and_mailed_
     assert_eq!(create(json!({ "name": "Nameless" })).await.gives(400, "message"), "email is required");
 
     create(json!({ "email": "new@acme.test" })).await.is(201);
+    create(json!({ "email": "quiet@acme.test", "send_invite": false })).await.is(201);
     world.settle().await;
-    assert_eq!(world.mailbox.to("new@acme.test").len(), 0);
+    assert_eq!(["new@acme.test", "quiet@acme.test"].map(|to| world.mailbox.to(to).len()), [1, 0]);
 }
 
 #[tokio::test]

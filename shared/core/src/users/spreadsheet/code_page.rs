@@ -117,7 +117,9 @@ fn is_in_place(word: &[char], at: usize, has_acutes: bool) -> bool {
         'ÿ' => is_vowel(before),
         // Mª and Nº
         'ª' | 'º' => at == 1 && after == ' ',
-        '’' | '‘' | '´' | '·' | '–' | '—' | '\u{a0}' | '\u{ad}' => true,
+        // Japanese code pages begin many characters with these bytes.
+'–' | '—' => (before == ' ') == (after == ' '),
+'’' | '‘' | '´' | '·' | '\u{a0}' | '\u{ad}' => true,
         other => word.len() == 1 || (other.is_alphabetic() && !"ƒˆµ".contains(other)),
     }
 }
