@@ -15,6 +15,7 @@ mod gaps;
 mod isolation;
 mod joining;
 mod journey;
+mod layers;
 mod model;
 mod readme;
 mod release;

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 use aws_config::SdkConfig;
 use aws_config::retry::RetryConfig;
 use clap::Args;
-use tenantry_core::{Secret, Service, Settings, Variables};
+use tenantry_core::{Config, Secret, Service, Variables};
 
 use super::outputs::Outputs;
 use crate::data_folder::{self, DataFolder};
@@ -107,6 +107,6 @@ impl Table {
             "TENANTRY_PUBLIC_URL" => Some("https://tenantry.invalid".into()),
             name => std::env::var(name).ok(),
         };
-        Ok(Service::new(client, Settings::read(Variables(&variable))?))
+        Ok(Service::new(client, Config::read(Variables(&variable))?))
     }
 }

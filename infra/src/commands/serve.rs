@@ -10,7 +10,7 @@ use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
 use tenantry_core::jobs::{self, Leases};
 use tenantry_core::mail::{self, Outgoing, Refusal, Transport};
-use tenantry_core::{Service, Settings, Variables};
+use tenantry_core::{Config, Service, Variables};
 use tenantry_mailer::Post;
 use tokio::net::TcpListener;
 use tokio::task::JoinSet;
@@ -113,10 +113,8 @@ impl Serve {
             (_, value) => value,
         };
         let variables = Variables(&variable);
-        let service = Service::new(config.into(), Settings::read(variables)?);
-        let name = "TENANTRY_CORS_ORIGINS";
-        let read = |text: String| if text == "*" { Ok(text) } else { tenantry_core::origin(name, &text) };
-        let cors_origins = variables.list(name).into_iter().map(read).collect::<Result<_, _>>()?;
+        let service = Service::new(config.into(), Config::read(variables)?);
+        let cors_origins = service.config().cors_origins.clone();
         Stack::new(service, Arc::new(Announced(Post::read(variables)?)), cors_origins)
     }
 

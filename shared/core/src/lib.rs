@@ -1,4 +1,4 @@
-//! Tenantry's model, and every operation on it.
+//! Every operation of Tenantry.
 //!
 //! An API handler turns a request into one call of this crate. The table is private here, and each operation takes
 //! the [`Caller`] and authorizes inside, so a handler can neither forget a check nor skip the audit log.
@@ -11,57 +11,47 @@
 //!     groups::create(caller, &Ref::parse("acme"), input).await
 //! }
 //! ```
+//!
+//! The folders are layers, which `docs/architecture.md` draws. This file lays them out flat for callers.
 
-pub mod accounts;
-pub mod bootstrap;
-pub mod check;
-pub mod doctor;
-pub mod domains;
-pub mod events;
-pub mod groups;
-pub mod invites;
-pub mod jobs;
-pub mod keys;
-pub mod limits;
-pub mod mail;
-pub mod passwords;
-pub mod profile;
-pub mod roles;
-pub mod sessions;
+mod access;
+mod people;
+mod policy;
 pub mod sharing;
-pub mod sign_on;
-pub mod tree;
-pub mod users;
-pub mod values;
+mod tenancy;
+mod upkeep;
 
-mod auth;
-mod aws;
-mod effort;
-mod error;
-mod hashing;
-mod memory;
-mod model;
-mod paging;
-mod permissions;
-mod reference;
-mod secrets;
-mod service;
-mod settings;
-mod table;
-
-pub use auth::ssh::Algorithm;
-pub use auth::{Aim, Caller, Credential, Origin, Signature, Visitor};
-pub use aws::AwsAccess;
-pub use effort::Effort;
-pub use error::{Error, FieldError, Flaw, Flaws, Result};
+pub use model::secrets::{DeploymentKey, Secret};
 pub use model::{
-    Account, Actor, Api, Delivery, Domain, Event, Letter, Permissions, PermissionsChange, Profile, Role, Seat,
+    Account, Actor, Api, Delivery, Domain, Email, Error, Event, FieldError, Flaw, Flaws, Id, Letter, Permissions,
+    PermissionsChange, Profile, Result, Role, Seat, limits, profile, values,
 };
-pub use paging::{Cursors, Page, PageRequest};
-pub use permissions::{Action, ByDefault, Citation, Verdict};
-pub use reference::Ref;
-pub use secrets::{DeploymentKey, Secret};
-pub use service::{Clock, FORMAT_VERSION, Service};
-pub use settings::{Provider, SettingError, Settings, Variables, is_loopback, origin};
-pub use table::{Meter, pause};
-pub use values::{Email, Id};
+pub use table::{Clock, pause};
+
+pub use access::auth::ssh::Algorithm;
+pub use access::auth::{Aim, Caller, Credential, Origin, Signature, Visitor};
+pub use access::aws::AwsAccess;
+pub use access::config::Config;
+pub use access::db::Meter;
+pub use access::effort::Effort;
+pub use access::paging::{Cursors, Page, PageRequest};
+pub use access::permissions::{Action, ByDefault, Citation, Verdict};
+pub use access::reference::Ref;
+pub use access::service::{FORMAT_VERSION, Service};
+pub use access::settings::{Provider, SettingError, Settings, Variables, is_loopback, origin};
+pub use people::{invites, keys, mail, sessions, sign_on};
+pub use policy::{check, groups, roles};
+pub use tenancy::{accounts, domains, events, tree};
+pub use upkeep::{bootstrap, doctor, jobs};
+
+/// Users: the members of an account, and the identities behind them.
+pub mod users {
+    pub use crate::people::users::*;
+    pub use crate::sharing::newcomers::{create, create_and_invite};
+}
+
+/// A user's own password and address: changing them, and getting back in by mail.
+pub mod passwords {
+    pub use crate::people::passwords::*;
+    pub use crate::sharing::acquaintances::request_reset_of;
+}

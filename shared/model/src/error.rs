@@ -75,7 +75,7 @@ impl FieldError {
         Self { field: excerpt(field.into()), flaw, message: excerpt(message.into()) }
     }
 
-    pub(crate) fn taken(field: &str) -> Self {
+    pub fn taken(field: &str) -> Self {
         Self::new(field, Flaw::Taken, "is already in use")
     }
 }
@@ -84,6 +84,16 @@ impl FieldError {
 fn excerpt(text: String) -> String {
     const BYTES: usize = 1_024;
     if text.len() > BYTES { format!("{}…", &text[..text.floor_char_boundary(BYTES)]) } else { text }
+}
+
+impl From<table::Error> for Error {
+    fn from(error: table::Error) -> Self {
+        match error {
+            table::Error::Contended => Self::Contended,
+            table::Error::Unavailable { cause } => Self::Unavailable { cause },
+            table::Error::Internal { cause } => Self::Internal { cause },
+        }
+    }
 }
 
 impl From<FieldError> for Error {
@@ -109,7 +119,7 @@ impl Error {
         Self::Forbidden { code: "forbidden", message: message.into() }
     }
 
-    pub(crate) fn conflict(code: &'static str, message: impl Into<String>) -> Self {
+    pub fn conflict(code: &'static str, message: impl Into<String>) -> Self {
         Self::Conflict { code, message: message.into() }
     }
 

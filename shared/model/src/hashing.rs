@@ -7,9 +7,9 @@ use std::sync::Mutex;
 
 use argon2::password_hash::phc::{Output, ParamsString, PasswordHash, Salt};
 use argon2::{Algorithm, Argon2, Block, Params, Version};
+use table::lock;
 use tokio::sync::Semaphore;
 
-use crate::memory::lock;
 use crate::{Error, Result};
 
 /// A burst of sign-ins waits here instead of exhausting a shared process.
@@ -17,7 +17,7 @@ static TURNS: Semaphore = Semaphore::const_new(4);
 static SPARE: Mutex<Vec<Vec<Block>>> = Mutex::new(Vec::new());
 
 /// The password's PHC string, with a new salt and the crate's default costs.
-pub(crate) async fn hash(password: String) -> Result<String> {
+pub async fn hash(password: String) -> Result<String> {
     let (algorithm, version, params) = (Algorithm::Argon2id, Version::V0x13, Params::default());
     let mut salt = [0; argon2::RECOMMENDED_SALT_LEN];
     aws_lc_rs::rand::fill(&mut salt).map_err(Error::internal)?;
@@ -33,7 +33,7 @@ pub(crate) async fn hash(password: String) -> Result<String> {
 }
 
 /// Whether the password is the one in a PHC string, at the costs that the string names.
-pub(crate) async fn verify(stored: &str, password: String) -> Result<bool> {
+pub async fn verify(stored: &str, password: String) -> Result<bool> {
     let stored = PasswordHash::new(stored).map_err(Error::internal)?;
     let (Some(salt), Some(expected)) = (stored.salt, &stored.hash) else { return Ok(false) };
     let algorithm = Algorithm::try_from(stored.algorithm.as_str()).map_err(Error::internal)?;

@@ -76,7 +76,7 @@ pub const IMPORT_GROUP_NAMES: usize = 200_000;
 pub const IMPORT_NON_ASCII_CHARS: usize = 500_000;
 
 /// Refuses a list with more than `most` entries.
-pub(crate) fn check_count(field: &str, count: usize, most: usize) -> crate::Result<()> {
+pub fn check_count(field: &str, count: usize, most: usize) -> crate::Result<()> {
     let error =
         || crate::FieldError::new(field, crate::Flaw::TooLong(most), format!("must have at most {most} entries"));
     if count > most { Err(error().into()) } else { Ok(()) }

@@ -2,9 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::model::Profile;
 use crate::values::line;
-use crate::{FieldError, Flaw, Flaws, limits};
+use crate::{FieldError, Flaw, Flaws, Profile, limits};
 
 pub const FIELDS: [&str; 9] =
     ["company_name", "first_name", "last_name", "address", "postal_code", "city", "state", "country", "phone"];
@@ -12,7 +11,7 @@ pub const FIELDS: [&str; 9] =
 /// The fields to set; an empty text clears one.
 pub type ProfileChange = BTreeMap<String, String>;
 
-pub(crate) fn parse(change: &ProfileChange, flaws: &mut Flaws) -> ProfileChange {
+pub fn parse(change: &ProfileChange, flaws: &mut Flaws) -> ProfileChange {
     let parse_one = |(name, text): (&String, &String)| {
         let field = format!("profile.{name}");
         let parsed = match FIELDS.contains(&name.as_str()) {
@@ -24,7 +23,7 @@ pub(crate) fn parse(change: &ProfileChange, flaws: &mut Flaws) -> ProfileChange 
     change.iter().filter_map(parse_one).collect()
 }
 
-pub(crate) fn apply(profile: &mut Profile, change: ProfileChange) {
+pub fn apply(profile: &mut Profile, change: ProfileChange) {
     profile.extend(change);
     profile.retain(|_, text| !text.is_empty());
 }

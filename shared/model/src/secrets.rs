@@ -32,7 +32,7 @@ impl Secret {
     }
 
     /// Tokens are long and random, so one round of SHA-256 is enough to store them.
-    pub(crate) fn token_hash(&self) -> TokenHash {
+    pub fn token_hash(&self) -> TokenHash {
         TokenHash(digest(trim(&self.0)))
     }
 
@@ -41,7 +41,7 @@ impl Secret {
         self.0.nfkc().collect()
     }
 
-    pub(crate) fn check_password(&self, field: &str) -> Result<(), FieldError> {
+    pub fn check_password(&self, field: &str) -> Result<(), FieldError> {
         let (least, most) = limits::PASSWORD_CHARS.into_inner();
         let flaw = match self.0.nfc().count() {
             n if n < least => Flaw::TooShort(least),
@@ -60,19 +60,19 @@ impl fmt::Debug for Secret {
 
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(transparent)]
-pub(crate) struct TokenHash(pub(crate) String);
+pub struct TokenHash(pub String);
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(transparent)]
-pub(crate) struct PasswordHash(String);
+pub struct PasswordHash(String);
 
 impl PasswordHash {
-    pub(crate) async fn of(password: &Secret) -> Result<Self> {
+    pub async fn of(password: &Secret) -> Result<Self> {
         hashing::hash(password.normalized()).await.map(Self)
     }
 
     /// With no stored hash this does the same work and says no, so that timing does not tell who exists.
-    pub(crate) async fn verify(stored: Option<&Self>, password: &Secret) -> Result<bool> {
+    pub async fn verify(stored: Option<&Self>, password: &Secret) -> Result<bool> {
         let Some(stored) = stored else { return Self::of(password).await.map(|_| false) };
         hashing::verify(&stored.0, password.normalized()).await
     }
@@ -88,19 +88,19 @@ impl DeploymentKey {
     }
 
     /// 64 hex digits. `purpose` keeps a value made for one use from serving another.
-    pub(crate) fn derive(&self, purpose: &str, input: &str) -> String {
+    pub fn derive(&self, purpose: &str, input: &str) -> String {
         hex::encode(hmac::sign(&self.0, format!("{purpose}\n{input}").as_bytes()))
     }
 
     /// Encrypts a text, which then opens only in the same context. With a fixed nonce, AES-GCM-SIV shows no more than
     /// whether two texts are equal. It fails only for a text of many gigabytes.
-    pub(crate) fn seal(&self, context: &str, text: &str) -> Option<Vec<u8>> {
+    pub fn seal(&self, context: &str, text: &str) -> Option<Vec<u8>> {
         let (mut sealed, nonce) = (text.as_bytes().to_vec(), Nonce::assume_unique_for_key([0; NONCE_LEN]));
         self.cipher(context)?.seal_in_place_append_tag(nonce, Aad::empty(), &mut sealed).ok()?;
         Some(sealed)
     }
 
-    pub(crate) fn open(&self, context: &str, mut sealed: Vec<u8>) -> Option<String> {
+    pub fn open(&self, context: &str, mut sealed: Vec<u8>) -> Option<String> {
         let nonce = Nonce::assume_unique_for_key([0; NONCE_LEN]);
         String::from_utf8(self.cipher(context)?.open_in_place(nonce, Aad::empty(), &mut sealed).ok()?.to_vec()).ok()
     }
@@ -117,17 +117,17 @@ impl fmt::Debug for DeploymentKey {
     }
 }
 
-pub(crate) fn random_hex() -> Result<String> {
+pub fn random_hex() -> Result<String> {
     let mut bytes = [0; 32];
     rand::fill(&mut bytes).map_err(Error::internal)?;
     Ok(hex::encode(bytes))
 }
 
-pub(crate) fn digest(text: &str) -> String {
+pub fn digest(text: &str) -> String {
     hex::encode(sha::digest(&sha::SHA256, text.as_bytes()))
 }
 
 /// Compares in constant time.
-pub(crate) fn same(left: &str, right: &str) -> bool {
+pub fn same(left: &str, right: &str) -> bool {
     constant_time::verify_slices_are_equal(left.as_bytes(), right.as_bytes()).is_ok()
 }

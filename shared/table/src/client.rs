@@ -1,18 +1,18 @@
 //! Calling DynamoDB: timeouts, retries and the count of round trips.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 use std::time::Duration;
 
+use aws_sdk_dynamodb::config::http::HttpResponse;
 use aws_sdk_dynamodb::config::retry::RetryConfig;
 use aws_sdk_dynamodb::config::timeout::TimeoutConfig;
-use aws_sdk_dynamodb::config::{BehaviorVersion, Builder, http::HttpResponse};
+use aws_sdk_dynamodb::config::{BehaviorVersion, Builder};
 use aws_sdk_dynamodb::error::{DisplayErrorContext, ProvideErrorMetadata, SdkError};
 
-use super::Db;
 use crate::memory::lock;
-use crate::{Effort, Error, Result};
+use crate::{Db, Error, Result};
 
-pub(super) const ATTEMPTS: u32 = 10;
+pub(crate) const ATTEMPTS: u32 = 10;
 
 /// The SDK's own retries are off: it does not retry conflicts, and waits a whole second after a throttle.
 pub(crate) fn connect(config: Builder) -> aws_sdk_dynamodb::Client {
@@ -29,7 +29,7 @@ pub async fn pause(attempt: u32) {
 
 /// Counts one request's sequential round trips. Calls that overlap count once.
 #[derive(Debug, Default)]
-pub struct Meter(Mutex<Traffic>, Arc<Effort>);
+pub struct Trips(Mutex<Traffic>);
 
 #[derive(Debug, Default)]
 struct Traffic {
@@ -37,13 +37,8 @@ struct Traffic {
     in_flight: u32,
 }
 
-impl Meter {
-    /// What the same request has spent on rules.
-    pub fn effort(&self) -> &Arc<Effort> {
-        &self.1
-    }
-
-    pub fn trips(&self) -> u32 {
+impl Trips {
+    pub fn count(&self) -> u32 {
         lock(&self.0).trips
     }
 
@@ -55,7 +50,7 @@ impl Meter {
     }
 }
 
-struct Flight<'a>(&'a Meter);
+struct Flight<'a>(&'a Trips);
 
 impl Drop for Flight<'_> {
     fn drop(&mut self) {
@@ -101,7 +96,7 @@ impl Db {
         let deadline = tokio::time::Instant::now() + Duration::from_secs(10);
         let mut attempt = 0;
         loop {
-            let flight = self.meter.take_off();
+            let flight = self.trips.take_off();
             // The SDK's futures are many kilobytes; boxed, they stay out of every caller's own.
             let result = Box::pin(send()).await;
             drop(flight);

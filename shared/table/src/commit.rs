@@ -1,4 +1,4 @@
-//! Transactions: the one way that the model is written.
+//! Transactions: the one way that records are written.
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, Mutex};
@@ -8,15 +8,15 @@ use aws_sdk_dynamodb::operation::transact_write_items::TransactWriteItemsError;
 use aws_sdk_dynamodb::types::error::TransactionCanceledException;
 use aws_sdk_dynamodb::types::{AttributeValue, ConditionCheck, Delete, Put, TransactWriteItem, Update};
 use futures_util::future::BoxFuture;
+use uuid::Uuid;
 
-use super::record::{AnyRecord, encode};
-use super::{At, Db, Fault, Item, Key, Record, Stored};
 use crate::memory::lock;
-use crate::{Error, Id, Result};
+use crate::record::{AnyRecord, encode};
+use crate::{At, Db, Error, Fault, Item, Key, Record, Result, Stored};
 
 /// Writes that happen together or not at all. A second write to a key replaces the first and keeps its condition.
 #[derive(Default)]
-pub(crate) struct Tx {
+pub struct Tx {
     writes: BTreeMap<Key, (Expect, Change)>,
     receipt: Option<Key>,
 }
@@ -55,67 +55,67 @@ impl Tx {
     }
 
     /// Writes an item that must not exist yet.
-    pub(crate) fn create<T: Record>(&mut self, record: T) {
+    pub fn create<T: Record>(&mut self, record: T) {
         self.put_if(Expect::Absent, record);
     }
 
     /// Writes an item that must be as it was read.
-    pub(crate) fn replace<T: Record>(&mut self, read: &Stored<T>, record: T) {
+    pub fn replace<T: Record>(&mut self, read: &Stored<T>, record: T) {
         self.put_if(Expect::Rev(read.rev.clone()), record);
     }
 
     /// [`Self::create`] or [`Self::replace`], by what was read.
-    pub(crate) fn save<T: Record>(&mut self, read: Option<&Stored<T>>, record: T) {
+    pub fn save<T: Record>(&mut self, read: Option<&Stored<T>>, record: T) {
         self.put_if(read.map_or(Expect::Absent, |read| Expect::Rev(read.rev.clone())), record);
     }
 
-    pub(crate) fn delete<T: Record>(&mut self, read: &Stored<T>) {
+    pub fn delete<T: Record>(&mut self, read: &Stored<T>) {
         self.write(read.key().0, Expect::Rev(read.rev.clone()), Change::Delete);
     }
 
     /// Writes an item that follows from another, whose condition in this transaction covers both. It must carry
     /// nothing of its own earlier state: a read can see the other item's new revision and not yet this one's.
-    pub(crate) fn link<T: Record>(&mut self, record: T) {
+    pub fn link<T: Record>(&mut self, record: T) {
         self.put_if(Expect::Anything, record);
     }
 
-    pub(crate) fn unlink<T>(&mut self, at: At<T>) {
+    pub fn unlink<T>(&mut self, at: At<T>) {
         self.write(at.0, Expect::Anything, Change::Delete);
     }
 
     /// Demands that an item is still as it was read.
-    pub(crate) fn guard<T: Record>(&mut self, read: &Stored<T>) {
+    pub fn guard<T: Record>(&mut self, read: &Stored<T>) {
         self.write(read.key().0, Expect::Rev(read.rev.clone()), Change::None);
     }
 
-    pub(crate) fn guard_exists<T>(&mut self, at: At<T>) {
+    pub fn guard_exists<T>(&mut self, at: At<T>) {
         if !self.writes.contains_key(&at.0) {
             self.write(at.0, Expect::Present, Change::None);
         }
     }
 
-    pub(crate) fn guard_absent<T>(&mut self, at: At<T>) {
+    pub fn guard_absent<T>(&mut self, at: At<T>) {
         self.write(at.0, Expect::Absent, Change::None);
     }
 
     /// Adds to the `count` of an item that must exist. Concurrent additions do not fail each other.
-    pub(crate) fn add<T>(&mut self, at: At<T>, amount: i64) {
+    pub fn add<T>(&mut self, at: At<T>, amount: i64) {
         self.write(at.0, Expect::Present, Change::Add(amount));
     }
 
-    pub(crate) fn delete_if_zero<T>(&mut self, at: At<T>) {
+    pub fn delete_if_zero<T>(&mut self, at: At<T>) {
         self.write(at.0, Expect::CountOfZero, Change::Delete);
     }
 
     /// Creates an item whose key is unique to this transaction. If a resend finds it there, the first attempt
     /// applied and only its reply was lost.
-    pub(crate) fn receipt<T: Record>(&mut self, record: T) {
+    pub fn receipt<T: Record>(&mut self, record: T) {
         self.receipt = Some(record.key().0);
         self.create(record);
     }
 
     /// An item as it will be after this transaction.
-    pub(crate) async fn current<T: Record>(&self, db: &Db, at: At<T>) -> Result<Option<Stored<T>>> {
+    pub async fn current<T: Record>(&self, db: &Db, at: At<T>) -> Result<Option<Stored<T>>> {
         match self.writes.get(&at.0) {
             Some((_, Change::Delete)) => Ok(None),
             // The first write's condition stands, so no revision is needed.
@@ -125,7 +125,7 @@ impl Tx {
     }
 
     /// The records of one type that this transaction writes.
-    pub(crate) fn staged<T: Record>(&self) -> Vec<T> {
+    pub fn staged<T: Record>(&self) -> Vec<T> {
         let record = |(_, change): &(Expect, Change)| match change {
             Change::Put(record, _) => record.downcast_ref::<T>().cloned(),
             _ => None,
@@ -189,23 +189,23 @@ fn action(table: &str, key: &Key, expression: Expression, change: Change) -> Res
 }
 
 impl Db {
-    pub(crate) fn commit(&self, tx: Tx) -> BoxFuture<'_, Result<()>> {
+    pub fn commit(&self, tx: Tx) -> BoxFuture<'_, Result<()>> {
         Box::pin(async move {
             let receipt = tx.writes.keys().position(|key| Some(key) == tx.receipt.as_ref());
-            let (table, now) = (&self.settings().table, self.now().as_second());
+            let (table, now) = (&self.table.name, self.now().as_second());
             let actions = tx.writes.into_iter();
             let actions =
                 actions.map(|(key, (expect, change))| action(table, &key, Expression::of(expect, now), change));
             let request =
-                self.client().transact_write_items().set_transact_items(Some(actions.collect::<Result<_>>()?));
+                self.table.client.transact_write_items().set_transact_items(Some(actions.collect::<Result<_>>()?));
             // While an attempt's fate is unknown its token is kept, so that DynamoDB applies the transaction at most once.
             // A cancelled one was not applied, and nothing says what its token would mean a second time.
-            let token = Mutex::new(Id::generate());
+            let token = Mutex::new(Uuid::now_v7());
             let send = || async {
-                let request = request.clone().client_request_token(lock(&token).to_string());
+                let request = request.clone().client_request_token(lock(&token).simple().to_string());
                 let Err(error) = request.send().await else { return Ok(()) };
                 if error.as_service_error().is_some_and(|error| error.is_transaction_canceled_exception()) {
-                    *lock(&token) = Id::generate();
+                    *lock(&token) = Uuid::now_v7();
                 }
                 explain(error, receipt)
             };
@@ -230,7 +230,7 @@ fn explain(error: SdkError<TransactWriteItemsError>, receipt: Option<usize>) -> 
     }
 }
 
-pub(super) fn passing_reason(cancelled: &TransactionCanceledException) -> Option<Fault> {
+pub(crate) fn passing_reason(cancelled: &TransactionCanceledException) -> Option<Fault> {
     const PASSING: [&str; 3] = ["TransactionConflict", "ThrottlingError", "ProvisionedThroughputExceeded"];
     let reason =
         cancelled.cancellation_reasons().iter().filter_map(|why| why.code()).find(|it| PASSING.contains(it))?;

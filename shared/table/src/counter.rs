@@ -1,15 +1,14 @@
-//! Counters for rate limits. They are not part of the model, so they are written outside transactions and unaudited.
+//! Counters for rate limits. They are written outside transactions.
 
 use aws_sdk_dynamodb::types::{AttributeValue, ReturnValue};
 
-use super::record::number;
-use super::{Db, Key};
-use crate::{Error, Result};
+use crate::record::number;
+use crate::{Db, Error, Key, Result};
 
 /// A counter's value, and the seconds until its window ends.
-pub(crate) struct Count {
-    pub(crate) value: i64,
-    pub(crate) seconds_left: i64,
+pub struct Count {
+    pub value: i64,
+    pub seconds_left: i64,
 }
 
 const GO_ON: (&str, &str) =
@@ -19,7 +18,7 @@ const LOOK: (&str, &str) = ("ADD #n :by SET #ttl = if_not_exists(#ttl, :end)", "
 
 impl Db {
     /// Counts one more in a window that opens with the first.
-    pub(crate) async fn count_up(&self, key: &Key, window_seconds: i64) -> Result<Count> {
+    pub async fn count_up(&self, key: &Key, window_seconds: i64) -> Result<Count> {
         for attempt in [GO_ON, START_OVER, GO_ON] {
             if let Some(count) = self.update_counter(key, attempt, 1, window_seconds).await? {
                 return Ok(count);
@@ -29,7 +28,7 @@ impl Db {
     }
 
     /// A counter's value, by a write that adds nothing: unlike a read, it waits its turn among those that count up.
-    pub(crate) async fn count_in_turn(&self, key: &Key) -> Result<Count> {
+    pub async fn count_in_turn(&self, key: &Key) -> Result<Count> {
         Ok(self.update_counter(key, LOOK, 0, 0).await?.unwrap_or(Count { value: 0, seconds_left: 0 }))
     }
 
@@ -42,9 +41,10 @@ impl Db {
     ) -> Result<Option<Count>> {
         let now = self.now().as_second();
         let request = self
-            .client()
+            .table
+            .client
             .update_item()
-            .table_name(&self.settings().table)
+            .table_name(&self.table.name)
             .set_key(Some(key.attributes()))
             .update_expression(update)
             .condition_expression(condition)

@@ -1,12 +1,14 @@
-//! The table, private to this crate.
+//! One DynamoDB table, with no knowledge of what is kept in it.
 //!
-//! A [`Db`] is one request's view of it: consistent reads that are batched and made once ([`read`]), ranges
-//! ([`query`]) and one way to write ([`Tx`]). Every item carries a random `rev`. A transaction names the revisions
-//! it read and fails with [`Error::Contended`](crate::Error::Contended) if one has changed.
+//! A [`Db`] is one request's view of a [`Table`]: consistent reads that are batched and made once, ranges, and one way
+//! to write, the [`Tx`]. Every item carries a random `rev`. A transaction names the revisions that it read, and fails
+//! with [`Error::Contended`] if one has changed.
 
 mod client;
 mod commit;
 mod counter;
+mod error;
+mod memory;
 mod query;
 mod read;
 mod record;
@@ -15,54 +17,53 @@ mod settled;
 
 use std::sync::{Arc, Mutex};
 
-use jiff::{SignedDuration, Timestamp};
+use aws_sdk_dynamodb::config::Builder;
+use jiff::Timestamp;
 
-pub(crate) use client::{Fault, connect};
-pub use client::{Meter, pause};
-pub(crate) use commit::Tx;
-pub(crate) use query::Range;
-pub(crate) use record::{At, Item, Key, Record, Stored, Want, text};
+use client::Fault;
+pub use client::{Trips, pause};
+pub use commit::Tx;
+pub use counter::Count;
+pub use error::{Error, Result};
+pub use memory::{Memory, lock};
+pub use query::Range;
+pub use record::{At, Item, Key, Record, Stored, Want, text};
 
-use crate::paging::Cursors;
-use crate::{Effort, Service, Settings};
+/// Keys that an instance remembers, in each of two generations.
+const LEADS: usize = 8_000;
 
-pub(crate) struct Db {
-    pub(crate) service: Service,
-    meter: Arc<Meter>,
+pub type Clock = Arc<dyn Fn() -> Timestamp + Send + Sync>;
+
+/// The connection to a table, and what its requests have learnt about which keys are read together.
+pub struct Table {
+    client: aws_sdk_dynamodb::Client,
+    name: String,
+    clock: Clock,
+    leads: Memory<Key, Arc<[Want]>>,
+}
+
+impl Table {
+    pub fn new(config: Builder, name: String, clock: Clock) -> Self {
+        Self { client: client::connect(config), name, clock, leads: Memory::new(LEADS) }
+    }
+
+    pub fn now(&self) -> Timestamp {
+        (self.clock)()
+    }
+}
+
+pub struct Db {
+    table: Arc<Table>,
+    trips: Arc<Trips>,
     reads: Mutex<read::Reads>,
 }
 
 impl Db {
-    pub(crate) fn new(service: &Service, meter: &Arc<Meter>) -> Self {
-        Self { service: service.clone(), meter: meter.clone(), reads: Mutex::default() }
+    pub fn new(table: &Arc<Table>, trips: &Arc<Trips>) -> Self {
+        Self { table: table.clone(), trips: trips.clone(), reads: Mutex::default() }
     }
 
-    /// A view of the same table that has read nothing yet.
-    pub(crate) fn fresh(&self) -> Self {
-        Self::new(&self.service, &self.meter)
-    }
-
-    pub(crate) fn effort(&self) -> &Arc<Effort> {
-        self.meter.effort()
-    }
-
-    pub(crate) fn settings(&self) -> &Settings {
-        self.service.settings()
-    }
-
-    pub(crate) fn now(&self) -> Timestamp {
-        self.service.now()
-    }
-
-    pub(crate) fn after(&self, seconds: i64) -> Timestamp {
-        self.now().saturating_add(SignedDuration::from_secs(seconds)).unwrap_or(Timestamp::MAX)
-    }
-
-    pub(crate) fn cursors(&self, listing: String) -> Cursors<'_> {
-        Cursors { key: &self.settings().key, listing }
-    }
-
-    pub(crate) fn client(&self) -> &aws_sdk_dynamodb::Client {
-        &self.service.shared.client
+    pub fn now(&self) -> Timestamp {
+        self.table.now()
     }
 }

@@ -5,7 +5,7 @@ use std::hash::Hash;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// Keeps what was used lately, in two generations: when the young one is full, the old one is dropped.
-pub(crate) struct Memory<K, V> {
+pub struct Memory<K, V> {
     room: usize,
     generations: Mutex<Generations<K, V>>,
 }
@@ -18,11 +18,11 @@ struct Generations<K, V> {
 
 impl<K: Hash + Eq + Clone, V: Clone> Memory<K, V> {
     /// `room` bounds the summed weights of one generation.
-    pub(crate) fn new(room: usize) -> Self {
+    pub fn new(room: usize) -> Self {
         Self { room, generations: Mutex::new(Generations { young: HashMap::new(), old: HashMap::new(), weight: 0 }) }
     }
 
-    pub(crate) fn get(&self, key: &K) -> Option<V> {
+    pub fn get(&self, key: &K) -> Option<V> {
         let mut generations = lock(&self.generations);
         if let Some((value, _)) = generations.young.get(key) {
             return Some(value.clone());
@@ -33,7 +33,7 @@ impl<K: Hash + Eq + Clone, V: Clone> Memory<K, V> {
         Some(value)
     }
 
-    pub(crate) fn insert(&self, key: K, value: V, weight: usize) {
+    pub fn insert(&self, key: K, value: V, weight: usize) {
         let mut generations = lock(&self.generations);
         if generations.weight >= self.room {
             generations.old = std::mem::take(&mut generations.young);
@@ -45,6 +45,6 @@ impl<K: Hash + Eq + Clone, V: Clone> Memory<K, V> {
 }
 
 /// Nothing under our locks is left half changed by a panic, so a poisoned one is still good.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -6,12 +6,11 @@ use aws_sdk_dynamodb::operation::query::builders::QueryFluentBuilder;
 use aws_sdk_dynamodb::types::{AttributeValue, Select};
 use futures_util::future::BoxFuture;
 
-use super::record::{is_expired, text};
-use super::{Db, Item, Record, Stored};
-use crate::{Page, PageRequest, Result};
+use crate::record::{is_expired, text};
+use crate::{Db, Item, Record, Result, Stored};
 
 /// The items of type `T` in one partition whose sort keys share a prefix.
-pub(crate) struct Range<T> {
+pub struct Range<T> {
     span: Span,
     kind: PhantomData<fn() -> T>,
 }
@@ -20,6 +19,7 @@ pub(crate) struct Range<T> {
 struct Span {
     /// The index's name, which is also the name of its partition key.
     index: Option<&'static str>,
+    sort_key: &'static str,
     partition: String,
     prefix: String,
     /// Inclusive bounds, after the prefix.
@@ -29,49 +29,52 @@ struct Span {
 }
 
 impl<T> Range<T> {
-    pub(crate) fn new(partition: impl Into<String>, prefix: impl Into<String>) -> Self {
+    pub fn new(partition: impl Into<String>, prefix: impl Into<String>) -> Self {
         let (partition, prefix) = (partition.into(), prefix.into());
-        let span =
-            Span { index: None, partition, prefix, low: String::new(), high: char::MAX.into(), backwards: false };
+        let span = Span {
+            index: None,
+            sort_key: "sk",
+            partition,
+            prefix,
+            low: String::new(),
+            high: char::MAX.into(),
+            backwards: false,
+        };
         Self { span, kind: PhantomData }
     }
 
-    pub(crate) fn in_index(mut self, index: &'static str) -> Self {
-        self.span.index = Some(index);
+    pub fn in_index(mut self, index: &'static str, sort_key: &'static str) -> Self {
+        (self.span.index, self.span.sort_key) = (Some(index), sort_key);
         self
     }
 
-    pub(crate) fn between(mut self, low: Option<String>, high: Option<String>) -> Self {
+    pub fn between(mut self, low: Option<String>, high: Option<String>) -> Self {
         self.span.low = low.unwrap_or(self.span.low);
         self.span.high = high.unwrap_or(self.span.high);
         self
     }
 
-    pub(crate) fn backwards(mut self) -> Self {
+    pub fn backwards(mut self) -> Self {
         self.span.backwards = true;
         self
     }
 
     /// Names the range for its cursors.
-    pub(crate) fn listing(&self) -> String {
+    pub fn listing(&self) -> String {
         format!("{}\n{}", self.span.partition, self.span.prefix)
     }
 }
 
 impl Span {
-    fn sort_key(&self) -> &'static str {
-        if self.index.is_some() { "lineage_key" } else { "sk" }
-    }
-
     /// Where an item stands in the range: its sort key, less the prefix.
     fn position<'a>(&self, item: &'a Item) -> &'a str {
-        text(item, self.sort_key()).get(self.prefix.len()..).unwrap_or_default()
+        text(item, self.sort_key).get(self.prefix.len()..).unwrap_or_default()
     }
 }
 
 impl Db {
     /// Up to `limit` records after a position, each with its own.
-    pub(crate) async fn slice<T: Record>(
+    pub async fn slice<T: Record>(
         &self,
         range: &Range<T>,
         after: Option<&str>,
@@ -86,30 +89,16 @@ impl Db {
         Ok(rows)
     }
 
-    pub(crate) async fn first<T: Record>(&self, range: &Range<T>, limit: usize) -> Result<Vec<Stored<T>>> {
+    pub async fn first<T: Record>(&self, range: &Range<T>, limit: usize) -> Result<Vec<Stored<T>>> {
         Ok(self.slice(range, None, limit).await?.into_iter().map(|(_, record)| record).collect())
     }
 
-    pub(crate) async fn all<T: Record>(&self, range: &Range<T>) -> Result<Vec<Stored<T>>> {
+    pub async fn all<T: Record>(&self, range: &Range<T>) -> Result<Vec<Stored<T>>> {
         self.first(range, usize::MAX).await
     }
 
-    pub(crate) async fn page<T: Record>(&self, range: &Range<T>, request: &PageRequest) -> Result<Page<Stored<T>>> {
-        let cursors = self.cursors(range.listing());
-        let mut rows = self.slice(range, cursors.start(request)?.as_deref(), request.limit.saturating_add(1)).await?;
-        let more = rows.len() > request.limit;
-        rows.truncate(request.limit);
-        let next = rows.last().filter(|_| more).map(|(position, _)| cursors.seal(position));
-        Ok(Page { items: rows.into_iter().map(|(_, record)| record).collect(), next })
-    }
-
     /// Positions alone, which is all that an index holds.
-    pub(crate) async fn positions<T>(
-        &self,
-        range: &Range<T>,
-        after: Option<&str>,
-        limit: usize,
-    ) -> Result<Vec<String>> {
+    pub async fn positions<T>(&self, range: &Range<T>, after: Option<&str>, limit: usize) -> Result<Vec<String>> {
         let mut positions = Vec::new();
         let mut keep = |item: Item| {
             positions.push(range.span.position(&item).to_owned());
@@ -119,7 +108,7 @@ impl Db {
         Ok(positions)
     }
 
-    pub(crate) async fn count<T>(&self, range: &Range<T>) -> Result<usize> {
+    pub async fn count<T>(&self, range: &Range<T>) -> Result<usize> {
         let (mut total, mut start) = (0, None);
         loop {
             let request = self.query(&range.span).select(Select::Count).set_exclusive_start_key(start);
@@ -169,15 +158,16 @@ impl Db {
 
     fn query(&self, span: &Span) -> QueryFluentBuilder {
         let bound = |end: &str| AttributeValue::S(format!("{}{end}", span.prefix));
-        self.client()
+        self.table
+            .client
             .query()
-            .table_name(&self.settings().table)
+            .table_name(&self.table.name)
             .set_index_name(span.index.map(str::to_owned))
             .consistent_read(span.index.is_none())
             .scan_index_forward(!span.backwards)
             .key_condition_expression("#p = :p AND #s BETWEEN :low AND :high")
             .expression_attribute_names("#p", span.index.unwrap_or("pk"))
-            .expression_attribute_names("#s", span.sort_key())
+            .expression_attribute_names("#s", span.sort_key)
             .expression_attribute_values(":p", AttributeValue::S(span.partition.clone()))
             .expression_attribute_values(":low", bound(&span.low))
             .expression_attribute_values(":high", bound(&span.high))

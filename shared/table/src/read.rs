@@ -8,57 +8,56 @@ use std::collections::{HashMap, HashSet};
 
 use aws_sdk_dynamodb::types::KeysAndAttributes;
 use futures_util::future::BoxFuture;
-use futures_util::{StreamExt, TryStreamExt, stream};
+use futures_util::{StreamExt, TryFutureExt, TryStreamExt, stream};
 
-use super::client::{ATTEMPTS, pause};
-use super::record::{AnyRecord, is_expired};
-use super::{At, Db, Item, Key, Record, Stored, Want};
+use crate::client::{ATTEMPTS, pause};
 use crate::memory::lock;
-use crate::{Error, Result};
+use crate::record::{AnyRecord, is_expired};
+use crate::{At, Db, Error, Item, Key, Record, Result, Stored, Want};
 
 const BATCH: usize = 100;
 const BATCHES_AT_ONCE: usize = 20;
 
 #[derive(Default)]
-pub(super) struct Reads {
+pub(crate) struct Reads {
     done: HashMap<Key, Option<Stored<AnyRecord>>>,
     wanted: Vec<Want>,
 }
 
 impl Db {
     /// Has a key read along with whatever is read next.
-    pub(crate) fn want(&self, want: impl Into<Want>) {
+    pub fn want(&self, want: impl Into<Want>) {
         lock(&self.reads).wanted.push(want.into());
     }
 
     /// Saves reading a key that a query has just shown to be empty.
-    pub(crate) fn presume_absent<T>(&self, at: At<T>) {
+    pub fn presume_absent<T>(&self, at: At<T>) {
         lock(&self.reads).done.entry(at.0).or_insert(None);
     }
 
     /// Tells later requests on this instance that `key` leads to `leads`.
-    pub(crate) fn remember(&self, key: Key, leads: Vec<Want>) {
+    pub fn remember(&self, key: Key, leads: Vec<Want>) {
         let weight = leads.len() + 1;
-        self.service.shared.leads.insert(key, leads.into(), weight);
+        self.table.leads.insert(key, leads.into(), weight);
     }
 
     /// Wants whatever `key` led to last time.
-    pub(crate) fn recall(&self, key: &Key) {
-        if let Some(leads) = self.service.shared.leads.get(key) {
+    pub fn recall(&self, key: &Key) {
+        if let Some(leads) = self.table.leads.get(key) {
             lock(&self.reads).wanted.extend(leads.iter().cloned());
         }
     }
 
     /// Runs a query, and wants the items that its rows lead to. Those that it led to last time are read meanwhile, so
     /// a list that has not changed costs one round trip.
-    pub(crate) async fn with_leads<R>(
+    pub async fn with_leads<R, E: From<Error>>(
         &self,
         name: Key,
-        query: impl Future<Output = Result<R>>,
+        query: impl Future<Output = Result<R, E>>,
         leads: impl FnOnce(&R) -> Vec<Want>,
-    ) -> Result<R> {
+    ) -> Result<R, E> {
         self.recall(&name);
-        let (rows, ()) = tokio::try_join!(query, self.flush())?;
+        let (rows, ()) = tokio::try_join!(query, self.flush().err_into())?;
         let leads = leads(&rows);
         lock(&self.reads).wanted.extend(leads.iter().cloned());
         self.remember(name, leads);
@@ -66,17 +65,17 @@ impl Db {
     }
 
     /// The last of the keys that `key` led to last time.
-    pub(crate) fn last_lead(&self, key: &Key) -> Option<Key> {
-        Some(self.service.shared.leads.get(key)?.last()?.key.clone())
+    pub fn last_lead(&self, key: &Key) -> Option<Key> {
+        Some(self.table.leads.get(key)?.last()?.key.clone())
     }
 
     /// What this request has already read at a key, if anything.
-    pub(crate) fn peek<T: Record>(&self, at: &At<T>) -> Option<Stored<T>> {
+    pub fn peek<T: Record>(&self, at: &At<T>) -> Option<Stored<T>> {
         lock(&self.reads).done.get(&at.0)?.clone()?.downcast().ok()
     }
 
     /// Reads an item, once per request.
-    pub(crate) async fn get<T: Record>(&self, at: At<T>) -> Result<Option<Stored<T>>> {
+    pub async fn get<T: Record>(&self, at: At<T>) -> Result<Option<Stored<T>>> {
         if !lock(&self.reads).done.contains_key(&at.0) {
             self.want(at.clone());
             self.flush().await?;
@@ -86,7 +85,7 @@ impl Db {
     }
 
     /// [`Self::get`] for several keys, in one round trip.
-    pub(crate) async fn get_each<T: Record>(&self, keys: Vec<At<T>>) -> Result<Vec<Option<Stored<T>>>> {
+    pub async fn get_each<T: Record>(&self, keys: Vec<At<T>>) -> Result<Vec<Option<Stored<T>>>> {
         keys.iter().for_each(|at| self.want(at.clone()));
         let mut found = Vec::with_capacity(keys.len());
         for at in keys {
@@ -96,7 +95,7 @@ impl Db {
     }
 
     /// Reads everything that is wanted.
-    pub(crate) fn flush(&self) -> BoxFuture<'_, Result<()>> {
+    pub fn flush(&self) -> BoxFuture<'_, Result<()>> {
         Box::pin(async move {
             let wants = self.take_wanted();
             let mut items = self.fetch(wants.iter().map(|want| want.key.clone()).collect()).await?;
@@ -123,7 +122,7 @@ impl Db {
         let (mut seen, mut wants) = (HashSet::new(), Vec::new());
         while let Some(want) = pending.pop() {
             if !reads.done.contains_key(&want.key) && seen.insert(want.key.clone()) {
-                pending.extend(self.service.shared.leads.get(&want.key).iter().flat_map(|leads| leads.iter().cloned()));
+                pending.extend(self.table.leads.get(&want.key).iter().flat_map(|leads| leads.iter().cloned()));
                 wants.push(want);
             }
         }
@@ -131,7 +130,7 @@ impl Db {
     }
 
     /// Reads items now, whatever was read before, and keeps nothing: for long lists, and where order matters.
-    pub(crate) async fn read_each<T: Record>(&self, keys: Vec<At<T>>) -> Result<Vec<Option<Stored<T>>>> {
+    pub async fn read_each<T: Record>(&self, keys: Vec<At<T>>) -> Result<Vec<Option<Stored<T>>>> {
         let mut found = Vec::with_capacity(keys.len());
         for keys in keys.chunks(BATCH * BATCHES_AT_ONCE) {
             let distinct: HashSet<Key> = keys.iter().map(|at| at.0.clone()).collect();
@@ -144,7 +143,7 @@ impl Db {
         Ok(found)
     }
 
-    pub(crate) async fn read_one<T: Record>(&self, at: At<T>) -> Result<Option<Stored<T>>> {
+    pub async fn read_one<T: Record>(&self, at: At<T>) -> Result<Option<Stored<T>>> {
         Ok(self.read_each(vec![at]).await?.pop().flatten())
     }
 
@@ -159,12 +158,13 @@ impl Db {
     }
 
     async fn fetch_batch(&self, mut keys: Vec<Item>) -> Result<Vec<Item>> {
-        let table = &self.settings().table;
+        let table = &self.table.name;
         let (mut items, mut stalls) = (Vec::new(), 0);
         loop {
             let asked = keys.len();
             let batch = KeysAndAttributes::builder().set_keys(Some(keys)).consistent_read(true);
-            let request = self.client().batch_get_item().request_items(table, batch.build().map_err(Error::internal)?);
+            let request =
+                self.table.client.batch_get_item().request_items(table, batch.build().map_err(Error::internal)?);
             let reply = self.call(|| async { Ok(request.clone().send().await?) }).await?;
             items.extend(reply.responses.into_iter().flatten().flat_map(|(_, items)| items));
             keys = reply.unprocessed_keys.into_iter().flatten().flat_map(|(_, rest)| rest.keys).collect();

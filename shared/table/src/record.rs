@@ -13,47 +13,47 @@ use serde::de::DeserializeOwned;
 
 use crate::{Error, Result};
 
-pub(crate) type Item = HashMap<String, AttributeValue>;
+pub type Item = HashMap<String, AttributeValue>;
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Key {
-    pub(crate) pk: String,
-    pub(crate) sk: String,
+pub struct Key {
+    pub pk: String,
+    pub sk: String,
 }
 
 impl Key {
-    pub(crate) fn new(pk: impl Into<String>, sk: impl Into<String>) -> Self {
+    pub fn new(pk: impl Into<String>, sk: impl Into<String>) -> Self {
         Self { pk: pk.into(), sk: sk.into() }
     }
 
-    pub(crate) fn of(item: &Item) -> Self {
+    pub fn of(item: &Item) -> Self {
         Self::new(text(item, "pk"), text(item, "sk"))
     }
 
-    pub(crate) fn attributes(&self) -> Item {
+    pub fn attributes(&self) -> Item {
         let (pk, sk) = (AttributeValue::S(self.pk.clone()), AttributeValue::S(self.sk.clone()));
         HashMap::from([("pk".into(), pk), ("sk".into(), sk)])
     }
 }
 
-pub(crate) fn text<'a>(item: &'a Item, name: &str) -> &'a str {
+pub fn text<'a>(item: &'a Item, name: &str) -> &'a str {
     item.get(name).and_then(|value| value.as_s().ok()).map_or("", String::as_str)
 }
 
-pub(super) fn number(item: &Item, name: &str) -> Option<i64> {
+pub(crate) fn number(item: &Item, name: &str) -> Option<i64> {
     item.get(name)?.as_n().ok()?.parse().ok()
 }
 
 /// DynamoDB deletes expired items days late, so every read checks for itself.
-pub(super) fn is_expired(item: &Item, now: Timestamp) -> bool {
+pub(crate) fn is_expired(item: &Item, now: Timestamp) -> bool {
     number(item, "ttl").is_some_and(|ttl| ttl <= now.as_second())
 }
 
 /// The key of an item of type `T`.
-pub(crate) struct At<T>(pub(crate) Key, PhantomData<fn() -> T>);
+pub struct At<T>(pub Key, PhantomData<fn() -> T>);
 
 impl<T> At<T> {
-    pub(crate) fn new(pk: impl Into<String>, sk: impl Into<String>) -> Self {
+    pub fn new(pk: impl Into<String>, sk: impl Into<String>) -> Self {
         Self(Key::new(pk, sk), PhantomData)
     }
 }
@@ -65,7 +65,7 @@ impl<T> Clone for At<T> {
 }
 
 /// A kind of item.
-pub(crate) trait Record: Serialize + DeserializeOwned + Clone + Send + Sync + 'static {
+pub trait Record: Serialize + DeserializeOwned + Clone + Send + Sync + 'static {
     fn key(&self) -> At<Self>;
 
     /// When the item ceases to exist.
@@ -84,7 +84,7 @@ pub(crate) trait Record: Serialize + DeserializeOwned + Clone + Send + Sync + 's
     }
 }
 
-pub(super) fn encode<T: Record>(record: &T) -> Result<Item> {
+pub(crate) fn encode<T: Record>(record: &T) -> Result<Item> {
     let mut item: Item = serde_dynamo::to_item(record).map_err(Error::internal)?;
     item.retain(|_, value| !value.is_null());
     item.extend(record.key().0.attributes());
@@ -97,28 +97,28 @@ pub(super) fn encode<T: Record>(record: &T) -> Result<Item> {
 }
 
 /// A record as it was read, with the revision that a later write must still find.
-pub(crate) struct Stored<T: ?Sized> {
-    pub(super) record: Arc<T>,
-    pub(crate) rev: Arc<str>,
+pub struct Stored<T: ?Sized> {
+    pub(crate) record: Arc<T>,
+    pub rev: Arc<str>,
 }
 
-pub(super) type AnyRecord = dyn Any + Send + Sync;
+pub(crate) type AnyRecord = dyn Any + Send + Sync;
 
 impl<T: Record> Stored<T> {
-    pub(crate) fn decode(item: Item) -> Result<Self> {
+    pub fn decode(item: Item) -> Result<Self> {
         let (key, rev) = (Key::of(&item), text(&item, "rev").into());
         let record = serde_dynamo::from_item(item).map_err(|error| Error::internal(format!("{key:?}: {error}")))?;
         Ok(Self { record: Arc::new(record), rev })
     }
 
     /// A copy to change and write back.
-    pub(crate) fn copy(&self) -> T {
+    pub fn copy(&self) -> T {
         T::clone(&self.record)
     }
 }
 
 impl Stored<AnyRecord> {
-    pub(super) fn downcast<T: Record>(self) -> Result<Stored<T>> {
+    pub(crate) fn downcast<T: Record>(self) -> Result<Stored<T>> {
         let record = self.record.downcast().map_err(|_| Error::internal("one key was read as two types"))?;
         Ok(Stored { record, rev: self.rev })
     }
@@ -140,13 +140,13 @@ impl<T> Deref for Stored<T> {
 
 /// A key to fetch, and how to decode what is there.
 #[derive(Clone)]
-pub(crate) struct Want {
-    pub(crate) key: Key,
-    pub(super) decode: fn(Item) -> Result<Decoded>,
+pub struct Want {
+    pub key: Key,
+    pub(crate) decode: fn(Item) -> Result<Decoded>,
 }
 
 /// A record of any type, and its leads.
-pub(super) type Decoded = (Stored<AnyRecord>, Vec<Want>);
+pub(crate) type Decoded = (Stored<AnyRecord>, Vec<Want>);
 
 impl<T: Record> From<At<T>> for Want {
     fn from(at: At<T>) -> Self {

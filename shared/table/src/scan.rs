@@ -1,15 +1,14 @@
 //! Reading the whole table, for the operator's tools. No function's role allows it.
 
-use super::record::is_expired;
-use super::{Db, Item};
-use crate::Result;
+use crate::record::is_expired;
+use crate::{Db, Item, Result};
 
 impl Db {
     /// Visits every item that has not expired. A scan is no snapshot.
-    pub(crate) async fn scan(&self, mut visit: impl FnMut(Item)) -> Result<()> {
+    pub async fn scan(&self, mut visit: impl FnMut(Item)) -> Result<()> {
         let mut start = None;
         loop {
-            let request = self.client().scan().table_name(&self.settings().table).consistent_read(true);
+            let request = self.table.client.scan().table_name(&self.table.name).consistent_read(true);
             let request = request.set_exclusive_start_key(start);
             let reply = self.call(|| async { Ok(request.clone().send().await?) }).await?;
             let now = self.now();

@@ -8,17 +8,16 @@ use aws_sdk_dynamodb::types::{Get, TransactGetItem};
 use futures_util::future::BoxFuture;
 use futures_util::{StreamExt, TryStreamExt, stream};
 
-use super::commit::passing_reason;
-use super::{At, Db, Item, Key, Record, Stored};
-use crate::{Error, Result};
+use crate::commit::passing_reason;
+use crate::{At, Db, Error, Item, Key, Record, Result, Stored};
 
-/// So many of the largest roles fit the 4 MB of one call.
+/// So many items of 130 KB fit the 4 MB of one call.
 const KEYS_PER_CALL: usize = 30;
 const CALLS_AT_ONCE: usize = 64;
 
 impl Db {
     /// [`Self::read_each`], for distinct keys of items that never expire.
-    pub(crate) async fn read_settled<T: Record>(&self, keys: Vec<At<T>>) -> Result<Vec<Option<Stored<T>>>> {
+    pub async fn read_settled<T: Record>(&self, keys: Vec<At<T>>) -> Result<Vec<Option<Stored<T>>>> {
         let items = self.fetch_settled(keys.into_iter().map(|at| at.0).collect()).await?;
         items.into_iter().map(|item| item.map(Stored::decode).transpose()).collect()
     }
@@ -29,9 +28,9 @@ impl Db {
     }
 
     async fn transact_get(&self, keys: Vec<Key>) -> Result<Vec<Option<Item>>> {
-        let mut request = self.client().transact_get_items();
+        let mut request = self.table.client.transact_get_items();
         for key in keys {
-            let get = Get::builder().table_name(&self.settings().table).set_key(Some(key.attributes()));
+            let get = Get::builder().table_name(&self.table.name).set_key(Some(key.attributes()));
             request =
                 request.transact_items(TransactGetItem::builder().get(get.build().map_err(Error::internal)?).build());
         }

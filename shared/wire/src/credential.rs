@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use tenantry_core::{Api, Credential, Error, Secret};
 
-use crate::{Failure, Request, cookie, kazoo, signature};
+use crate::{BODY_BYTES, Failure, Request, cookie, signature};
 
 pub(crate) fn extract(request: &Request, now: Timestamp) -> Result<Credential, Failure> {
     let authorization = request.header("authorization").and_then(|value| value.split_once(char::is_whitespace));
@@ -29,5 +29,11 @@ pub(crate) fn explicit_token(request: &Request) -> Option<String> {
         _ => None,
     });
     let in_header = in_authorization.or(request.header("x-auth-token")).filter(|token| !token.is_empty());
-    in_header.map(str::to_owned).or_else(|| (request.api == Api::Kazoo).then(|| kazoo::token_field(request))?)
+    in_header.map(str::to_owned).or_else(|| (request.api == Api::Kazoo).then(|| kazoo_field(request))?)
+}
+
+/// Kazoo's clients may also put it in the query or the envelope.
+fn kazoo_field(request: &Request) -> Option<String> {
+    let in_body = || Some(request.object().ok()?.get("auth_token")?.as_str()?.to_owned());
+    request.query("auth_token").map(str::to_owned).or_else(|| (request.body.len() <= BODY_BYTES).then(in_body)?)
 }

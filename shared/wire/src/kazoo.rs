@@ -5,7 +5,7 @@ use tenantry_core::accounts::AccountView;
 use tenantry_core::{Api, Error, FieldError, Flaw, Page, PageRequest, Result, limits};
 
 use crate::json::Object;
-use crate::{BODY_BYTES, Failure, Request, Response, credential};
+use crate::{Failure, Request, Response, credential};
 
 /// From the year 0 to 1970.
 const GREGORIAN_OFFSET_SECONDS: i64 = 62_167_219_200;
@@ -14,11 +14,6 @@ const PAGE_SIZE: usize = 50;
 pub(crate) fn callers_request_id(request: &Request) -> Option<String> {
     let is_plain = |id: &&str| (1..=128).contains(&id.len()) && id.bytes().all(|byte| byte.is_ascii_graphic());
     request.header("x-request-id").filter(|_| request.api == Api::Kazoo).filter(is_plain).map(str::to_owned)
-}
-
-pub(crate) fn token_field(request: &Request) -> Option<String> {
-    let in_body = || Some(request.object().ok()?.get("auth_token")?.as_str()?.to_owned());
-    request.query("auth_token").map(str::to_owned).or_else(|| (request.body.len() <= BODY_BYTES).then(in_body)?)
 }
 
 /// The `data` of the request's envelope.

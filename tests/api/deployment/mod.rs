@@ -3,6 +3,7 @@
 mod addresses;
 mod parameters;
 mod routes;
+mod settings;
 mod verify;
 
 use std::collections::BTreeSet;
@@ -11,7 +12,7 @@ use std::sync::Mutex;
 
 use serde_json::{Value, json};
 use tenantry::template::Template;
-use tenantry_core::{Settings, Variables};
+use tenantry_core::{Config, Variables};
 
 fn declared(function: &Value) -> BTreeSet<String> {
     function["Environment"]["Variables"].as_object().into_iter().flat_map(|it| it.keys().cloned()).collect()
@@ -39,6 +40,8 @@ fn the_template_declares_exactly_the_settings_that_the_code_reads() {
         all.extend(own);
         read.extend(named);
     }
+    // The gateway reads this one from its parameter.
+    all.insert("TENANTRY_CORS_ORIGINS".into());
     assert_eq!(all, read);
 }
 
@@ -57,8 +60,8 @@ fn the_templates_defaults_are_the_codes() {
         asked.lock().unwrap().push(name.to_owned());
         Some(default.as_str().map_or_else(|| default.to_string(), Into::into))
     };
-    let with_defaults = Settings::read(Variables(&|name| required(name).or_else(|| deployed(name)))).unwrap();
-    assert_eq!(format!("{with_defaults:?}"), format!("{:?}", Settings::read(Variables(&required)).unwrap()));
+    let with_defaults = Config::read(Variables(&|name| required(name).or_else(|| deployed(name)))).unwrap();
+    assert_eq!(format!("{with_defaults:?}"), format!("{:?}", Config::read(Variables(&required)).unwrap()));
     assert!(asked.lock().unwrap().contains(&"TENANTRY_AUDIT_DAYS".into()));
 }
 

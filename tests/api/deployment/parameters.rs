@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 use tenantry::template::Template;
-use tenantry_core::{Settings, Variables};
+use tenantry_core::{Config, Variables};
 use tenantry_mailer::Post;
 
 fn template_takes(parameter: &Value, value: &str) -> bool {
@@ -22,7 +22,7 @@ fn functions_take(variable: &str, value: &str) -> bool {
         "TENANTRY_MAIL_TRANSPORT" => Some("file".into()),
         _ => None,
     };
-    Settings::read(Variables(&read)).is_ok() && Post::read(Variables(&read)).is_ok()
+    Config::read(Variables(&read)).is_ok() && Post::read(Variables(&read)).is_ok()
 }
 
 #[test]

@@ -19,7 +19,7 @@ pub use serde_json::json;
 use tempfile::TempDir;
 use tenantry::pump::StreamReader;
 use tenantry::{Stack, table};
-use tenantry_core::{Id, Service, Settings, Variables, bootstrap};
+use tenantry_core::{Config, Id, Service, Variables, bootstrap};
 
 pub use client::{Client, Reply};
 pub use faults::{Fault, Faults, dying_after};
@@ -49,7 +49,7 @@ pub struct World {
     /// The table, bypassing the probe: for looking at what is stored.
     pub table: SdkConfig,
     pub probe: Probe,
-    settings: Settings,
+    settings: Config,
     skew: Arc<AtomicI64>,
     stream: tokio::sync::Mutex<StreamReader>,
     _folder: TempDir,
@@ -69,7 +69,7 @@ impl World {
             ("TENANTRY_PUBLIC_URL", PUBLIC_URL),
         ];
         let variables: HashMap<_, _> = defaults.iter().chain(settings).copied().collect();
-        let settings = Settings::read(Variables(&|name| variables.get(name).map(|value| value.to_string()))).unwrap();
+        let settings = Config::read(Variables(&|name| variables.get(name).map(|value| value.to_string()))).unwrap();
 
         // In memory where there is one, since SQLite waits for the disk on every commit.
         let folder = TempDir::new_in("/dev/shm").or_else(|_| TempDir::new()).unwrap();
@@ -142,7 +142,7 @@ impl World {
 fn instance(
     table: &SdkConfig,
     probe: &Probe,
-    settings: &Settings,
+    settings: &Config,
     skew: &Arc<AtomicI64>,
     mailbox: &Arc<Mailbox>,
 ) -> Arc<Stack> {

@@ -7,7 +7,7 @@ use aws_sdk_dynamodb::config::{Builder, Credentials, Region};
 use aws_smithy_http_client::tls::rustls_provider::CryptoMode;
 use aws_smithy_http_client::tls::{Provider, TlsContext, TrustStore};
 
-use crate::{Service, SettingError, Settings, Variables};
+use crate::{Config, Service, SettingError, Variables};
 
 /// How to reach one AWS service.
 pub struct AwsAccess {
@@ -37,17 +37,17 @@ impl Service {
     /// system's are used if that fails, for whatever reason, or if `SSL_CERT_FILE` names them.
     pub async fn from_environment() -> Result<Self, SettingError> {
         let variables = Variables::environment();
-        let access = AwsAccess::read(variables, "DYNAMODB")?;
+        let (access, settings) = (AwsAccess::read(variables, "DYNAMODB")?, Config::read(variables)?);
         let mut config = Builder::new().region(access.region).credentials_provider(access.credentials);
-        config.set_endpoint_url(variables.get("TENANTRY_DYNAMODB_ENDPOINT").or(access.endpoint));
+        config.set_endpoint_url(settings.dynamodb_endpoint.clone().or(access.endpoint));
         let first =
             if variables.get("SSL_CERT_FILE").is_some() { config.clone() } else { trust_amazon(config.clone()) };
-        let service = Self::new(first, Settings::read(variables)?);
+        let service = Self::new(first, settings.clone());
         match service.is_bootstrapped().await {
             Ok(_) => Ok(service),
             Err(error) => {
                 tracing::warn!(cause = error.cause(), "the table was not ready at init; using the system's roots");
-                Ok(Self::new(config, Settings::read(variables)?))
+                Ok(Self::new(config, settings))
             }
         }
     }

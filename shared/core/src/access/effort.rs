@@ -6,8 +6,9 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use aperture::Budget;
+use model::limits;
 
-use crate::{Error, Result, limits};
+use crate::{Error, Result};
 
 #[derive(Debug)]
 pub struct Effort {

@@ -2,9 +2,12 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use model::limits;
+use model::secrets::DeploymentKey;
+use table::{Range, Record, Stored};
 
-use crate::secrets::DeploymentKey;
-use crate::{Error, Result, limits};
+use crate::access::Db;
+use crate::{Error, Result};
 
 #[derive(Debug, Clone)]
 pub struct PageRequest {
@@ -65,5 +68,20 @@ impl Cursors<'_> {
     /// The position after which the requested page starts.
     pub(crate) fn start(&self, request: &PageRequest) -> Result<Option<String>> {
         request.cursor.as_deref().map(|cursor| self.open(cursor)).transpose()
+    }
+}
+
+impl Db {
+    pub(crate) fn cursors(&self, listing: String) -> Cursors<'_> {
+        Cursors { key: &self.settings().key, listing }
+    }
+
+    pub(crate) async fn page<T: Record>(&self, range: &Range<T>, request: &PageRequest) -> Result<Page<Stored<T>>> {
+        let cursors = self.cursors(range.listing());
+        let mut rows = self.slice(range, cursors.start(request)?.as_deref(), request.limit.saturating_add(1)).await?;
+        let more = rows.len() > request.limit;
+        rows.truncate(request.limit);
+        let next = rows.last().filter(|_| more).map(|(position, _)| cursors.seal(position));
+        Ok(Page { items: rows.into_iter().map(|(_, record)| record).collect(), next })
     }
 }

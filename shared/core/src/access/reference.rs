@@ -1,7 +1,9 @@
 //! How requests name things.
 
-use crate::model::{Account, Claim, Claimed};
-use crate::table::{At, Db, Record, Stored, Want};
+use model::{Account, Claim, Claimed};
+use table::{At, Record, Stored, Want};
+
+use crate::access::Db;
 use crate::{Email, Id, Result};
 
 /// An object, by its id or by its name or login.
@@ -13,7 +15,7 @@ pub enum Ref {
 
 impl Ref {
     pub fn parse(text: &str) -> Self {
-        Id::parse(text).map_or_else(|| Self::Name(crate::values::trim(text).into()), Self::Id)
+        Id::parse(text).map_or_else(|| Self::Name(model::values::trim(text).into()), Self::Id)
     }
 
     pub fn parse_each(texts: Vec<String>) -> Vec<Self> {
@@ -47,7 +49,7 @@ impl Ref {
             Self::Name(name) => db.get(by_name(name)).await?.map(|claim| claim.id),
         };
         match id {
-            Some(id) => db.get(by_id(id)).await,
+            Some(id) => Ok(db.get(by_id(id)).await?),
             None => Ok(None),
         }
     }

@@ -5,69 +5,59 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use aws_sdk_dynamodb::config::Builder;
 use jiff::Timestamp;
+use model::Format;
+use table::{Clock, Table};
 
-use crate::memory::Memory;
-use crate::model::Format;
-use crate::permissions::RuleCache;
-use crate::table::{self, Db, Key, Want};
-use crate::{Error, Result, Settings};
+use crate::access::Db;
+use crate::access::permissions::RuleCache;
+use crate::{Config, Error, Result, Settings};
 
 /// The table format that this release reads and writes.
 pub const FORMAT_VERSION: u32 = 1;
-const LEADS: usize = 8_000;
-
-pub type Clock = Arc<dyn Fn() -> Timestamp + Send + Sync>;
-
 #[derive(Clone)]
 pub struct Service {
     pub(crate) shared: Arc<Shared>,
 }
 
 pub(crate) struct Shared {
-    pub(crate) client: aws_sdk_dynamodb::Client,
-    pub(crate) leads: Memory<Key, Arc<[Want]>>,
+    pub(crate) table: Arc<Table>,
     pub(crate) rules: RuleCache,
-    settings: Settings,
-    clock: Clock,
+    config: Config,
     format_is_known: AtomicBool,
 }
 
 impl Service {
-    pub fn new(dynamodb: Builder, settings: Settings) -> Self {
-        Self::with_clock(dynamodb, settings, Arc::new(Timestamp::now))
+    pub fn new(dynamodb: Builder, config: impl Into<Config>) -> Self {
+        Self::with_clock(dynamodb, config, Arc::new(Timestamp::now))
     }
 
-    pub fn with_clock(dynamodb: Builder, settings: Settings, clock: Clock) -> Self {
-        let shared = Shared {
-            client: table::connect(dynamodb),
-            leads: Memory::new(LEADS),
-            rules: RuleCache::default(),
-            settings,
-            clock,
-            format_is_known: AtomicBool::new(false),
-        };
-        Self { shared: Arc::new(shared) }
+    pub fn with_clock(dynamodb: Builder, config: impl Into<Config>, clock: Clock) -> Self {
+        let config = config.into();
+        Self::on(Table::new(dynamodb, config.table.clone(), clock).into(), config, false)
     }
 
     /// The same service, on the same connections, at another address.
     pub fn with_public_url(&self, public_url: String) -> Self {
-        let shared = Shared {
-            client: self.shared.client.clone(),
-            leads: Memory::new(LEADS),
-            rules: RuleCache::default(),
-            settings: Settings { public_url, ..self.settings().clone() },
-            clock: self.shared.clock.clone(),
-            format_is_known: self.shared.format_is_known.load(Ordering::Relaxed).into(),
-        };
+        let mut config = self.config().clone();
+        config.settings.public_url = public_url;
+        Self::on(self.shared.table.clone(), config, self.shared.format_is_known.load(Ordering::Relaxed))
+    }
+
+    fn on(table: Arc<Table>, config: Config, format_is_known: bool) -> Self {
+        let shared = Shared { table, rules: RuleCache::default(), config, format_is_known: format_is_known.into() };
         Self { shared: Arc::new(shared) }
     }
 
+    pub fn config(&self) -> &Config {
+        &self.shared.config
+    }
+
     pub fn settings(&self) -> &Settings {
-        &self.shared.settings
+        self.config()
     }
 
     pub fn now(&self) -> Timestamp {
-        (self.shared.clock)()
+        self.shared.table.now()
     }
 
     /// A view of the table for work that is no request's.

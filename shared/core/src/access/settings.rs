@@ -1,13 +1,12 @@
-//! The operator's settings: `TENANTRY_*` variables, each a parameter of the template.
+//! Reading the operator's `TENANTRY_*` variables. A new one goes in [`Config`](crate::Config).
 
 use std::collections::HashMap;
 use std::net::IpAddr;
 
+use model::secrets::{DeploymentKey, Secret};
+use model::values::{Realm, trim};
 use serde::Deserialize;
 use url::Url;
-
-use crate::secrets::{DeploymentKey, Secret};
-use crate::values::{Realm, trim};
 
 #[derive(Debug, Clone)]
 pub struct Settings {
@@ -78,7 +77,7 @@ impl Variables<'_> {
         found.copied().ok_or_else(|| SettingError::new(name, format!("must be one of: {}", choices.join(", "))))
     }
 
-    fn number(self, name: &str, default: i64, most: i64) -> Result<i64, SettingError> {
+    pub(super) fn number(self, name: &str, default: i64, most: i64) -> Result<i64, SettingError> {
         let Some(text) = self.get(name) else { return Ok(default) };
         let number = text.parse().ok().filter(|number| (1..=most).contains(number));
         number.ok_or_else(|| SettingError::new(name, format!("must be a whole number from 1 to {most}")))

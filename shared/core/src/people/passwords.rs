@@ -1,20 +1,23 @@
 //! A user's own password and address: changing them, and getting back in by mail.
 
-use crate::auth::{Audit, may_sign_in};
-use crate::mail::link;
-use crate::model::{Counter, Letter, Link, Mail, Password, Purpose, User};
-use crate::permissions::Action;
-use crate::secrets::PasswordHash;
-use crate::table::{Db, Stored, Tx};
-use crate::users::identity;
-use crate::{Caller, Email, Error, Id, Result, Secret, Visitor, invites, limits};
+use model::secrets::PasswordHash;
+use model::{Counter, Letter, Link, Mail, Password, Purpose, User, limits};
+use table::{Stored, Tx};
+
+use crate::access::Db;
+use crate::access::auth::{Audit, may_sign_in};
+use crate::access::permissions::Action;
+use crate::people::invites;
+use crate::people::mail::link;
+use crate::people::users::identity;
+use crate::{Caller, Email, Error, Id, Result, Secret, Visitor};
 
 /// How the audit log names a user when no account's login for them is at hand.
 fn resource(user: &User) -> String {
     format!("/users/{}", user.id)
 }
 
-fn provider_user() -> Error {
+pub(crate) fn provider_user() -> Error {
     Error::conflict("provider_user", "the user signs in through a provider, which keeps their details")
 }
 
@@ -63,32 +66,20 @@ pub async fn request_reset(visitor: &Visitor, email: &str, url_base: Option<&str
     }
     let user = db.read_one(User::at(claim.map_or_else(Id::generate, |claim| claim.id))).await?;
     let Some(user) = user.filter(|user| user.enabled && user.provider.is_none()) else {
-        return db.count_up(&counter("vain resets"), limits::MAIL_WINDOW_SECONDS).await.map(drop);
+        db.count_up(&counter("vain resets"), limits::MAIL_WINDOW_SECONDS).await?;
+        return Ok(());
     };
     reset_mail(db, &mut tx, &user, Letter::PasswordReset, url_base)?.post(&mut tx);
     visitor
-        .commit_as(crate::Actor::Anonymous, tx, Audit::new(user.home, "requestreset", resource(&user), user.id))
+        .commit_as(model::Actor::Anonymous, tx, Audit::new(user.home, "requestreset", resource(&user), user.id))
         .await
-}
-
-/// Mails a reset link to a user whom the caller can see, and who is therefore no secret: if none can go, it says why.
-pub async fn request_reset_of(caller: &Caller, user: &str, url_base: Option<&str>) -> Result<()> {
-    let person = crate::sharing::find_person(caller, user).await?;
-    if person.provider.is_some() {
-        return Err(provider_user());
-    }
-    // Only someone who can read the membership is shown this elsewhere.
-    if person.member.is_some_and(|member| !member.enabled) {
-        return Err(Error::conflict("user_disabled", "the user is disabled, and cannot reset their password"));
-    }
-    request_reset(caller, &person.email, url_base).await
 }
 
 /// A message with a link that sets a proven password.
 pub(crate) fn reset_mail(db: &Db, tx: &mut Tx, user: &User, letter: Letter, url_base: Option<String>) -> Result<Mail> {
     let purpose = Purpose::Reset { user: user.id, era: user.era };
     let (seed, _) = link::issue(db, tx, purpose, db.after(limits::LINK_SECONDS), url_base)?;
-    Ok(Mail::new(db, &user.email, letter).with_link(seed))
+    Ok(Mail::new(db.now(), &user.email, letter).with_link(seed))
 }
 
 pub(crate) async fn require_active(db: &Db, user: &User) -> Result<()> {
@@ -133,10 +124,10 @@ pub async fn request_email_change(
     let (db, mut tx, email) = (&caller.db, Tx::default(), Email::parse(email)?);
     let url_base = link::parse_base(db.settings(), url_base)?;
     let (user, _, audit) = reauthenticate(caller, &mut tx, Action::UpdateUser, ("password", password)).await?;
-    crate::mail::check_allowance(db, user.home, &email, &Letter::ConfirmEmail).await?;
+    crate::people::mail::check_allowance(db, user.home, &email, &Letter::ConfirmEmail).await?;
     let purpose = Purpose::Confirm { user: user.id, stamp: user.stamp(caller.is_proven()), email: email.clone() };
     let (seed, _) = link::issue(db, &mut tx, purpose, db.after(limits::LINK_SECONDS), url_base)?;
-    Mail::new(db, &email, Letter::ConfirmEmail).with_link(seed).on_behalf_of(user.home).post(&mut tx);
+    Mail::new(db.now(), &email, Letter::ConfirmEmail).with_link(seed).on_behalf_of(user.home).post(&mut tx);
     caller.commit(tx, audit.renamed("requestemailchange")).await
 }
 

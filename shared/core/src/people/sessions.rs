@@ -1,12 +1,13 @@
 //! Signing in and out.
 
 use jiff::Timestamp;
+use model::values::fold;
+use model::{Account, Actor, Claim, Claimed, Details, Membership, Owner, Token, User, limits};
+use table::{At, Record, Stored, Tx};
 
-use crate::auth::{Audit, home_of};
-use crate::model::{Account, Actor, Claim, Claimed, Details, Membership, Owner, Token, User};
-use crate::table::{At, Db, Record, Stored, Tx};
-use crate::values::fold;
-use crate::{Aim, Caller, Credential, Email, Error, Id, Ref, Result, Secret, Visitor, accounts, limits};
+use crate::access::Db;
+use crate::access::auth::{Audit, home_of};
+use crate::{Aim, Caller, Credential, Email, Error, Id, Ref, Result, Secret, Visitor};
 
 const PREFIX: &str = "tns_";
 const RESOURCE: &str = "/sessions";
@@ -95,7 +96,7 @@ pub async fn exchange(visitor: &Visitor, key: Secret) -> Result<Exchange> {
     let expires_at = db.after(limits::KAZOO_TOKEN_SECONDS).min(key.expires_at.unwrap_or(Timestamp::MAX));
     let stamp = caller.user().map_or(key.stamp, |user| user.stamp(caller.is_proven()));
     tx.create(Token { hash: token.token_hash(), session: true, stamp, expires_at: Some(expires_at), ..key.copy() });
-    let language = accounts::language(&*db.get(Details::at(account.id)).await?.ok_or(Error::Contended)?)?;
+    let language = db.get(Details::at(account.id)).await?.ok_or(Error::Contended)?.language()?;
     caller.commit(tx, Audit::new(account.id, "signin", RESOURCE, key.key.unwrap_or(account.id))).await?;
     let session = Session { token, expires_at, user_id: caller.user_id(), account_id: account.id };
     Ok(Exchange { session, account, language })

@@ -3,18 +3,18 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use model::values::line;
+use model::{Claim, Details, User, limits, secrets};
 use percent_encoding::percent_decode_str;
 use serde::{Deserialize, Serialize};
+use table::Tx;
 use url::Url;
 
-use crate::auth::{Audit, home_of};
-use crate::model::{Claim, Details, User};
-use crate::permissions::Action;
-use crate::sessions::{self, Session};
-use crate::table::Tx;
-use crate::users::identity::Identity;
-use crate::values::line;
-use crate::{Caller, Email, Error, Provider, Ref, Result, Secret, Visitor, limits, secrets};
+use crate::access::auth::{Audit, home_of};
+use crate::access::permissions::Action;
+use crate::people::sessions::{self, Session};
+use crate::people::users::identity::Identity;
+use crate::{Caller, Email, Error, Provider, Ref, Result, Secret, Visitor};
 
 /// One attempt to sign on. It lives in a cookie and nowhere else: the state, the nonce and the PKCE verifier are all
 /// derived from that, so a callback counts only in the browser that started it.

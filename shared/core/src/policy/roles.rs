@@ -1,14 +1,15 @@
 //! Roles: named sets of rules.
 
 use aperture::Rule;
+use model::values::{Name, paragraph, trim};
+use model::{Account, Claim, Role, limits};
+use table::{Stored, Tx};
 
-use crate::events::sent;
-use crate::jobs::{self, Pace, Work};
-use crate::model::{Account, Claim};
-use crate::permissions::{Action, Scope, condition_types};
-use crate::table::{Stored, Tx};
-use crate::values::{Name, paragraph, trim};
-use crate::{Caller, Error, FieldError, Flaw, Flaws, Id, Page, PageRequest, Ref, Result, Role, limits};
+use super::groups::cleanup::PurgeRole;
+use crate::access::auth::sent;
+use crate::access::jobs::{self, Pace};
+use crate::access::permissions::{Action, Scope, condition_types};
+use crate::{Caller, Error, FieldError, Flaw, Flaws, Id, Page, PageRequest, Ref, Result};
 
 const COLLECTION: &str = "/roles";
 
@@ -22,14 +23,6 @@ pub struct RoleInput {
 }
 
 impl Scope<'_> {
-    pub(crate) fn want_role(&self, named: &Ref) {
-        self.db.want(named.want(|id| Role::at(self.id(), id), |name| Role::name_at(self.id(), name)));
-    }
-
-    pub(crate) async fn find_role(&self, named: &Ref) -> Result<Option<Stored<Role>>> {
-        named.find(self.db, |id| Role::at(self.id(), id), |name| Role::name_at(self.id(), name)).await
-    }
-
     async fn role(&self, named: &Ref, action: Action) -> Result<Stored<Role>> {
         self.require_on(action, self.find_role(named).await?, |it| it.resource(), ("role", Action::ListRoles), named)
     }
@@ -178,6 +171,6 @@ pub async fn delete(caller: &Caller, account: &Ref, role: &Ref) -> Result<()> {
     tx.delete(&role);
     tx.unlink(Role::name_at(scope.id(), &role.name));
     exchange(&scope, &mut tx, Some(&role), None)?;
-    jobs::start(scope.db, &mut tx, Work::PurgeRole { account: scope.id(), role: role.id, after: None }, Pace::Brief);
+    jobs::start(scope.db, &mut tx, PurgeRole { account: scope.id(), role: role.id, after: None }, Pace::Brief);
     caller.commit(tx, scope.audit(Action::DeleteRole, role.resource(), role.id)).await
 }

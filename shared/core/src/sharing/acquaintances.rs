@@ -3,12 +3,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use futures_util::{StreamExt, TryStreamExt, stream};
+use model::{Asset, Grant, Kind, User};
+use table::Stored;
 
 use super::catalog::{self, Selection};
-use crate::model::{Asset, Grant, Kind, User};
-use crate::permissions::{Action, Chain, Scope, memberships};
-use crate::table::{Db, Stored};
-use crate::users::{self, MemberView};
+use crate::access::Db;
+use crate::access::permissions::grants::{held, stands};
+use crate::access::permissions::{Action, Chain, Scope, memberships};
+use crate::people::passwords;
+use crate::people::users::{self, MemberView};
 use crate::{Caller, Email, Error, Id, Page, PageRequest, Ref, Result};
 
 /// A user as someone who knows of them sees them.
@@ -46,7 +49,7 @@ pub(super) async fn collaborates(db: &Db, user: &User, chain: &Chain) -> Result<
             db.read_each(grants.iter().map(|(_, it)| Asset::at(it.account, it.kind, it.asset)).collect()).await?;
         for ((_, grant), asset) in grants.iter().zip(assets) {
             if let Some(asset) = asset
-                && super::grants::stands(db, chain, &asset, user, grant).await?
+                && stands(db, chain, &asset, user, grant).await?
             {
                 return Ok(true);
             }
@@ -144,7 +147,7 @@ pub(super) async fn known(caller: &Caller, named: &str) -> Result<(Stored<User>,
     let grants = db.get_each(teams.iter().map(|team| Grant::at(id, team.account, team.id)).collect()).await?;
     for (team, grant) in teams.iter().zip(grants) {
         if let Some(chain) = chains.iter().find(|chain| chain.id() == team.account)
-            && super::grants::held(db, chain, team, &user, grant.as_deref()).await?.is_some()
+            && held(db, chain, team, &user, grant.as_deref()).await?.is_some()
         {
             return Ok((user, None));
         }
@@ -194,4 +197,17 @@ pub async fn acquaintances(caller: &Caller) -> Result<Vec<Acquaintance>> {
         known.entry(other.id).or_insert(other);
     }
     Ok(known.into_values().collect())
+}
+
+/// Mails a reset link to a user whom the caller can see, and who is therefore no secret: if none can go, it says why.
+pub async fn request_reset_of(caller: &Caller, user: &str, url_base: Option<&str>) -> Result<()> {
+    let person = find_person(caller, user).await?;
+    if person.provider.is_some() {
+        return Err(passwords::provider_user());
+    }
+    // Only someone who can read the membership is shown this elsewhere.
+    if person.member.is_some_and(|member| !member.enabled) {
+        return Err(Error::conflict("user_disabled", "the user is disabled, and cannot reset their password"));
+    }
+    passwords::request_reset(caller, &person.email, url_base).await
 }

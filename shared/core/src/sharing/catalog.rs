@@ -3,13 +3,15 @@
 use std::collections::BTreeSet;
 use std::ops::Bound;
 
-use super::access::{Access, Graph, Right, Viewer};
+use model::{Asset, Cargo, Grant, Kind, LastAccess, Membership, User};
+use table::Stored;
+
 use super::view::{self, AssetView};
-use super::{Address, people};
-use crate::auth::{Who, may_sign_in};
-use crate::model::{Asset, Cargo, Grant, Kind, LastAccess, Membership, User};
-use crate::permissions::{Chain, Shut};
-use crate::table::{Db, Stored};
+use super::viewer::{Access, Graph, Right, Viewer};
+use super::{Address, acquaintances};
+use crate::access::Db;
+use crate::access::auth::{Who, may_sign_in};
+use crate::access::permissions::{Chain, Shut};
 use crate::{Caller, Error, Id, Page, PageRequest, Ref, Result};
 
 const CHUNK: usize = 1_000;
@@ -96,7 +98,7 @@ pub async fn list(caller: &Caller, account: &Ref, kind: Kind, page: &PageRequest
     viewer.standing.require_named_groups()?;
     if viewer.standing.member.is_none() && !viewer.standing.is_manager() {
         let user = viewer.user.as_ref().ok_or(missing.clone())?;
-        people::collaborates(db, user, &viewer.chain).await?.then_some(()).ok_or(missing)?;
+        acquaintances::collaborates(db, user, &viewer.chain).await?.then_some(()).ok_or(missing)?;
         viewer.barred.map_or(Ok(()), |shut| Err(shut.refusal("account")))?;
     }
     select(db, &viewer, kind, Selection::Viewable, page).await
@@ -203,10 +205,13 @@ pub async fn of_user(
         Some(account) => {
             let scope = caller.enter(account).await?;
             scope.require_manager(WHAT)?;
-            (people::member_or_collaborator(&scope, user).await?.ok_or(Error::NotFound("user"))?, vec![scope.chain])
+            (
+                acquaintances::member_or_collaborator(&scope, user).await?.ok_or(Error::NotFound("user"))?,
+                vec![scope.chain],
+            )
         }
         None => {
-            let user = people::known(caller, &user.to_string()).await?.0;
+            let user = acquaintances::known(caller, &user.to_string()).await?.0;
             let managed = caller.enter_each(haunts(db, &user).await?.iter().map(Chain::id).collect()).await?;
             let managed: Vec<Chain> = managed.into_iter().filter(|it| it.is_manager()).map(|it| it.chain).collect();
             if managed.is_empty() {

@@ -1,13 +1,14 @@
-//! Job steps that remove the shares of a deleted asset or a departed user. They grant nothing meanwhile.
+//! The job that removes the shares of a deleted asset. They grant nothing meanwhile.
 
+use model::{Asset, Cargo, Grant, Kind, Locator};
 use serde::{Deserialize, Serialize};
+use table::{Stored, Tx};
 
 use super::grants;
-use crate::jobs::{self, Pace, Work};
-use crate::model::{Asset, Cargo, Grant, Kind, Locator, User};
-use crate::permissions::Chain;
-use crate::table::{Db, Stored, Tx};
-use crate::users::membership;
+use crate::access::Db;
+use crate::access::jobs::{self, Pace, Work};
+use crate::access::permissions::Chain;
+use crate::people::users::membership;
 use crate::{Id, Result};
 
 const HOLDERS_PER_STEP: usize = 45;
@@ -30,29 +31,35 @@ impl PurgeAsset {
         tx.unlink(Locator::at(asset.id));
         let carriers = asset.carriers().map(|(_, id)| id).collect();
         let heir = asset.owner.filter(|_| asset.kind == Kind::Project);
-        jobs::start(db, tx, Work::PurgeAsset(Self { account: asset.account, asset: asset.id, carriers, heir }), pace);
+        jobs::start(db, tx, Self { account: asset.account, asset: asset.id, carriers, heir }, pace);
     }
 
     /// For an asset of which only its shares are left.
-    pub(crate) fn of_deleted(account: Id, asset: Id) -> Work {
-        Work::PurgeAsset(Self { account, asset, carriers: Vec::new(), heir: None })
+    pub(crate) fn of_deleted(account: Id, asset: Id) -> Self {
+        Self { account, asset, carriers: Vec::new(), heir: None }
     }
+}
 
-    pub(crate) async fn step(mut self, db: &Db, tx: &mut Tx) -> Result<Option<Work>> {
+impl Work for PurgeAsset {
+    const KIND: &str = "purge_asset";
+
+    async fn step(mut self, db: &Db, tx: &mut Tx) -> Result<Option<Self>> {
         let (holders, cargo) = (Grant::holders(self.asset), Cargo::of(self.asset));
         let (holders, cargo) =
             tokio::try_join!(db.first(&holders, HOLDERS_PER_STEP), db.first(&cargo, CARGO_PER_STEP))?;
         if !cargo.is_empty() {
             self.unload(db, tx, &cargo).await?;
-            return Ok(Some(Work::PurgeAsset(self)));
+            return Ok(Some(self));
         }
-        holders.iter().for_each(|holder| grants::take(tx, self.account, self.asset, holder.id));
+        holders.iter().for_each(|holder| Grant::unlink(tx, self.account, self.asset, holder.id));
         let room = 2 * (HOLDERS_PER_STEP - holders.len());
         let now = self.carriers.split_off(self.carriers.len().saturating_sub(room));
         now.into_iter().for_each(|carrier| tx.unlink(Cargo::at(carrier, self.asset)));
-        Ok((room == 0 || !self.carriers.is_empty()).then_some(Work::PurgeAsset(self)))
+        Ok((room == 0 || !self.carriers.is_empty()).then_some(self))
     }
+}
 
+impl PurgeAsset {
     async fn unload(&self, db: &Db, tx: &mut Tx, cargo: &[Stored<Cargo>]) -> Result<()> {
         let assets = db.get_each(cargo.iter().map(|it| Asset::at(self.account, it.kind, it.asset)).collect()).await?;
         let heir = match (self.heir, Chain::load(db, self.account).await?) {
@@ -71,28 +78,4 @@ impl PurgeAsset {
         }
         Ok(())
     }
-}
-
-/// Whether a grant came from managing above its account, and that has ended.
-pub(crate) async fn has_lapsed(db: &Db, user: Option<&User>, grant: &Grant) -> Result<bool> {
-    let asset = db.get(Asset::at(grant.account, grant.kind, grant.asset)).await?;
-    let (Some(user), Some(asset), Some(chain)) = (user, asset, Chain::load(db, grant.account).await?) else {
-        return Ok(false);
-    };
-    Ok(!grants::stands(db, &chain, &asset, user, grant).await?)
-}
-
-/// Removes a void grant. What the user owned stays, ownerless.
-pub(crate) async fn end_grant(db: &Db, tx: &mut Tx, grant: &Stored<Grant>, user_is_gone: bool) -> Result<()> {
-    tx.guard(grant);
-    grants::take(tx, grant.account, grant.asset, grant.user);
-    if user_is_gone {
-        tx.unlink(Grant::outsider_at(grant.account, grant.user));
-    }
-    let Some(asset) = db.get(Asset::at(grant.account, grant.kind, grant.asset)).await? else { return Ok(()) };
-    let [owner, editor] = [asset.owner, asset.editor].map(|id| id.filter(|id| *id != grant.user));
-    if (owner, editor) != (asset.owner, asset.editor) {
-        tx.replace(&asset, Asset { owner, editor, ..asset.copy() });
-    }
-    Ok(())
 }

@@ -2,17 +2,17 @@
 
 use std::collections::HashSet;
 
+use model::values::{Name, instant, line, paragraph};
+use model::{Asset, Grant, Kind, Locator, limits};
 use serde::{Deserialize, Serialize};
+use table::Tx;
 
-use super::Address;
-use super::access::Right;
-use crate::auth::Audit;
-use crate::events::sent;
-use crate::jobs::bulk::{self, Edit};
-use crate::model::{Asset, Grant, Kind, Locator};
-use crate::table::{Db, Tx};
-use crate::values::{Name, instant, line, paragraph};
-use crate::{Caller, Error, FieldError, Flaw, Flaws, Id, Ref, Result, limits};
+use super::viewer::Right;
+use super::{Address, Edit};
+use crate::access::Db;
+use crate::access::auth::{Audit, sent};
+use crate::access::jobs::bulk;
+use crate::{Caller, Error, FieldError, Flaw, Flaws, Id, Ref, Result};
 
 /// The metadata that a request sets. Only a dataset has more than a name and a description.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]

@@ -1,13 +1,15 @@
 //! Handing everything that a user owns in an account to another member.
 
+use futures_util::TryFutureExt;
+use model::{Asset, Grant};
 use serde::{Deserialize, Serialize};
+use table::Tx;
 
-use super::{grants, people, share};
-use crate::jobs::{self, Pace, Work};
-use crate::model::{Asset, Grant};
-use crate::permissions::{Action, Chain};
-use crate::table::{Db, Tx};
-use crate::users::{Member, membership};
+use super::{acquaintances, grants, share};
+use crate::access::Db;
+use crate::access::jobs::{self, Pace, Work};
+use crate::access::permissions::{Action, Chain};
+use crate::people::users::{Member, membership};
 use crate::{Caller, Error, Id, Ref, Result};
 
 const OWNED_PER_STEP: usize = 18;
@@ -33,12 +35,12 @@ pub(super) async fn heir(db: &Db, chain: &Chain, named: &str, of_datasets: bool)
 pub async fn expropriate(caller: &Caller, account: &Ref, user: &Ref, owner: &str) -> Result<bool> {
     let (scope, mut tx) = (caller.enter(account).await?, Tx::default());
     scope.require(Action::ExpropriateUser, &format!("/users/{user}"))?;
-    let from = people::member_or_collaborator(&scope, user).await?.ok_or(Error::NotFound("user"))?.id;
+    let from = acquaintances::member_or_collaborator(&scope, user).await?.ok_or(Error::NotFound("user"))?.id;
     let to = heir(scope.db, &scope.chain, owner, true).await?.user.id;
     if from == to {
         return Err(Error::invalid("owner", "is the user who is being expropriated"));
     }
-    let work = Work::Expropriate(Expropriation { account: scope.id(), from, to, after: None });
+    let work = Expropriation { account: scope.id(), from, to, after: None };
     jobs::start(scope.db, &mut tx, work, Pace::Whole);
     match caller.commit(tx, scope.audit(Action::ExpropriateUser, format!("/users/{user}"), from)).await {
         Err(Error::Unfinished) => Ok(false),
@@ -54,12 +56,16 @@ pub(crate) struct Expropriation {
     after: Option<String>,
 }
 
-impl Expropriation {
-    pub(crate) async fn step(mut self, db: &Db, tx: &mut Tx) -> Result<Option<Work>> {
+impl Work for Expropriation {
+    const KIND: &str = "expropriate";
+
+    async fn step(mut self, db: &Db, tx: &mut Tx) -> Result<Option<Self>> {
         membership::want(db, self.account, self.to);
         let range = Grant::within(self.from, self.account);
-        let (chain, held) =
-            tokio::try_join!(Chain::load(db, self.account), db.slice(&range, self.after.as_deref(), GRANTS_PER_STEP))?;
+        let (chain, held) = tokio::try_join!(
+            Chain::load(db, self.account),
+            db.slice(&range, self.after.as_deref(), GRANTS_PER_STEP).err_into()
+        )?;
         // With the account or the heir gone, what is left stays where it is.
         let Some(chain) = chain else { return Ok(None) };
         let Some(heir) = membership::find(db, tx, &chain, self.to).await? else { return Ok(None) };
@@ -71,11 +77,11 @@ impl Expropriation {
         for old in assets.into_iter().flatten().filter(|asset| asset.owner == Some(self.from)) {
             let mut new = Asset { updated_at: db.now(), ..old.copy() };
             grants::bequeath(tx, &mut new, &heir.user);
-            grants::take(tx, self.account, old.id, self.from);
+            Grant::unlink(tx, self.account, old.id, self.from);
             tx.replace(&old, new);
         }
         let last = owned.get(OWNED_PER_STEP - 1).copied().or(held.get(GRANTS_PER_STEP - 1));
         self.after = last.map(|(position, _)| position.clone());
-        Ok(self.after.is_some().then_some(Work::Expropriate(self)))
+        Ok(self.after.is_some().then_some(self))
     }
 }

@@ -1,11 +1,13 @@
 //! Writing shares, with the items that list them.
 
+use model::{Asset, Cargo, Claim, Grant, Kind, Rights, User, limits};
 use serde::{Deserialize, Serialize};
+use table::{Record, Stored, Tx};
 
-use crate::model::{Asset, Cargo, Claim, Grant, Kind, Rights, User};
-use crate::permissions::{Chain, memberships};
-use crate::table::{Db, Record, Stored, Tx};
-use crate::{Error, Id, Result, limits};
+use crate::access::Db;
+use crate::access::permissions::Chain;
+use crate::access::permissions::grants::held;
+use crate::{Error, Id, Result};
 
 /// The rights that a request sets. A new share starts with `view` alone.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
@@ -74,30 +76,6 @@ impl Share {
     }
 }
 
-/// Whether a user's grant still counts. [`Viewer`](super::access::Viewer) says the same of its own, from memory.
-pub(super) async fn stands(db: &Db, chain: &Chain, asset: &Asset, user: &User, grant: &Grant) -> Result<bool> {
-    if user.has_left(grant.era, &chain.ids) {
-        return Ok(false);
-    }
-    if !grant.from_above && (asset.owner != Some(user.id) || user.home == chain.id()) {
-        return Ok(true);
-    }
-    let places = memberships(db, user, chain).await?;
-    Ok(places.iter().any(|(_, place)| place.permissions.manager || (!grant.from_above && place.account == chain.id())))
-}
-
-/// The rights of a grant that still counts.
-pub(super) async fn held(
-    db: &Db,
-    chain: &Chain,
-    asset: &Asset,
-    user: &User,
-    grant: Option<&Grant>,
-) -> Result<Option<Rights>> {
-    let Some(grant) = grant else { return Ok(None) };
-    Ok(stands(db, chain, asset, user, grant).await?.then_some(grant.rights))
-}
-
 async fn share_with_user(
     db: &Db,
     tx: &mut Tx,
@@ -122,7 +100,7 @@ async fn share_with_user(
     }
     match change {
         Some(change) => give(tx, asset, user, change.apply(held, asset.kind), from_above),
-        None => take(tx, asset.account, asset.id, user.id),
+        None => Grant::unlink(tx, asset.account, asset.id, user.id),
     }
     Ok(())
 }
@@ -164,11 +142,6 @@ pub(super) fn give(tx: &mut Tx, asset: &Asset, user: &Stored<User>, rights: Righ
         tx.link(Claim::new(Grant::outsider_at(asset.account, user.id), user.id));
     }
     if user.shares { tx.guard(user) } else { tx.replace(user, User { shares: true, ..user.copy() }) }
-}
-
-pub(super) fn take(tx: &mut Tx, account: Id, asset: Id, user: Id) {
-    tx.unlink(Grant::at(user, account, asset));
-    tx.unlink(Grant::holder_at(asset, user));
 }
 
 /// Makes `heir` the owner of `asset`, which the caller then writes.

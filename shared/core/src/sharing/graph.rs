@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use futures_util::{StreamExt, TryStreamExt, stream};
+use futures_util::{StreamExt, TryFutureExt, TryStreamExt, stream};
+use model::{Asset, Cargo, Grant, Kind};
+use table::Stored;
 
-use super::access::{Graph, Viewer};
-use crate::model::{Asset, Cargo, Grant, Kind};
-use crate::table::{Db, Stored};
+use super::viewer::{Graph, Viewer};
+use crate::access::Db;
 use crate::{Id, Result};
 
 impl Viewer {
@@ -46,7 +47,7 @@ impl Viewer {
         for level in Kind::ALL.into_iter().take_while(|level| *level != kind) {
             let ids = of_kind(&reached, level);
             let keys = ids.iter().map(|id| Asset::at(account, level, *id)).collect();
-            let (carriers, cargo) = tokio::try_join!(db.read_each(keys), cargo_of(db, ids))?;
+            let (carriers, cargo) = tokio::try_join!(db.read_each(keys).err_into(), cargo_of(db, ids))?;
             graph.carriers.extend(carriers.into_iter().flatten().map(|carrier| (carrier.id, carrier)));
             reached.extend(cargo.iter().map(|cargo| (cargo.kind, cargo.asset)));
         }
@@ -56,5 +57,5 @@ impl Viewer {
 
 async fn cargo_of(db: &Db, carriers: BTreeSet<Id>) -> Result<Vec<Stored<Cargo>>> {
     let query = |carrier: Id| async move { db.all(&Cargo::of(carrier)).await };
-    stream::iter(carriers).map(query).buffer_unordered(16).try_concat().await
+    Ok(stream::iter(carriers).map(query).buffer_unordered(16).try_concat().await?)
 }

@@ -2,14 +2,17 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use model::{Asset, Grant, Kind, Membership, Permissions, Rights, User};
+use table::Stored;
+
 use super::Address;
-use super::access::{Graph, Right, Routes, Viewer, ceiling};
-use super::people::Acquaintance;
+use super::acquaintances::Acquaintance;
 use super::view::Card;
-use crate::auth::{Who, may_sign_in};
-use crate::model::{Asset, Grant, Kind, Membership, Permissions, Rights, User};
-use crate::permissions::{Chain, want_memberships};
-use crate::table::{Db, Stored};
+use super::viewer::{Graph, Right, Routes, Viewer, ceiling};
+use crate::access::Db;
+use crate::access::auth::{Who, may_sign_in};
+use crate::access::permissions::grants::stands;
+use crate::access::permissions::{Chain, want_memberships};
 use crate::{Caller, Id, Page, PageRequest, Result};
 
 #[derive(Debug, Clone)]
@@ -56,7 +59,7 @@ pub(super) async fn granted(
     let pairs = users.into_iter().zip(grants).filter_map(|(user, grant)| user.zip(grant));
     let mut items = Vec::new();
     for (user, grant) in pairs.collect::<Vec<_>>() {
-        if super::grants::stands(db, chain, asset, &user, &grant).await? {
+        if stands(db, chain, asset, &user, &grant).await? {
             items.push((user, grant.rights));
         }
     }

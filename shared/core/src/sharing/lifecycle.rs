@@ -1,16 +1,18 @@
 //! Creating, editing and deleting one asset.
 
-use super::access::{Graph, Right, Viewer};
+use model::values::{Name, trim};
+use model::{Asset, Cargo, Kind, Locator, Rights};
+use table::Tx;
+
 use super::cleanup::PurgeAsset;
 use super::describe::Description;
 use super::view::{self, AssetView};
+use super::viewer::{Graph, Right, Viewer};
 use super::{Address, Opened, expropriation, grants, share};
-use crate::events::sent;
-use crate::jobs::Pace;
-use crate::model::{Asset, Cargo, Kind, Locator, Rights};
-use crate::permissions::{Action, Chain};
-use crate::table::{Db, Tx};
-use crate::values::{Name, trim};
+use crate::access::Db;
+use crate::access::auth::sent;
+use crate::access::jobs::Pace;
+use crate::access::permissions::{Action, Chain};
 use crate::{Caller, Error, Flaws, Id, Ref, Result};
 
 /// The fields that a request sets. What is absent stays as it is.

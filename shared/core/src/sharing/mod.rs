@@ -3,7 +3,8 @@
 //! The three are one kind of thing, an [`Asset`]. Users hold grants on any of them; teams carry projects and datasets;
 //! projects carry datasets. A team or project carries only assets of its own account.
 
-pub(crate) mod access;
+pub(crate) mod acquaintances;
+mod bulk;
 mod catalog;
 pub(crate) mod cleanup;
 pub(crate) mod describe;
@@ -12,32 +13,34 @@ pub(crate) mod grants;
 mod graph;
 mod holders;
 mod lifecycle;
-mod people;
+pub(crate) mod newcomers;
 mod share;
 mod view;
+pub(crate) mod viewer;
 
 use jiff::tz::Offset;
+use model::{LastAccess, Locator};
+use table::{Stored, Tx};
 
-pub use access::{Routes, Via};
+pub(crate) use acquaintances::anyone_with_standing;
+pub use acquaintances::{Acquaintance, acquaintances, collaborators, find_person, search_people};
+pub(crate) use bulk::Edit;
 pub use catalog::{OutsideShare, Selection, catalog, contents, list, mine, of_user, outside_shares};
 pub use describe::{Description, describe_each};
 pub use expropriation::expropriate;
 pub use grants::RightsChange;
 pub use holders::{Holder, Holding, Reach, holders, reach};
 pub use lifecycle::{AssetInput, create, delete, update};
-pub(crate) use people::anyone_with_standing;
-pub use people::{Acquaintance, acquaintances, collaborators, find_person, search_people};
-pub(crate) use share::seat_newcomer;
 pub use share::{Notice, Party, ShareChange, share};
 pub use view::{AssetView, Card};
+pub use viewer::{Routes, Via};
 
-use access::{Access, Graph, Right, Viewer};
+pub use model::{Asset, Kind, Rights};
 
-pub use crate::model::{Asset, Kind, Rights};
-use crate::model::{LastAccess, Locator};
-use crate::permissions::{Chain, Shut};
-use crate::table::{Db, Stored, Tx};
+use crate::access::Db;
+use crate::access::permissions::{Chain, Shut};
 use crate::{Caller, Error, Id, Ref, Result};
+use viewer::{Access, Graph, Right, Viewer};
 
 /// An asset as a request names it.
 #[derive(Debug, Clone)]
@@ -113,9 +116,9 @@ impl Opened {
         self.access.has(right).then_some(()).ok_or_else(refusal)
     }
 
-    fn audit(&self, right: Right) -> crate::auth::Audit {
+    fn audit(&self, right: Right) -> crate::access::auth::Audit {
         let asset = &self.asset;
-        crate::auth::Audit::new(asset.account, right.action(asset.kind).name(), asset.resource(), asset.id)
+        crate::access::auth::Audit::new(asset.account, right.action(asset.kind).name(), asset.resource(), asset.id)
     }
 }
 
@@ -154,7 +157,7 @@ async fn note_access(db: &Db, user: Id, dataset: Id) -> Result<()> {
 
 /// The check's answer about an asset.
 pub(crate) async fn decide(db: &Db, viewer: &Viewer, (kind, right): (Kind, Right), id: Id) -> Result<crate::Verdict> {
-    viewer.user_id().iter().for_each(|user| db.want(crate::model::Grant::at(*user, viewer.chain.id(), id)));
-    let Some(asset) = db.get(Asset::at(viewer.chain.id(), kind, id)).await? else { return Ok(access::not_shared()) };
+    viewer.user_id().iter().for_each(|user| db.want(model::Grant::at(*user, viewer.chain.id(), id)));
+    let Some(asset) = db.get(Asset::at(viewer.chain.id(), kind, id)).await? else { return Ok(viewer::not_shared()) };
     Ok(viewer.access(&viewer.graph_for(db, &[&asset]).await?, &asset).verdict(right).clone())
 }

@@ -2,19 +2,22 @@
 
 use std::collections::HashSet;
 
-use super::access::{Right, ceiling};
-use super::grants::{self, RightsChange, Share};
-use super::{Address, Opened, people};
-use crate::invites::send::{self, Offer};
-use crate::jobs::bulk::{self, Edit};
-use crate::mail::link;
-use crate::model::{Asset, Grant, Kind, Letter, Membership, Rights, User};
-use crate::permissions::{Action, Chain, Scope};
-use crate::table::{Db, Stored, Tx};
-use crate::users::enrolment::Enrolment;
-use crate::users::membership;
-use crate::values::Login;
-use crate::{Caller, Email, Error, FieldError, Flaw, Flaws, Id, Ref, Result, limits};
+use model::values::Login;
+use model::{Asset, Grant, Kind, Letter, Membership, Rights, User, limits};
+use table::{Stored, Tx};
+
+use super::grants::{RightsChange, Share};
+use super::viewer::{Right, ceiling};
+use super::{Address, Edit, Opened, acquaintances};
+use crate::access::Db;
+use crate::access::jobs::bulk;
+use crate::access::permissions::grants::held;
+use crate::access::permissions::{Action, Chain};
+use crate::people::invites::send::{self, Offer};
+use crate::people::mail::link;
+use crate::people::users::enrolment::Enrolment;
+use crate::people::users::membership;
+use crate::{Caller, Email, Error, FieldError, Flaw, Flaws, Id, Ref, Result, people};
 
 /// Whom a request names.
 #[derive(Debug, Clone)]
@@ -84,31 +87,6 @@ pub async fn share(caller: &Caller, address: &Address, changes: &[ShareChange], 
     caller.commit(tx, opened.audit(Right::Share).fields(vec!["members"])).await
 }
 
-/// Puts a user who is created in the same transaction into teams and projects of their account.
-pub(crate) async fn seat_newcomer(
-    scope: &Scope<'_>,
-    tx: &mut Tx,
-    user: &User,
-    places: &[(Kind, String)],
-) -> Result<()> {
-    limits::check_count("teams and projects", places.len(), limits::TEAMS_PER_ASSET)?;
-    let ids = places.iter().filter_map(|(kind, id)| Some((*kind, Id::parse(id)?)));
-    ids.for_each(|(kind, id)| scope.db.want(Asset::at(scope.id(), kind, id)));
-    let mut edits = Vec::new();
-    for (kind, id) in places.iter().cloned() {
-        let opened = match scope.caller.open_asset(&Address { account: Some(scope.id().into()), kind, id }).await {
-            Err(Error::NotFound(thing)) => {
-                return Err(Error::no_such(format!("{thing}s"), format!("has one that is no {thing} of this account")));
-            }
-            opened => opened?,
-        };
-        opened.require(Right::Share)?;
-        let (asset, change) = (opened.asset.id, Some(RightsChange::default()));
-        edits.push(Edit::Share(Share::User { kind, asset, user: user.id, era: user.era, change, from_above: false }));
-    }
-    bulk::submit(scope.db, &scope.chain, tx, edits).await
-}
-
 /// Reads what the entries will need in a few round trips, not a few for each.
 async fn preload(db: &Db, asset: &Asset, changes: &[ShareChange]) -> Result<()> {
     let mut found = Vec::new();
@@ -162,7 +140,7 @@ pub(super) async fn user_id(db: &Db, chain: &Chain, named: &str) -> Result<Optio
         [Some(one), Some(other)]
             if one != other && membership::find(db, &Tx::default(), chain, one).await?.is_some() =>
         {
-            Err(crate::users::ambiguous(&Ref::parse(named)))
+            Err(crate::people::users::ambiguous(&Ref::parse(named)))
         }
         [by_address, _] if Email::parse(named).is_ok() => Ok(by_address),
         [by_id, by_login] => Ok(by_id.or(by_login)),
@@ -189,7 +167,7 @@ impl Plan<'_> {
         };
         let Some(user) = user else { return self.stranger(change, named).await };
         let grant = db.get(Grant::at(user.id, asset.account, asset.id)).await?;
-        let held = grants::held(db, chain, asset, &user, grant.as_deref()).await?;
+        let held = held(db, chain, asset, &user, grant.as_deref()).await?;
         let is_member = membership::find(db, &Tx::default(), chain, user.id).await?.is_some();
         if held.is_none() && !self.may_name(&user, named, is_member).await? {
             return self.stranger(change, named).await;
@@ -229,7 +207,7 @@ impl Plan<'_> {
         if Email::parse(named).is_ok() || (is_member && (standing.member.is_some() || standing.is_manager())) {
             return Ok(true);
         }
-        match people::known(self.caller, named).await {
+        match acquaintances::known(self.caller, named).await {
             Err(Error::NotFound(_)) => Ok(false),
             known => known.map(|(known, _)| known.id == user.id),
         }
@@ -256,9 +234,9 @@ impl Plan<'_> {
         }
         let enrolment = Enrolment::new(email.clone(), login);
         let id = enrolment.id;
-        self.edits.push(Edit::Enrol(enrolment));
+        self.edits.push(Edit::People(people::Edit::Enrol(enrolment)));
         self.push(id, 0, change);
-        self.edits.extend(self.notice.send.then(|| Edit::Invite(Offer::plain(email))));
+        self.edits.extend(self.notice.send.then(|| Edit::People(people::Edit::Invite(Offer::plain(email)))));
         self.invites |= self.notice.send;
         Ok(Ok(()))
     }
@@ -282,7 +260,8 @@ impl Plan<'_> {
         let must_prove = !chain.ids.contains(&user.home) && user.provider.is_none() && !user.has_proven_password();
         let letter = if must_prove { Letter::Proof { account, thing } } else { Letter::Shared { account, thing } };
         if must_prove || self.notice.send {
-            self.edits.push(Edit::Tell { user: user.id, letter, url_base: self.notice.url_base.clone() });
+            let url_base = self.notice.url_base.clone();
+            self.edits.push(Edit::People(people::Edit::Tell { user: user.id, letter, url_base }));
         }
     }
 

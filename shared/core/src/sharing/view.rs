@@ -1,10 +1,10 @@
 use std::collections::{BTreeSet, HashMap};
 
 use jiff::civil::Date;
+use model::{Asset, Kind, Rights, User};
 
-use super::access::{Access, Right, Routes};
-use crate::model::{Asset, Kind, Rights, User};
-use crate::table::Db;
+use super::viewer::{Access, Right, Routes};
+use crate::access::Db;
 use crate::{Id, Result};
 
 /// Enough of a user, team or project to show a link to it.

@@ -2,10 +2,12 @@
 
 use std::collections::HashMap;
 
-use crate::auth::Who;
-use crate::model::{Asset, Grant, Kind, Membership, Permissions, Rights, User};
-use crate::permissions::{Action, Chain, Shut, Standing};
-use crate::table::{Db, Stored};
+use model::{Asset, Grant, Kind, Membership, Permissions, Rights, User};
+use table::Stored;
+
+use crate::access::Db;
+use crate::access::auth::Who;
+use crate::access::permissions::{Action, Chain, Shut, Standing};
 use crate::{Id, Result, Verdict};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -1,13 +1,13 @@
 //! An account's web domains.
 
+use model::values::line;
+use model::{Claim, Domain, limits};
+use table::{Stored, Tx};
 use url::{Host, Url};
 
-use crate::events::sent;
-use crate::model::Claim;
-use crate::permissions::{Action, Scope};
-use crate::table::{Stored, Tx};
-use crate::values::line;
-use crate::{Caller, Domain, FieldError, Flaw, Flaws, Id, Page, PageRequest, Ref, Result, limits};
+use crate::access::auth::sent;
+use crate::access::permissions::{Action, Scope};
+use crate::{Caller, FieldError, Flaw, Flaws, Id, Page, PageRequest, Ref, Result};
 
 const COLLECTION: &str = "/domains";
 

@@ -1,11 +1,11 @@
 //! Reading an account's audit log.
 
 use jiff::Timestamp;
+use model::values::trim;
+use model::{Actor, Event};
 
-use crate::model::Actor;
-use crate::permissions::Action;
-use crate::values::trim;
-use crate::{Caller, Email, Error, Event, Id, Page, PageRequest, Ref, Result};
+use crate::access::permissions::Action;
+use crate::{Caller, Email, Error, Id, Page, PageRequest, Ref, Result};
 
 /// A filtered page ends after this many events have been looked at, and the next one goes on from there.
 const EXAMINED_PER_PAGE: usize = 5_000;
@@ -59,9 +59,4 @@ pub async fn list(caller: &Caller, account: &Ref, filter: &Filter, page: &PageRe
         }
     }
     Ok(Page { items, next: after.map(|after| cursors.seal(&after)) })
-}
-
-/// The names of the fields that a request sent, for its event.
-pub(crate) fn sent<const N: usize>(fields: [(&'static str, bool); N]) -> Vec<&'static str> {
-    fields.into_iter().filter_map(|(name, is_sent)| is_sent.then_some(name)).collect()
 }

@@ -3,11 +3,12 @@
 //! Whoever writes a lineage copies the parent's, on condition that the parent is unchanged, and whoever changes one
 //! goes on to the children. So however creates, renames, moves and these jobs interleave, all lineages end up right.
 
+use model::{Account, Child, ChildCount};
 use serde::{Deserialize, Serialize};
+use table::Tx;
 
-use super::Work;
-use crate::model::{Account, Child, ChildCount};
-use crate::table::{Db, Tx};
+use crate::access::Db;
+use crate::access::jobs::Work;
 use crate::{Id, Result};
 
 const CHILDREN_PER_STEP: usize = 64;
@@ -23,11 +24,15 @@ pub(crate) struct Relineage {
 }
 
 impl Relineage {
-    pub(crate) fn below(account: Id) -> Work {
-        Work::Relineage(Self { stack: Vec::new(), rewritten: vec![account] })
+    pub(crate) fn below(account: Id) -> Self {
+        Self { stack: Vec::new(), rewritten: vec![account] }
     }
+}
 
-    pub(super) async fn step(mut self, db: &Db, tx: &mut Tx) -> Result<Option<Work>> {
+impl Work for Relineage {
+    const KIND: &str = "relineage";
+
+    async fn step(mut self, db: &Db, tx: &mut Tx) -> Result<Option<Self>> {
         let counts = db.read_each(self.rewritten.drain(..).map(ChildCount::at).collect()).await?;
         self.stack.extend(counts.iter().flatten().filter(|it| it.count > 0).map(|it| (it.account, None)));
         let Some((id, after)) = self.stack.pop() else { return Ok(None) };
@@ -47,6 +52,6 @@ impl Relineage {
             }
             tx.guard(&parent);
         }
-        Ok(Some(Work::Relineage(self)))
+        Ok(Some(self))
     }
 }

@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
-use crate::accounts::{self, AccountInput, RESOURCE};
-use crate::auth::Audit;
-use crate::model::{Actor, Claim, Format, Membership, Owner, Permissions, User};
-use crate::secrets::PasswordHash;
-use crate::table::Tx;
-use crate::users::membership;
-use crate::values::{Login, Name};
-use crate::{Email, Error, FORMAT_VERSION, Id, Origin, Result, Secret, Service, Visitor, keys};
+use model::secrets::PasswordHash;
+use model::values::{Login, Name};
+use model::{Actor, Claim, Format, Membership, Owner, Permissions, User};
+use table::Tx;
+
+use crate::access::auth::Audit;
+use crate::people::keys;
+use crate::people::users::membership;
+use crate::tenancy::accounts::{self, AccountInput, RESOURCE};
+use crate::{Email, Error, FORMAT_VERSION, Id, Origin, Result, Secret, Service, Visitor};
 
 /// The master's credentials. They exist before they are committed, so that they can be saved first: a crash in
 /// between then leaves an empty table, and never a master that nobody can sign in to.

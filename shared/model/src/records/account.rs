@@ -1,9 +1,11 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use table::{At, Range, Record, Want};
 
 use super::{Claim, Claimed, Profile, account_partition};
-use crate::table::{At, Range, Record, Want};
 use crate::values::{Id, Login, Name, Realm, fold};
+use crate::{Error, Result};
 
 /// The part of an account that every request in its subtree reads, and which therefore stays small.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -18,37 +20,43 @@ pub struct Account {
     pub created_at: Timestamp,
     pub updated_at: Timestamp,
     /// The truth about where the account stands. The master has none.
-    pub(crate) parent: Option<Id>,
+    #[doc(hidden)]
+    pub parent: Option<Id>,
     /// The lineage: master first, parent last. Only a hint, since a job rewrites it after an ancestor moves.
-    pub(crate) ancestors: Vec<Id>,
+    #[doc(hidden)]
+    pub ancestors: Vec<Id>,
     /// Made by someone who did not manage its parent, so its siblings are strangers.
-    pub(crate) self_service: bool,
+    #[doc(hidden)]
+    pub self_service: bool,
     /// Raised by every change to a group or role.
-    pub(crate) rules_version: u64,
+    #[doc(hidden)]
+    pub rules_version: u64,
     /// Of all its roles together.
     #[serde(default)]
-    pub(crate) policy_bytes: usize,
+    #[doc(hidden)]
+    pub policy_bytes: usize,
     #[serde(default)]
-    pub(crate) regexes: usize,
+    #[doc(hidden)]
+    pub regexes: usize,
 }
 
 impl Account {
     /// A lineage key must fit 1,024 bytes. Racing moves can take a tree a little past its depth limit.
     const DEEPEST_INDEXED: usize = 31;
 
-    pub(crate) fn at(id: Id) -> At<Self> {
+    pub fn at(id: Id) -> At<Self> {
         At::new(account_partition(id), "ACCOUNT")
     }
 
-    pub(crate) fn name_at(name: &str) -> At<Claim> {
+    pub fn name_at(name: &str) -> At<Claim> {
         At::new(format!("NAME#{}", fold(name)), "CLAIM")
     }
 
-    pub(crate) fn login_at(login: &str) -> At<Claim<Self>> {
+    pub fn login_at(login: &str) -> At<Claim<Self>> {
         At::new(format!("LOGIN#{}", fold(login)), "CLAIM")
     }
 
-    pub(crate) fn realm_at(realm: &str) -> At<Claim> {
+    pub fn realm_at(realm: &str) -> At<Claim> {
         At::new(format!("REALM#{}", fold(realm)), "CLAIM")
     }
 
@@ -61,18 +69,18 @@ impl Account {
     }
 
     /// The lineage of this account's children, by its own hint.
-    pub(crate) fn lineage(&self) -> Vec<Id> {
+    pub fn lineage(&self) -> Vec<Id> {
         [self.ancestors.as_slice(), &[self.id]].concat()
     }
 
     /// The account at the end of `lineage` and its descendants, in tree order. A position is the ids below it.
-    pub(crate) fn subtree(lineage: &[Id]) -> Range<Self> {
-        Range::new("TREE", lineage_key(lineage)).in_index("lineage")
+    pub fn subtree(lineage: &[Id]) -> Range<Self> {
+        Range::new("TREE", lineage_key(lineage)).in_index("lineage", "lineage_key")
     }
 
     /// Those of [`Self::subtree`] that stand at one depth.
-    pub(crate) fn level(lineage: &[Id], depth: usize) -> Range<Self> {
-        Range::new(depth.to_string(), lineage_key(lineage)).in_index("depth")
+    pub fn level(lineage: &[Id], depth: usize) -> Range<Self> {
+        Range::new(depth.to_string(), lineage_key(lineage)).in_index("depth", "lineage_key")
     }
 }
 
@@ -108,22 +116,29 @@ impl Claimed for Account {
 
 /// The rest of an account. It is written only together with its [`Account`], but a read can see one of the two ahead.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Details {
-    pub(crate) account: Id,
+pub struct Details {
+    pub account: Id,
     /// JSON text, because DynamoDB's own maps limit nesting and numbers.
-    pub(crate) settings: String,
-    pub(crate) providers: Vec<String>,
-    pub(crate) email: Option<crate::Email>,
-    pub(crate) profile: Profile,
+    pub settings: String,
+    pub providers: Vec<String>,
+    pub email: Option<crate::Email>,
+    pub profile: Profile,
 }
 
 impl Details {
-    pub(crate) fn at(account: Id) -> At<Self> {
+    pub const DEFAULT_LANGUAGE: &str = "en-us";
+
+    pub fn at(account: Id) -> At<Self> {
         At::new(account_partition(account), "DETAILS")
     }
 
-    pub(crate) fn blank(account: Id) -> Self {
+    pub fn blank(account: Id) -> Self {
         Self { account, settings: "{}".into(), providers: Vec::new(), email: None, profile: Profile::new() }
+    }
+
+    pub fn language(&self) -> Result<String> {
+        let settings: Value = serde_json::from_str(&self.settings).map_err(Error::internal)?;
+        Ok(settings.get("language").map_or(Some(Self::DEFAULT_LANGUAGE), Value::as_str).unwrap_or_default().into())
     }
 }
 
@@ -135,26 +150,26 @@ impl Record for Details {
 
 /// An account as its parent lists it: consistently, and by name.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Child {
-    pub(crate) parent: Id,
-    pub(crate) id: Id,
-    pub(crate) name: Name,
-    pub(crate) login: Login,
-    pub(crate) realm: Realm,
-    pub(crate) enabled: bool,
+pub struct Child {
+    pub parent: Id,
+    pub id: Id,
+    pub name: Name,
+    pub login: Login,
+    pub realm: Realm,
+    pub enabled: bool,
 }
 
 impl Child {
-    pub(crate) fn of(account: &Account) -> Option<Self> {
+    pub fn of(account: &Account) -> Option<Self> {
         let Account { id, name, login, realm, enabled, parent, .. } = account.clone();
         Some(Self { parent: parent?, id, name, login, realm, enabled })
     }
 
-    pub(crate) fn under(parent: Id) -> Range<Self> {
+    pub fn under(parent: Id) -> Range<Self> {
         Self::starting(parent, "")
     }
 
-    pub(crate) fn starting(parent: Id, prefix: &str) -> Range<Self> {
+    pub fn starting(parent: Id, prefix: &str) -> Range<Self> {
         Range::new(account_partition(parent), format!("CHILD#{}", fold(prefix)))
     }
 }
@@ -167,13 +182,13 @@ impl Record for Child {
 
 /// Where a create or move meets a delete: one adds to it if it exists, the other removes it if it is zero.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct ChildCount {
-    pub(crate) account: Id,
-    pub(crate) count: usize,
+pub struct ChildCount {
+    pub account: Id,
+    pub count: usize,
 }
 
 impl ChildCount {
-    pub(crate) fn at(account: Id) -> At<Self> {
+    pub fn at(account: Id) -> At<Self> {
         At::new(account_partition(account), "CHILDREN")
     }
 }

@@ -1,10 +1,10 @@
 use jiff::Timestamp;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
+use table::{At, Range, Record, Tx, Want};
 
 use super::{Account, Claim, User, account_partition, user_partition};
 use crate::Id;
-use crate::table::{At, Range, Record, Want};
 use crate::values::Name;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -40,8 +40,8 @@ pub struct Rights {
 }
 
 impl Rights {
-    pub(crate) const ALL: Self = Self { view: true, edit: true, share: true };
-    pub(crate) const VIEW: Self = Self { view: true, edit: false, share: false };
+    pub const ALL: Self = Self { view: true, edit: true, share: true };
+    pub const VIEW: Self = Self { view: true, edit: false, share: false };
 }
 
 /// A team, a project or a dataset. What it grants to teams, and its project, are here; what it grants to users is
@@ -54,10 +54,14 @@ pub struct Asset {
     pub name: Name,
     pub description: String,
     /// Counts only while the user also has a grant on the asset.
-    pub(crate) owner: Option<Id>,
-    pub(crate) teams: Vec<(Id, Rights)>,
-    pub(crate) project: Option<Id>,
-    pub(crate) editor: Option<Id>,
+    #[doc(hidden)]
+    pub owner: Option<Id>,
+    #[doc(hidden)]
+    pub teams: Vec<(Id, Rights)>,
+    #[doc(hidden)]
+    pub project: Option<Id>,
+    #[doc(hidden)]
+    pub editor: Option<Id>,
     pub notes: String,
     pub archived: bool,
     pub published: bool,
@@ -74,20 +78,20 @@ fn asset_partition(asset: Id) -> String {
 }
 
 impl Asset {
-    pub(crate) fn at(account: Id, kind: Kind, id: Id) -> At<Self> {
+    pub fn at(account: Id, kind: Kind, id: Id) -> At<Self> {
         At::new(account_partition(account), format!("{}{id}", kind.prefix()))
     }
 
-    pub(crate) fn of(account: Id, kind: Kind) -> Range<Self> {
+    pub fn of(account: Id, kind: Kind) -> Range<Self> {
         Range::new(account_partition(account), kind.prefix())
     }
 
     /// The teams and the project through which this asset can be reached.
-    pub(crate) fn carriers(&self) -> impl Iterator<Item = (Kind, Id)> + use<'_> {
+    pub fn carriers(&self) -> impl Iterator<Item = (Kind, Id)> + use<'_> {
         self.teams.iter().map(|(id, _)| (Kind::Team, *id)).chain(self.project.map(|id| (Kind::Project, id)))
     }
 
-    pub(crate) fn resource(&self) -> String {
+    pub fn resource(&self) -> String {
         format!("/{}s/{}", self.kind.name(), self.id)
     }
 
@@ -109,14 +113,14 @@ impl Record for Asset {
 
 /// Finds an asset by its id alone.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Locator {
-    pub(crate) id: Id,
-    pub(crate) kind: Kind,
-    pub(crate) account: Id,
+pub struct Locator {
+    pub id: Id,
+    pub kind: Kind,
+    pub account: Id,
 }
 
 impl Locator {
-    pub(crate) fn at(id: Id) -> At<Self> {
+    pub fn at(id: Id) -> At<Self> {
         At::new(asset_partition(id), "ASSET")
     }
 }
@@ -133,46 +137,52 @@ impl Record for Locator {
 
 /// A user's own place in an asset.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Grant {
-    pub(crate) user: Id,
-    pub(crate) account: Id,
-    pub(crate) kind: Kind,
-    pub(crate) asset: Id,
-    pub(crate) rights: Rights,
-    pub(crate) era: u32,
+pub struct Grant {
+    pub user: Id,
+    pub account: Id,
+    pub kind: Kind,
+    pub asset: Id,
+    pub rights: Rights,
+    pub era: u32,
     /// The user gave it to themselves as a manager above the account, and it counts only while they are one.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub(crate) from_above: bool,
+    pub from_above: bool,
 }
 
 impl Grant {
-    pub(crate) fn at(user: Id, account: Id, asset: Id) -> At<Self> {
+    pub fn at(user: Id, account: Id, asset: Id) -> At<Self> {
         At::new(user_partition(user), format!("HOLDS#{account}#{asset}"))
     }
 
-    pub(crate) fn of(user: Id) -> Range<Self> {
+    pub fn of(user: Id) -> Range<Self> {
         Range::new(user_partition(user), "HOLDS#")
     }
 
-    pub(crate) fn within(user: Id, account: Id) -> Range<Self> {
+    pub fn within(user: Id, account: Id) -> Range<Self> {
         Range::new(user_partition(user), format!("HOLDS#{account}#"))
     }
 
     /// The grant as its asset lists it.
-    pub(crate) fn holder_at(asset: Id, user: Id) -> At<Claim> {
+    pub fn holder_at(asset: Id, user: Id) -> At<Claim> {
         At::new(asset_partition(asset), format!("HOLDER#{user}"))
     }
 
-    pub(crate) fn holders(asset: Id) -> Range<Claim> {
+    pub fn holders(asset: Id) -> Range<Claim> {
         Range::new(asset_partition(asset), "HOLDER#")
     }
 
+    /// Deletes a grant, with its place in that list.
+    pub fn unlink(tx: &mut Tx, account: Id, asset: Id, user: Id) {
+        tx.unlink(Self::at(user, account, asset));
+        tx.unlink(Self::holder_at(asset, user));
+    }
+
     /// Someone from another account who has had a grant in this one. Only their grants say whether they still do.
-    pub(crate) fn outsider_at(account: Id, user: Id) -> At<Claim> {
+    pub fn outsider_at(account: Id, user: Id) -> At<Claim> {
         At::new(account_partition(account), format!("OUTSIDER#{user}"))
     }
 
-    pub(crate) fn outsiders(account: Id) -> Range<Claim> {
+    pub fn outsiders(account: Id) -> Range<Claim> {
         Range::new(account_partition(account), "OUTSIDER#")
     }
 }
@@ -185,18 +195,18 @@ impl Record for Grant {
 
 /// An asset as the team or project that carries it lists it. The asset's own item is the truth.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Cargo {
-    pub(crate) carrier: Id,
-    pub(crate) kind: Kind,
-    pub(crate) asset: Id,
+pub struct Cargo {
+    pub carrier: Id,
+    pub kind: Kind,
+    pub asset: Id,
 }
 
 impl Cargo {
-    pub(crate) fn at(carrier: Id, asset: Id) -> At<Self> {
+    pub fn at(carrier: Id, asset: Id) -> At<Self> {
         At::new(asset_partition(carrier), format!("CARRIES#{asset}"))
     }
 
-    pub(crate) fn of(carrier: Id) -> Range<Self> {
+    pub fn of(carrier: Id) -> Range<Self> {
         Range::new(asset_partition(carrier), "CARRIES#")
     }
 }
@@ -209,20 +219,20 @@ impl Record for Cargo {
 
 /// The last day on which a user opened a dataset.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct LastAccess {
-    pub(crate) user: Id,
-    pub(crate) dataset: Id,
-    pub(crate) day: Date,
+pub struct LastAccess {
+    pub user: Id,
+    pub dataset: Id,
+    pub day: Date,
     /// A dataset does not list who opened it, so nothing else removes this when the dataset goes.
-    pub(crate) kept_until: Timestamp,
+    pub kept_until: Timestamp,
 }
 
 impl LastAccess {
-    pub(crate) fn at(user: Id, dataset: Id) -> At<Self> {
+    pub fn at(user: Id, dataset: Id) -> At<Self> {
         At::new(user_partition(user), format!("OPENED#{dataset}"))
     }
 
-    pub(crate) fn of(user: Id) -> Range<Self> {
+    pub fn of(user: Id) -> Range<Self> {
         Range::new(user_partition(user), "OPENED#")
     }
 }

@@ -1,12 +1,12 @@
 use std::marker::PhantomData;
 
 use serde::{Deserialize, Serialize};
+use table::{At, Db, Record, Tx, Want};
 
-use crate::table::{At, Db, Record, Tx, Want};
 use crate::{FieldError, Id, Result};
 
 /// Something that a claim can point to.
-pub(crate) trait Claimed: Clone + Send + Sync + 'static {
+pub trait Claimed: Clone + Send + Sync + 'static {
     /// The items of the claim's holder.
     fn found_at(partition: &str, id: Id) -> Vec<Want>;
 }
@@ -21,23 +21,23 @@ impl Claimed for () {
 /// A unique value, as an item that points to its holder and is written in the holder's transaction.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(bound = "")]
-pub(crate) struct Claim<T = ()> {
+pub struct Claim<T = ()> {
     pk: String,
     sk: String,
-    pub(crate) id: Id,
+    pub id: Id,
     #[serde(skip)]
     holder: PhantomData<T>,
 }
 
 impl<T> Claim<T> {
-    pub(crate) fn new(at: At<Self>, id: Id) -> Self {
+    pub fn new(at: At<Self>, id: Id) -> Self {
         Self { pk: at.0.pk, sk: at.0.sk, id, holder: PhantomData }
     }
 }
 
 impl<T: Claimed> Claim<T> {
     /// Gives `id` a unique value in place of its old one, unless another has it.
-    pub(crate) async fn transfer(
+    pub async fn transfer(
         db: &Db,
         tx: &mut Tx,
         field: &str,
@@ -68,7 +68,7 @@ impl<T: Claimed> Record for Claim<T> {
 
 /// Any item, seen as its key alone.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Row {
+pub struct Row {
     pk: String,
     sk: String,
 }

@@ -1,22 +1,22 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use table::{At, Range, Record, Want};
 
 use super::{Actor, Claim, Claimed, account_partition, user_partition};
 use crate::secrets::TokenHash;
-use crate::table::{At, Range, Record, Want};
 use crate::values::{Id, Name, fold};
 
 /// When in its user's life a credential was made, and whether it descends from proof of their address.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
-pub(crate) struct Stamp {
-    pub(crate) era: u32,
-    pub(crate) proven: bool,
+pub struct Stamp {
+    pub era: u32,
+    pub proven: bool,
 }
 
 /// Whose a credential is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum Owner {
+pub enum Owner {
     User(Id),
     Account(Id),
 }
@@ -32,22 +32,22 @@ impl Owner {
 
 /// A session or an API key, found by its hash.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Token {
-    pub(crate) hash: TokenHash,
-    pub(crate) owner: Owner,
+pub struct Token {
+    pub hash: TokenHash,
+    pub owner: Owner,
     /// The owner's home when the token was made: a hint that saves a round trip.
-    pub(crate) home: Id,
-    pub(crate) stamp: Stamp,
-    pub(crate) session: bool,
+    pub home: Id,
+    pub stamp: Stamp,
+    pub session: bool,
     /// The API key that this is, or that this session was exchanged for and ends with.
-    pub(crate) key: Option<Id>,
-    pub(crate) expires_at: Option<Timestamp>,
+    pub key: Option<Id>,
+    pub expires_at: Option<Timestamp>,
     #[serde(default)]
-    pub(crate) set_by: Option<Actor>,
+    pub set_by: Option<Actor>,
 }
 
 impl Token {
-    pub(crate) fn at(hash: &TokenHash) -> At<Self> {
+    pub fn at(hash: &TokenHash) -> At<Self> {
         At::new(format!("TOKEN#{}", hash.0), "TOKEN")
     }
 }
@@ -63,22 +63,22 @@ impl Record for Token {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct KeyRecord {
-    pub(crate) id: Id,
-    pub(crate) owner: Owner,
-    pub(crate) name: Name,
-    pub(crate) material: KeyMaterial,
-    pub(crate) stamp: Stamp,
-    pub(crate) expires_at: Option<Timestamp>,
-    pub(crate) created_at: Timestamp,
+pub struct KeyRecord {
+    pub id: Id,
+    pub owner: Owner,
+    pub name: Name,
+    pub material: KeyMaterial,
+    pub stamp: Stamp,
+    pub expires_at: Option<Timestamp>,
+    pub created_at: Timestamp,
     /// Who else has held it, or the credential that it was made with.
     #[serde(default)]
-    pub(crate) set_by: Option<Actor>,
+    pub set_by: Option<Actor>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum KeyMaterial {
+pub enum KeyMaterial {
     /// With a nonce, the key is derived from the deployment secret and can be shown again.
     Api {
         hash: TokenHash,
@@ -92,25 +92,25 @@ pub(crate) enum KeyMaterial {
 }
 
 impl KeyRecord {
-    pub(crate) fn at(owner: Owner, id: Id) -> At<Self> {
+    pub fn at(owner: Owner, id: Id) -> At<Self> {
         At::new(owner.partition(), format!("KEY#{id}"))
     }
 
-    pub(crate) fn of(owner: Owner) -> Range<Self> {
+    pub fn of(owner: Owner) -> Range<Self> {
         Range::new(owner.partition(), "KEY#")
     }
 
     /// An SSH key's name or MD5 fingerprint. They share one namespace, as they share one place in a `keyId`.
-    pub(crate) fn alias_at(owner: Owner, alias: &str) -> At<Claim<Self>> {
+    pub fn alias_at(owner: Owner, alias: &str) -> At<Claim<Self>> {
         At::new(owner.partition(), format!("SSH#{}", fold(alias)))
     }
 
-    pub(crate) fn gift(&self) -> Option<Gift> {
+    pub fn gift(&self) -> Option<Gift> {
         Gift::new(self.set_by.as_ref(), self.owner, Some(self.id))
     }
 
     /// The one key of an account that can be shown again.
-    pub(crate) fn revealable_at(owner: Owner) -> At<Claim<Self>> {
+    pub fn revealable_at(owner: Owner) -> At<Claim<Self>> {
         At::new(owner.partition(), "REVEALABLE")
     }
 }
@@ -129,11 +129,11 @@ impl Claimed for KeyRecord {
 
 /// A password or key as the person who set it lists it, so that their removal can end it.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Gift {
+pub struct Gift {
     giver: Id,
-    pub(crate) owner: Owner,
+    pub owner: Owner,
     /// Absent for the owner's password.
-    pub(crate) key: Option<Id>,
+    pub key: Option<Id>,
 }
 
 impl Gift {
@@ -145,11 +145,11 @@ impl Gift {
     }
 
     /// Not in the giver's own partition: it lasts as long as the credential does.
-    pub(crate) fn of(giver: Id) -> Range<Self> {
+    pub fn of(giver: Id) -> Range<Self> {
         Range::new(format!("GAVE#{giver}"), "GIFT#")
     }
 
-    pub(crate) fn is_from(&self, giver: Id) -> bool {
+    pub fn is_from(&self, giver: Id) -> bool {
         self.giver == giver
     }
 }

@@ -1,15 +1,16 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use table::{At, Range, Record};
 
 use super::{Claim, account_partition};
 use crate::Id;
-use crate::table::{At, Range, Record};
 
 /// A web site that an account has registered.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Domain {
     pub id: Id,
-    pub(crate) account: Id,
+    #[doc(hidden)]
+    pub account: Id,
     /// The URL's host, in lower case and Punycode.
     pub domain: String,
     pub url: String,
@@ -26,23 +27,23 @@ pub struct Domain {
 }
 
 impl Domain {
-    pub(crate) fn at(account: Id, id: Id) -> At<Self> {
+    pub fn at(account: Id, id: Id) -> At<Self> {
         At::new(account_partition(account), format!("DOMAIN#{id}"))
     }
 
-    pub(crate) fn of(account: Id) -> Range<Self> {
+    pub fn of(account: Id) -> Range<Self> {
         Range::new(account_partition(account), "DOMAIN#")
     }
 
-    pub(crate) fn claim_at(account: Id, host: &str) -> At<Claim> {
+    pub fn claim_at(account: Id, host: &str) -> At<Claim> {
         At::new(account_partition(account), format!("HOST#{host}"))
     }
 
-    pub(crate) fn host_at(&self) -> At<Claim> {
+    pub fn host_at(&self) -> At<Claim> {
         Self::claim_at(self.account, &self.domain)
     }
 
-    pub(crate) fn resource(&self) -> String {
+    pub fn resource(&self) -> String {
         format!("/domains/{}", self.domain)
     }
 

@@ -2,8 +2,8 @@ use std::net::IpAddr;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use table::{At, Range, Record};
 
-use crate::table::{At, Range, Record};
 use crate::values::{Email, Id};
 
 /// The way a request came in.
@@ -72,17 +72,18 @@ pub struct Event {
     pub api: Api,
     pub source_ip: Option<IpAddr>,
     pub request_id: String,
-    pub(crate) kept_until: Timestamp,
+    #[doc(hidden)]
+    pub kept_until: Timestamp,
 }
 
 impl Event {
     /// Newest first. The log has its own partition, to keep its writes off the account's.
-    pub(crate) fn of(account: Id) -> Range<Self> {
+    pub fn of(account: Id) -> Range<Self> {
         Range::new(format!("LOG#{account}"), "AT#").backwards()
     }
 
     /// Sorts before the position of every event at that instant, and after all earlier ones.
-    pub(crate) fn position(at: Timestamp) -> String {
+    pub fn position(at: Timestamp) -> String {
         format!("{:021}", at.as_nanosecond().max(0))
     }
 }

@@ -1,39 +1,39 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use table::{At, Range, Record, Want};
 
 use super::{Claim, Claimed, Membership, account_partition};
-use crate::table::{At, Range, Record, Want};
 use crate::values::{Id, Login, Name, fold};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) struct Group {
-    pub(crate) id: Id,
-    pub(crate) account: Id,
-    pub(crate) name: Name,
-    pub(crate) roles: Vec<Id>,
+pub struct Group {
+    pub id: Id,
+    pub account: Id,
+    pub name: Name,
+    pub roles: Vec<Id>,
     /// Counts as having the rule `can *`.
-    pub(crate) unrestricted: bool,
-    pub(crate) members: usize,
+    pub unrestricted: bool,
+    pub members: usize,
     /// The account's rules version when the name or roles last changed.
-    pub(crate) version: u64,
-    pub(crate) created_at: Timestamp,
-    pub(crate) updated_at: Timestamp,
+    pub version: u64,
+    pub created_at: Timestamp,
+    pub updated_at: Timestamp,
 }
 
 impl Group {
-    pub(crate) fn at(account: Id, id: Id) -> At<Self> {
+    pub fn at(account: Id, id: Id) -> At<Self> {
         At::new(account_partition(account), format!("GROUP#{id}"))
     }
 
-    pub(crate) fn of(account: Id) -> Range<Self> {
+    pub fn of(account: Id) -> Range<Self> {
         Range::new(account_partition(account), "GROUP#")
     }
 
-    pub(crate) fn name_at(account: Id, name: &str) -> At<Claim<Self>> {
+    pub fn name_at(account: Id, name: &str) -> At<Claim<Self>> {
         At::new(account_partition(account), format!("GROUPNAME#{}", fold(name)))
     }
 
-    pub(crate) fn resource(&self) -> String {
+    pub fn resource(&self) -> String {
         format!("/groups/{}", self.name)
     }
 }
@@ -57,8 +57,10 @@ impl Claimed for Group {
 /// A member as their group lists them. What counts for access is the list of groups in the membership.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Seat {
-    pub(crate) account: Id,
-    pub(crate) group: Id,
+    #[doc(hidden)]
+    pub account: Id,
+    #[doc(hidden)]
+    pub group: Id,
     pub user: Id,
     pub login: Login,
     /// The group counts without being asked for with `as-role`.
@@ -66,15 +68,15 @@ pub struct Seat {
 }
 
 impl Seat {
-    pub(crate) fn new(place: &Membership, group: Id, by_default: bool) -> Self {
+    pub fn new(place: &Membership, group: Id, by_default: bool) -> Self {
         Self { account: place.account, group, user: place.user, login: place.login.clone(), by_default }
     }
 
-    pub(crate) fn at(account: Id, group: Id, user: Id) -> At<Self> {
+    pub fn at(account: Id, group: Id, user: Id) -> At<Self> {
         At::new(account_partition(account), format!("SEAT#{group}#{user}"))
     }
 
-    pub(crate) fn of(account: Id, group: Id) -> Range<Self> {
+    pub fn of(account: Id, group: Id) -> Range<Self> {
         Range::new(account_partition(account), format!("SEAT#{group}#"))
     }
 }
@@ -88,33 +90,36 @@ impl Record for Seat {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Role {
     pub id: Id,
-    pub(crate) account: Id,
+    #[doc(hidden)]
+    pub account: Id,
     pub name: Name,
     pub description: Option<String>,
     /// As they were typed.
     pub rules: Vec<String>,
     #[serde(default)]
-    pub(crate) regexes: usize,
+    #[doc(hidden)]
+    pub regexes: usize,
     /// The account's rules version when the role last changed.
-    pub(crate) version: u64,
+    #[doc(hidden)]
+    pub version: u64,
     pub created_at: Timestamp,
     pub updated_at: Timestamp,
 }
 
 impl Role {
-    pub(crate) fn at(account: Id, id: Id) -> At<Self> {
+    pub fn at(account: Id, id: Id) -> At<Self> {
         At::new(account_partition(account), format!("ROLE#{id}"))
     }
 
-    pub(crate) fn of(account: Id) -> Range<Self> {
+    pub fn of(account: Id) -> Range<Self> {
         Range::new(account_partition(account), "ROLE#")
     }
 
-    pub(crate) fn name_at(account: Id, name: &str) -> At<Claim<Self>> {
+    pub fn name_at(account: Id, name: &str) -> At<Claim<Self>> {
         At::new(account_partition(account), format!("ROLENAME#{}", fold(name)))
     }
 
-    pub(crate) fn resource(&self) -> String {
+    pub fn resource(&self) -> String {
         format!("/roles/{}", self.name)
     }
 

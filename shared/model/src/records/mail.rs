@@ -2,29 +2,29 @@ use std::net::IpAddr;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use table::{At, Range, Record, Tx, Want};
 
 use super::{Claim, Claimed, Group, Owner, PermissionsChange, Stamp, account_partition};
-use crate::secrets::{TokenHash, digest};
-use crate::table::{At, Range, Record, Want};
+use crate::secrets::{DeploymentKey, Secret, TokenHash, digest};
 use crate::{Email, Id};
 
 /// A message in the outbox, from the transaction that causes it until it has been sent or given up.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Mail {
-    pub(crate) id: Id,
-    pub(crate) to: Email,
-    pub(crate) letter: Letter,
-    pub(crate) link: Option<LinkSeed>,
+pub struct Mail {
+    pub id: Id,
+    pub to: Email,
+    pub letter: Letter,
+    pub link: Option<LinkSeed>,
     /// The account whose allowance of mail it uses.
-    pub(crate) account: Option<Id>,
+    pub account: Option<Id>,
     /// It has been counted against the rate limits, and is not counted again on a retry.
-    pub(crate) counted: bool,
-    pub(crate) attempts: u32,
+    pub counted: bool,
+    pub attempts: u32,
     /// Someone is sending it.
-    pub(crate) leased_until: Option<Timestamp>,
+    pub leased_until: Option<Timestamp>,
     /// The sweep leaves it alone until then.
-    pub(crate) retry_at: Option<Timestamp>,
-    pub(crate) created_at: Timestamp,
+    pub retry_at: Option<Timestamp>,
+    pub created_at: Timestamp,
 }
 
 /// What a message says.
@@ -52,19 +52,52 @@ pub enum Letter {
     },
 }
 
+impl LinkSeed {
+    pub fn token(&self, key: &DeploymentKey) -> Secret {
+        Secret::new(key.derive("link", &self.nonce))
+    }
+}
+
 /// With the deployment secret, enough to write a link. Alone, it opens nothing.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct LinkSeed {
-    pub(crate) nonce: String,
-    pub(crate) url_base: Option<String>,
+pub struct LinkSeed {
+    pub nonce: String,
+    pub url_base: Option<String>,
 }
 
 impl Mail {
-    pub(crate) fn at(id: Id) -> At<Self> {
+    pub fn new(now: Timestamp, to: &Email, letter: Letter) -> Self {
+        Self {
+            id: Id::generate(),
+            to: to.clone(),
+            letter,
+            link: None,
+            account: None,
+            counted: false,
+            attempts: 0,
+            leased_until: None,
+            retry_at: None,
+            created_at: now,
+        }
+    }
+
+    pub fn with_link(self, link: LinkSeed) -> Self {
+        Self { link: Some(link), ..self }
+    }
+
+    pub fn on_behalf_of(self, account: Id) -> Self {
+        Self { account: Some(account), ..self }
+    }
+
+    pub fn post(self, tx: &mut Tx) {
+        tx.create(self);
+    }
+
+    pub fn at(id: Id) -> At<Self> {
         At::new("MAIL", id.to_string())
     }
 
-    pub(crate) fn all() -> Range<Self> {
+    pub fn all() -> Range<Self> {
         Range::new("MAIL", "").between(Some("0".into()), None)
     }
 }
@@ -77,22 +110,22 @@ impl Record for Mail {
 
 /// What a mailed token does, found by the token's hash.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Link {
-    pub(crate) hash: TokenHash,
-    pub(crate) purpose: Purpose,
-    pub(crate) expires_at: Timestamp,
+pub struct Link {
+    pub hash: TokenHash,
+    pub purpose: Purpose,
+    pub expires_at: Timestamp,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum Purpose {
+pub enum Purpose {
     Invite { account: Id, invite: Id },
     Reset { user: Id, era: u32 },
     Confirm { user: Id, stamp: Stamp, email: Email },
 }
 
 impl Link {
-    pub(crate) fn at(hash: &TokenHash) -> At<Self> {
+    pub fn at(hash: &TokenHash) -> At<Self> {
         At::new(format!("LINK#{}", hash.0), "LINK")
     }
 }
@@ -109,33 +142,33 @@ impl Record for Link {
 
 /// It outlives its link, so that an expired one can be resent.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Invite {
-    pub(crate) id: Id,
-    pub(crate) account: Id,
-    pub(crate) email: Email,
-    pub(crate) permissions: PermissionsChange,
-    pub(crate) groups: Vec<Id>,
-    pub(crate) sponsor: Sponsor,
-    pub(crate) link: TokenHash,
-    pub(crate) delivery: Delivery,
-    pub(crate) expires_at: Timestamp,
-    pub(crate) created_at: Timestamp,
-    pub(crate) updated_at: Timestamp,
+pub struct Invite {
+    pub id: Id,
+    pub account: Id,
+    pub email: Email,
+    pub permissions: PermissionsChange,
+    pub groups: Vec<Id>,
+    pub sponsor: Sponsor,
+    pub link: TokenHash,
+    pub delivery: Delivery,
+    pub expires_at: Timestamp,
+    pub created_at: Timestamp,
+    pub updated_at: Timestamp,
 }
 
 /// Who invited, and the circumstances that their rules were asked about, to ask again on acceptance.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Sponsor {
-    pub(crate) owner: Owner,
-    pub(crate) key: Option<Id>,
-    pub(crate) stamp: Stamp,
-    pub(crate) name: String,
-    pub(crate) at: Timestamp,
-    pub(crate) source_ip: Option<IpAddr>,
-    pub(crate) method: String,
-    pub(crate) user_agent: String,
-    pub(crate) as_groups: Option<Vec<String>>,
-    pub(crate) url_base: Option<String>,
+pub struct Sponsor {
+    pub owner: Owner,
+    pub key: Option<Id>,
+    pub stamp: Stamp,
+    pub name: String,
+    pub at: Timestamp,
+    pub source_ip: Option<IpAddr>,
+    pub method: String,
+    pub user_agent: String,
+    pub as_groups: Option<Vec<String>>,
+    pub url_base: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -147,19 +180,19 @@ pub enum Delivery {
 }
 
 impl Invite {
-    pub(crate) fn offers_managing(&self) -> bool {
+    pub fn offers_managing(&self) -> bool {
         self.permissions.manager == Some(true)
     }
 
-    pub(crate) fn at(account: Id, id: Id) -> At<Self> {
+    pub fn at(account: Id, id: Id) -> At<Self> {
         At::new(account_partition(account), format!("INVITE#{id}"))
     }
 
-    pub(crate) fn of(account: Id) -> Range<Self> {
+    pub fn of(account: Id) -> Range<Self> {
         Range::new(account_partition(account), "INVITE#")
     }
 
-    pub(crate) fn email_at(account: Id, email: &Email) -> At<Claim<Self>> {
+    pub fn email_at(account: Id, email: &Email) -> At<Claim<Self>> {
         At::new(account_partition(account), format!("INVITED#{}", email.folded()))
     }
 }
@@ -183,20 +216,20 @@ impl Claimed for Invite {
 /// A user was removed from their home. Invitations to their address in that subtree cannot be listed, so this ends the
 /// older ones, and lasts as long as they could.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Removal {
+pub struct Removal {
     account: Id,
     /// A digest, since the user may be gone.
     address: String,
-    pub(crate) at: Timestamp,
+    pub at: Timestamp,
     kept_until: Timestamp,
 }
 
 impl Removal {
-    pub(crate) fn new(account: Id, email: &Email, by_rule: bool, at: Timestamp, kept_until: Timestamp) -> Self {
+    pub fn new(account: Id, email: &Email, by_rule: bool, at: Timestamp, kept_until: Timestamp) -> Self {
         Self { account, address: Self::address(email, by_rule), at, kept_until }
     }
 
-    pub(crate) fn at(account: Id, email: &Email, by_rule: bool) -> At<Self> {
+    pub fn at(account: Id, email: &Email, by_rule: bool) -> At<Self> {
         At::new(account_partition(account), format!("REMOVED#{}", Self::address(email, by_rule)))
     }
 

@@ -13,33 +13,28 @@ mod mail;
 mod system;
 mod user;
 
-pub use account::Account;
-pub(crate) use account::{Child, ChildCount, Details};
-pub use asset::{Asset, Kind, Rights};
-pub(crate) use asset::{Cargo, Grant, LastAccess, Locator};
-pub(crate) use claim::{Claim, Claimed, Row};
-pub(crate) use credential::{Gift, KeyMaterial, KeyRecord, Owner, Stamp, Token};
-pub use domain::Domain;
-pub use event::{Actor, Api, Event};
-pub(crate) use group::Group;
-pub use group::{Role, Seat};
-pub use mail::{Delivery, Letter};
-pub(crate) use mail::{Invite, Link, LinkSeed, Mail, Purpose, Removal, Sponsor};
-pub(crate) use system::{Counter, Format};
-pub(crate) use user::{Exit, Membership, Password, User};
-pub use user::{Permissions, PermissionsChange, Profile};
+pub use account::*;
+pub use asset::*;
+pub use claim::*;
+pub use credential::*;
+pub use domain::*;
+pub use event::*;
+pub use group::*;
+pub use mail::*;
+pub use system::*;
+pub use user::*;
 
 use crate::Id;
 
-pub(crate) fn account_partition(account: Id) -> String {
+pub fn account_partition(account: Id) -> String {
     format!("ACCOUNT#{account}")
 }
 
 /// The id in an account's or a user's partition key.
-pub(crate) fn id_in(partition: &str) -> Option<Id> {
+pub fn id_in(partition: &str) -> Option<Id> {
     Id::parse(partition.split_once('#')?.1)
 }
 
-pub(crate) fn user_partition(user: Id) -> String {
+pub fn user_partition(user: Id) -> String {
     format!("USER#{user}")
 }

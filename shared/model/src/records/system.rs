@@ -1,22 +1,22 @@
 use serde::{Deserialize, Serialize};
+use table::{At, Record};
 
 use crate::Id;
-use crate::table::{At, Record};
 
 /// Written once, with the master account.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Format {
-    pub(crate) version: u32,
-    pub(crate) master: Id,
+pub struct Format {
+    pub version: u32,
+    pub master: Id,
 }
 
 impl Format {
-    pub(crate) fn at() -> At<Self> {
+    pub fn at() -> At<Self> {
         At::new("SYSTEM", "FORMAT")
     }
 
     /// There in its place while `tenantry import` fills the table.
-    pub(crate) fn import_marker_at() -> At<super::Row> {
+    pub fn import_marker_at() -> At<super::Row> {
         At::new("SYSTEM", "IMPORT")
     }
 }
@@ -29,15 +29,15 @@ impl Record for Format {
 
 /// One window of a rate limit.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Counter {
+pub struct Counter {
     pk: String,
-    pub(crate) count: i64,
-    pub(crate) ttl: i64,
+    pub count: i64,
+    pub ttl: i64,
 }
 
 impl Counter {
     /// The subject is hashed: it may be an address, or a password typed in the wrong field.
-    pub(crate) fn at(key: &crate::secrets::DeploymentKey, subject: &str) -> At<Self> {
+    pub fn at(key: &crate::secrets::DeploymentKey, subject: &str) -> At<Self> {
         At::new(format!("RATE#{}", key.derive("rate", subject)), "RATE")
     }
 }

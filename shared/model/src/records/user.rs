@@ -2,10 +2,10 @@ use std::collections::BTreeMap;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use table::{At, Range, Record, Tx, Want};
 
 use super::{Actor, Claim, Claimed, Gift, Owner, Stamp, account_partition, user_partition};
 use crate::secrets::{PasswordHash, digest};
-use crate::table::{At, Range, Record, Tx, Want};
 use crate::values::{Email, Id, Login, fold};
 
 /// Contact details, by the names in [`crate::profile::FIELDS`].
@@ -17,59 +17,59 @@ pub type Profile = BTreeMap<String, String>;
 /// with the user's `era`, and one write here ends any number of them at once: it begins a new era, and marks what
 /// no longer counts from before it. A job then deletes them at leisure.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct User {
-    pub(crate) id: Id,
-    pub(crate) home: Id,
-    pub(crate) email: Email,
-    pub(crate) name: Option<String>,
-    pub(crate) enabled: bool,
-    pub(crate) password: Option<Password>,
+pub struct User {
+    pub id: Id,
+    pub home: Id,
+    pub email: Email,
+    pub name: Option<String>,
+    pub enabled: bool,
+    pub password: Option<Password>,
     /// Set for a user who signs in through a provider, and not by password.
-    pub(crate) provider: Option<String>,
+    pub provider: Option<String>,
     /// Who the provider says they are, from their first sign-in on.
-    pub(crate) subject: Option<String>,
-    pub(crate) profile: Profile,
-    pub(crate) keys: usize,
+    pub subject: Option<String>,
+    pub profile: Profile,
+    pub keys: usize,
     /// Has had a membership away from home. For everyone else, one read finds all their rights.
-    pub(crate) visits: bool,
+    pub visits: bool,
     /// Has had a place in a team, project or dataset.
-    pub(crate) shares: bool,
+    pub shares: bool,
     /// Someone who is neither the user nor a manager has set their password or address, or made them a key.
     #[serde(default)]
-    pub(crate) planted: bool,
-    pub(crate) era: u32,
+    pub planted: bool,
+    pub era: u32,
     /// Older credentials are not proven, and older links outside the home subtree are void.
-    pub(crate) proof_since: u32,
+    pub proof_since: u32,
     /// Older credentials are void unless they are proven.
-    pub(crate) home_since: u32,
+    pub home_since: u32,
     /// Older sessions and mailed links are void.
-    pub(crate) sessions_since: u32,
+    pub sessions_since: u32,
     /// Older mailed links went to another address, and are void.
-    pub(crate) links_since: u32,
-    pub(crate) exits: Vec<Exit>,
-    pub(crate) created_at: Timestamp,
-    pub(crate) updated_at: Timestamp,
+    pub links_since: u32,
+    pub exits: Vec<Exit>,
+    pub created_at: Timestamp,
+    pub updated_at: Timestamp,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Password {
-    pub(crate) hash: PasswordHash,
-    pub(crate) stamp: Stamp,
+pub struct Password {
+    pub hash: PasswordHash,
+    pub stamp: Stamp,
     /// Who else has known it, or held the credential that it was set with.
     #[serde(default)]
-    pub(crate) set_by: Option<Actor>,
+    pub set_by: Option<Actor>,
 }
 
 /// The user was removed from an account: their links there from before `era` are void.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Exit {
-    pub(crate) account: Id,
-    pub(crate) whole_subtree: bool,
-    pub(crate) era: u32,
+pub struct Exit {
+    pub account: Id,
+    pub whole_subtree: bool,
+    pub era: u32,
 }
 
 impl User {
-    pub(crate) fn new(home: Id, email: Email, now: Timestamp) -> Self {
+    pub fn new(home: Id, email: Email, now: Timestamp) -> Self {
         Self {
             id: Id::generate(),
             home,
@@ -95,38 +95,49 @@ impl User {
         }
     }
 
-    pub(crate) fn at(id: Id) -> At<Self> {
+    pub fn at(id: Id) -> At<Self> {
         At::new(user_partition(id), "USER")
     }
 
-    pub(crate) fn email_at(email: &Email) -> At<Claim<Self>> {
+    pub fn email_at(email: &Email) -> At<Claim<Self>> {
         At::new(format!("EMAIL#{}", email.folded()), "CLAIM")
     }
 
-    pub(crate) fn subject_at(provider: &str, subject: &str) -> At<Claim<Self>> {
+    pub fn subject_at(provider: &str, subject: &str) -> At<Claim<Self>> {
         At::new(format!("SUBJECT#{}", digest(&format!("{provider}\n{subject}"))), "CLAIM")
     }
 
-    pub(crate) fn next_era(&mut self) -> u32 {
+    pub fn actor(&self) -> Actor {
+        Actor::User { id: self.id, email: self.email.clone() }
+    }
+
+    /// Forgets who the provider said they were.
+    pub fn unbind_subject(&mut self, tx: &mut Tx) {
+        if let (Some(provider), Some(subject)) = (&self.provider, self.subject.take()) {
+            tx.unlink(Self::subject_at(provider, &subject));
+        }
+    }
+
+    pub fn next_era(&mut self) -> u32 {
         self.era += 1;
         self.era
     }
 
-    pub(crate) fn stamp(&self, proven: bool) -> Stamp {
+    pub fn stamp(&self, proven: bool) -> Stamp {
         Stamp { era: self.era, proven }
     }
 
     /// Whether a credential descends from proof of the user's current address.
-    pub(crate) fn is_proven(&self, stamp: Stamp) -> bool {
+    pub fn is_proven(&self, stamp: Stamp) -> bool {
         stamp.proven && stamp.era >= self.proof_since
     }
 
-    pub(crate) fn honours(&self, stamp: Stamp) -> bool {
+    pub fn honours(&self, stamp: Stamp) -> bool {
         stamp.era >= self.home_since || self.is_proven(stamp)
     }
 
     /// Whether a membership or share, made in `era` in the account at the end of `lineage`, has ended.
-    pub(crate) fn has_left(&self, era: u32, lineage: &[Id]) -> bool {
+    pub fn has_left(&self, era: u32, lineage: &[Id]) -> bool {
         let covers = |exit: &Exit| match exit.whole_subtree {
             true => lineage.contains(&exit.account),
             false => lineage.last() == Some(&exit.account),
@@ -136,33 +147,33 @@ impl User {
     }
 
     /// Whether anything but the home membership hangs on this identity.
-    pub(crate) fn has_links(&self) -> bool {
+    pub fn has_links(&self) -> bool {
         self.visits || self.shares || self.keys > 0
     }
 
     /// Ends the user's sessions and mailed links along with the old password.
-    pub(crate) fn set_password(&mut self, tx: &mut Tx, hash: PasswordHash, proven: bool, set_by: Option<Actor>) {
+    pub fn set_password(&mut self, tx: &mut Tx, hash: PasswordHash, proven: bool, set_by: Option<Actor>) {
         self.drop_password(tx);
         self.sessions_since = self.next_era();
         self.password = Some(Password { hash, stamp: self.stamp(proven), set_by });
         self.password_gift().into_iter().for_each(|gift| tx.link(gift));
     }
 
-    pub(crate) fn drop_password(&mut self, tx: &mut Tx) {
+    pub fn drop_password(&mut self, tx: &mut Tx) {
         self.password_gift().iter().for_each(|gift| tx.unlink(gift.key()));
         self.password = None;
     }
 
-    pub(crate) fn password_gift(&self) -> Option<Gift> {
+    pub fn password_gift(&self) -> Option<Gift> {
         Gift::new(self.password.as_ref()?.set_by.as_ref(), Owner::User(self.id), None)
     }
 
-    pub(crate) fn has_proven_password(&self) -> bool {
+    pub fn has_proven_password(&self) -> bool {
         self.usable_password().is_some_and(|password| self.is_proven(password.stamp))
     }
 
     /// The password that would sign this user in.
-    pub(crate) fn usable_password(&self) -> Option<&Password> {
+    pub fn usable_password(&self) -> Option<&Password> {
         self.password.as_ref().filter(|password| self.provider.is_none() && self.honours(password.stamp))
     }
 }
@@ -195,8 +206,7 @@ impl Default for Permissions {
 }
 
 impl Permissions {
-    pub(crate) const FOUNDER: Self =
-        Self { manager: true, create_datasets: true, view_datasets: true, edit_datasets: None };
+    pub const FOUNDER: Self = Self { manager: true, create_datasets: true, view_datasets: true, edit_datasets: None };
 
     pub fn edit_datasets(self) -> bool {
         self.edit_datasets.unwrap_or(self.create_datasets)
@@ -222,7 +232,7 @@ pub struct PermissionsChange {
 
 impl PermissionsChange {
     /// This change, with a later one over it.
-    pub(crate) fn then(self, later: Self) -> Self {
+    pub fn then(self, later: Self) -> Self {
         Self {
             manager: later.manager.or(self.manager),
             create_datasets: later.create_datasets.or(self.create_datasets),
@@ -232,7 +242,7 @@ impl PermissionsChange {
     }
 
     /// This offer, less what a later change has taken away.
-    pub(crate) fn without(self, taken: Self) -> Self {
+    pub fn without(self, taken: Self) -> Self {
         let keep = |offered: Option<bool>, later: Option<bool>| offered.filter(|it| !*it || later != Some(false));
         Self {
             manager: keep(self.manager, taken.manager),
@@ -243,7 +253,7 @@ impl PermissionsChange {
     }
 
     /// The part of the change that takes nothing away.
-    pub(crate) fn grants(self) -> Self {
+    pub fn grants(self) -> Self {
         let [manager, create_datasets, view_datasets, edit_datasets] =
             [self.manager, self.create_datasets, self.view_datasets, self.edit_datasets].map(|it| it.filter(|it| *it));
         Self { manager, create_datasets, view_datasets, edit_datasets }
@@ -253,26 +263,26 @@ impl PermissionsChange {
 /// A user's place in an account. It lives in the user's partition, so that looking for a membership in every
 /// ancestor puts no load on the master's.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Membership {
-    pub(crate) user: Id,
-    pub(crate) account: Id,
-    pub(crate) login: Login,
-    pub(crate) permissions: Permissions,
-    pub(crate) groups: Vec<Id>,
+pub struct Membership {
+    pub user: Id,
+    pub account: Id,
+    pub login: Login,
+    pub permissions: Permissions,
+    pub groups: Vec<Id>,
     /// Those of `groups` that count only when a request asks for them with `as-role`.
-    pub(crate) optional_groups: Vec<Id>,
+    pub optional_groups: Vec<Id>,
     /// When the user accepted an invitation to this account.
-    pub(crate) accepted_at: Option<Timestamp>,
+    pub accepted_at: Option<Timestamp>,
     /// The id under which they were listed while they were invited, if that is not their own.
     #[serde(default)]
-    pub(crate) invited_as: Option<Id>,
-    pub(crate) era: u32,
-    pub(crate) created_at: Timestamp,
-    pub(crate) updated_at: Timestamp,
+    pub invited_as: Option<Id>,
+    pub era: u32,
+    pub created_at: Timestamp,
+    pub updated_at: Timestamp,
 }
 
 impl Membership {
-    pub(crate) fn new(user: &User, account: Id, login: Login, permissions: Permissions, now: Timestamp) -> Self {
+    pub fn new(user: &User, account: Id, login: Login, permissions: Permissions, now: Timestamp) -> Self {
         Self {
             user: user.id,
             account,
@@ -288,41 +298,41 @@ impl Membership {
         }
     }
 
-    pub(crate) fn at(user: Id, account: Id) -> At<Self> {
+    pub fn at(user: Id, account: Id) -> At<Self> {
         At::new(user_partition(user), format!("IN#{account}"))
     }
 
-    pub(crate) fn of(user: Id) -> Range<Self> {
+    pub fn of(user: Id) -> Range<Self> {
         Range::new(user_partition(user), "IN#")
     }
 
-    pub(crate) fn login_at(account: Id, login: &str) -> At<Claim<Self>> {
+    pub fn login_at(account: Id, login: &str) -> At<Claim<Self>> {
         At::new(account_partition(account), format!("MEMBER#{}", fold(login)))
     }
 
-    pub(crate) fn invitee_at(account: Id, invite: Id) -> At<Claim<Self>> {
+    pub fn invitee_at(account: Id, invite: Id) -> At<Claim<Self>> {
         At::new(account_partition(account), format!("INVITEE#{invite}"))
     }
 
     /// An account's members, by login.
-    pub(crate) fn roster(account: Id) -> Range<Claim<Self>> {
+    pub fn roster(account: Id) -> Range<Claim<Self>> {
         Range::new(account_partition(account), "MEMBER#")
     }
 
-    pub(crate) fn manager_at(account: Id, user: Id) -> At<Claim> {
+    pub fn manager_at(account: Id, user: Id) -> At<Claim> {
         At::new(account_partition(account), format!("MANAGER#{user}"))
     }
 
-    pub(crate) fn managers(account: Id) -> Range<Claim> {
+    pub fn managers(account: Id) -> Range<Claim> {
         Range::new(account_partition(account), "MANAGER#")
     }
 
-    pub(crate) fn is_called(&self, login: &str) -> bool {
+    pub fn is_called(&self, login: &str) -> bool {
         fold(&self.login) == fold(login)
     }
 
     /// How rules name this member.
-    pub(crate) fn resource(&self) -> String {
+    pub fn resource(&self) -> String {
         format!("/users/{}", self.login)
     }
 }

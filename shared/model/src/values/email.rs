@@ -47,7 +47,7 @@ impl Email {
     }
 
     /// Mail hosts ignore the case of ASCII letters. Of others they may not, so proof of `é` is no proof of `É`.
-    pub(crate) fn is_same_mailbox(&self, other: &Self) -> bool {
+    pub fn is_same_mailbox(&self, other: &Self) -> bool {
         self.deliverable().eq_ignore_ascii_case(&other.deliverable())
     }
 }

@@ -163,7 +163,7 @@ impl Login {
     }
 
     /// `Café Müller & Co` becomes `cafe-muller-co`.
-    pub(crate) fn derive_for_account(name: &Name) -> Self {
+    pub fn derive_for_account(name: &Name) -> Self {
         // Unicode does not take these apart.
         const LETTERS: [(char, &str); 8] =
             [('æ', "ae"), ('ð', "d"), ('đ', "d"), ('ı', "i"), ('ł', "l"), ('ø', "o"), ('œ', "oe"), ('þ', "th")];
@@ -174,13 +174,13 @@ impl Login {
         Self::parse_for_account(slug.trim_end_matches('-')).unwrap_or_else(|_| Self("account".into()).with_suffix())
     }
 
-    pub(crate) fn derive_for_member(email: &Email) -> Self {
+    pub fn derive_for_member(email: &Email) -> Self {
         let stem: String = email.local_part().nfc().filter(|c| Self::admits(*c)).take(40).collect();
         Self::parse(&stem.to_lowercase()).unwrap_or_else(|_| Self("user".into()).with_suffix())
     }
 
     /// The way out of a clash. A random suffix needs no search, and tells nothing about who else exists.
-    pub(crate) fn with_suffix(&self) -> Self {
+    pub fn with_suffix(&self) -> Self {
         Self(format!("{}-{:06x}", self.0, fastrand::u32(..1 << 24)))
     }
 }
@@ -199,7 +199,7 @@ impl Realm {
         Ok(Self(text))
     }
 
-    pub(crate) fn generate(suffix: &str) -> Self {
+    pub fn generate(suffix: &str) -> Self {
         Self(format!("{:06x}.{suffix}", fastrand::u32(..1 << 24)))
     }
 }

@@ -1,13 +1,15 @@
 //! From a credential to a [`Caller`], in one round trip on a warm instance.
 
-use super::{Caller, Visitor, Who, ssh};
-use crate::model::{
+use model::secrets::{self, Secret};
+use model::values::fold;
+use model::{
     Account, Actor, Group, KeyMaterial, KeyRecord, Locator, Membership, Owner, Role, Stamp, Token, User, id_in,
 };
-use crate::permissions::{Chain, want_memberships};
-use crate::secrets::{self, Secret};
-use crate::table::{Db, Key, Record, Stored, Want};
-use crate::values::fold;
+use table::{Key, Record, Stored, Want};
+
+use super::{Caller, Visitor, Who, ssh};
+use crate::access::Db;
+use crate::access::permissions::{Chain, want_memberships};
 use crate::{Error, Id, Ref, Result};
 
 pub enum Credential {

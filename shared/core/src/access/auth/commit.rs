@@ -1,9 +1,11 @@
 //! The one commit path: a change, its audit event and the jobs that finish it, in one transaction.
 
+use model::{Actor, Event};
+use table::Tx;
+
 use super::{Caller, Visitor};
-use crate::model::{Actor, Event};
-use crate::table::Tx;
-use crate::{Id, Result, jobs};
+use crate::access::jobs;
+use crate::{Id, Result};
 
 /// What the audit log will say of a change.
 pub(crate) struct Audit {
@@ -53,6 +55,11 @@ impl Audit {
         self.fields = fields;
         self
     }
+}
+
+/// The names of the fields that a request sent, for its event.
+pub(crate) fn sent<const N: usize>(fields: [(&'static str, bool); N]) -> Vec<&'static str> {
+    fields.into_iter().filter_map(|(name, is_sent)| is_sent.then_some(name)).collect()
 }
 
 impl Visitor {

@@ -8,14 +8,16 @@ pub(crate) mod throttle;
 use std::net::IpAddr;
 use std::sync::Arc;
 
+use model::{Account, Actor, Api, Owner, Token, User};
+use table::{Key, Stored};
+
 pub use authenticate::{Aim, Credential, Signature};
 pub(crate) use authenticate::{home_of, may_sign_in};
-pub(crate) use commit::Audit;
+pub(crate) use commit::{Audit, sent};
 
-use crate::model::{Account, Actor, Api, Owner, Token, User};
-use crate::permissions::Chain;
-use crate::table::{Db, Key, Meter, Stored};
-use crate::{Email, Error, Id, Result, Service, Settings};
+use crate::access::Db;
+use crate::access::permissions::Chain;
+use crate::{Email, Error, Id, Meter, Result, Service, Settings};
 
 /// What is known of a request apart from its credential.
 #[derive(Debug, Clone)]
@@ -158,11 +160,5 @@ impl Caller {
             Some(tags) if tags.iter().all(|tag| tag != etag) => Err(Error::Stale),
             _ => Ok(()),
         }
-    }
-}
-
-impl User {
-    pub(crate) fn actor(&self) -> Actor {
-        Actor::User { id: self.id, email: self.email.clone() }
     }
 }

@@ -2,12 +2,13 @@
 
 use aws_lc_rs::signature::{self as scheme, RsaPublicKeyComponents, UnparsedPublicKey, VerificationAlgorithm};
 use md5::{Digest, Md5};
+use model::limits;
+use model::values::trim;
 use ssh_key::public::KeyData;
 use ssh_key::{EcdsaCurve, HashAlg, PublicKey};
 
 use super::Signature;
-use crate::values::trim;
-use crate::{FieldError, Flaw, limits};
+use crate::{FieldError, Flaw};
 
 /// An HTTP Signature algorithm. SHA-1 and DSA are left out, as they are from current OpenSSH.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -5,11 +5,12 @@
 
 use std::net::IpAddr;
 
+use model::limits::{SIGN_IN_FAILURES, SIGN_IN_FAILURES_PER_SOURCE, SIGN_IN_WINDOW_SECONDS};
+use model::secrets::{PasswordHash, Secret};
+use model::{Counter, Password, User};
+use table::{At, Tx};
+
 use super::Visitor;
-use crate::limits::{SIGN_IN_FAILURES, SIGN_IN_FAILURES_PER_SOURCE, SIGN_IN_WINDOW_SECONDS};
-use crate::model::{Counter, Password, User};
-use crate::secrets::{PasswordHash, Secret};
-use crate::table::{At, Tx};
 use crate::{Error, Result};
 
 impl Visitor {

@@ -2,24 +2,21 @@
 //! are stored with a job that applies them in order.
 
 use std::io::Read;
+use std::marker::PhantomData;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use flate2::Compression;
 use flate2::read::{DeflateDecoder, DeflateEncoder};
+use model::Sponsor;
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use table::{At, Record, Tx};
 
 use super::{Pace, Work, start};
-use crate::groups::seats;
-use crate::invites::send::{Offer, invite_once};
-use crate::model::{Invite, Letter, Mail, PermissionsChange, Sponsor, User};
-use crate::permissions::Chain;
-use crate::sharing::describe::Describe;
-use crate::sharing::grants::Share;
-use crate::table::{At, Db, Record, Tx};
-use crate::users::enrolment::Enrolment;
-use crate::users::{managers::Authority, membership, removal};
-use crate::{Error, Id, Result, invites, passwords};
+use crate::access::Db;
+use crate::access::permissions::Chain;
+use crate::{Error, Id, Result};
 
 /// Of a transaction's 100 items, what is left for edits beside the operation's own, the audit event and the job.
 const ITEMS_PER_STEP: usize = 80;
@@ -29,100 +26,28 @@ const PART_BYTES_LEAST: usize = 16_000;
 const TEXT_BYTES_MOST: usize = 20_000_000;
 const STORED_BYTES_MOST: usize = 3_500_000;
 
-#[derive(Clone, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Edit {
-    Join { group: Id, user: Id, by_default: bool },
-    Leave { group: Id, user: Id },
-    SetPermissions { user: Id, change: PermissionsChange, authority: Authority },
-    RemoveMember { user: Id, authority: Authority },
-    Enrol(Enrolment),
-    Invite(Offer),
-    Share(Share),
-    Describe(Describe),
-    Tell { user: Id, letter: Letter, url_base: Option<String> },
-}
-
-impl Edit {
+/// One edit of many. Each family that has such edits lists its own, in an enum.
+pub(crate) trait Entry: Serialize + DeserializeOwned + Send + Sync + 'static {
     /// The most items that it writes or guards.
-    fn items(&self) -> usize {
-        match self {
-            Self::Tell { .. } => 2,
-            // A dataset is one item, but 80 of the largest would pass a transaction's 4 MB.
-            Self::Describe(_) => 2,
-            Self::Join { .. } => 3,
-            Self::SetPermissions { change, .. } if change.manager.is_some() => 8,
-            Self::Leave { .. } | Self::SetPermissions { .. } | Self::Invite(_) => 4,
-            Self::Enrol(_) | Self::Share(_) => 5,
-            Self::RemoveMember { .. } => 16,
-        }
-    }
+    fn items(&self) -> usize;
 
-    fn want(&self, db: &Db, account: Id) {
-        match self {
-            Self::Join { group, user, .. } | Self::Leave { group, user } => seats::want(db, account, *group, *user),
-            Self::SetPermissions { user, .. } | Self::RemoveMember { user, .. } => membership::want(db, account, *user),
-            Self::Enrol(enrolment) => enrolment.want(db, account),
-            Self::Invite(offer) => db.want(Invite::email_at(account, &offer.email)),
-            Self::Share(share) => share.want(db, account),
-            Self::Describe(describe) => describe.want(db),
-            Self::Tell { user, .. } => db.want(User::at(*user)),
-        }
-    }
-
-    /// The member from whom it takes something, and whose invitation must not give it back.
-    fn loser(&self) -> Option<Id> {
-        match self {
-            Self::Leave { user, .. } | Self::RemoveMember { user, .. } => Some(*user),
-            Self::SetPermissions { user, change, .. } if *change != change.grants() => Some(*user),
-            _ => None,
-        }
-    }
+    /// Reads what the edits will need in a round trip or two, not some for each.
+    fn preload(db: &Db, account: Id, edits: &[Self]) -> impl Future<Output = Result<()>> + Send;
 
     /// Leaves `tx` as it was if it refuses.
-    async fn apply(&self, db: &Db, tx: &mut Tx, chain: &Chain, sponsor: Option<&Sponsor>) -> Result<()> {
-        match self {
-            Self::Join { group, user, by_default } => seats::join(db, tx, chain.id(), *group, *user, *by_default).await,
-            Self::Leave { group, user } => {
-                invites::withhold(db, tx, chain.id(), *user, |offer| offer.groups.retain(|id| id != group)).await?;
-                seats::leave(db, tx, chain.id(), *group, *user).await
-            }
-            Self::SetPermissions { user, change, authority } => {
-                membership::set_permissions(db, tx, chain, *user, *change, *authority).await
-            }
-            Self::RemoveMember { user, authority } => removal::remove(db, tx, chain, *user, *authority).await,
-            Self::Enrol(enrolment) => enrolment.apply(db, tx, chain.id()).await,
-            Self::Invite(offer) => {
-                let sponsor = sponsor.ok_or_else(|| Error::internal("a bulk invitation has no sponsor"))?;
-                invite_once(db, tx, chain, offer.clone(), sponsor).await
-            }
-            Self::Share(share) => share.apply(db, tx, chain).await,
-            Self::Describe(describe) => describe.apply(db, tx).await,
-            Self::Tell { user, letter, url_base } => {
-                let user = db.get(User::at(*user)).await?.ok_or(Error::NotFound("user"))?;
-                let mail = match letter {
-                    Letter::Proof { .. } => passwords::reset_mail(db, tx, &user, letter.clone(), url_base.clone())?,
-                    _ => Mail::new(db, &user.email, letter.clone()),
-                };
-                mail.on_behalf_of(chain.id()).post(tx);
-                Ok(())
-            }
-        }
-    }
-}
-
-/// Reads what the edits will need in a round trip or two, not some for each.
-async fn preload(db: &Db, account: Id, edits: &[Edit]) -> Result<()> {
-    let losers: Vec<_> = edits.iter().filter_map(Edit::loser).map(User::at).collect();
-    edits.iter().for_each(|edit| edit.want(db, account));
-    db.get_each(losers).await?.iter().flatten().for_each(|user| db.want(Invite::email_at(account, &user.email)));
-    Ok(())
+    fn apply(
+        &self,
+        db: &Db,
+        tx: &mut Tx,
+        chain: &Chain,
+        sponsor: Option<&Sponsor>,
+    ) -> impl Future<Output = Result<()>> + Send;
 }
 
 /// How many of `edits` fit one transaction.
-fn fitting(edits: &[Edit]) -> usize {
+fn fitting<E: Entry>(edits: &[E]) -> usize {
     let mut items = 0;
-    let fits = |edit: &&Edit| {
+    let fits = |edit: &&E| {
         items += edit.items();
         items <= ITEMS_PER_STEP
     };
@@ -149,7 +74,7 @@ impl Part {
         Ok(Self { bulk, number, spread: true, edits: STANDARD.encode(deflated) })
     }
 
-    fn edits(&self) -> Result<Vec<Edit>> {
+    fn edits<E: Entry>(&self) -> Result<Vec<E>> {
         let (deflated, mut json) = (STANDARD.decode(&self.edits).map_err(Error::internal)?, Vec::new());
         DeflateDecoder::new(deflated.as_slice()).read_to_end(&mut json).map_err(Error::internal)?;
         serde_json::from_slice(&json).map_err(Error::internal)
@@ -169,8 +94,9 @@ impl Record for Part {
     }
 }
 
-#[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Progress {
+#[derive(Serialize, Deserialize)]
+#[serde(bound = "")]
+pub(crate) struct Bulk<E> {
     bulk: Id,
     account: Id,
     parts: usize,
@@ -180,37 +106,39 @@ pub(crate) struct Progress {
     /// Edits of the current part that are done.
     done: usize,
     sponsor: Option<Box<Sponsor>>,
+    #[serde(skip)]
+    entries: PhantomData<E>,
 }
 
 /// Makes `edits` part of `tx`. Once that is committed they are in force, or the commit says that they are not yet.
-pub(crate) async fn submit(db: &Db, chain: &Chain, tx: &mut Tx, edits: Vec<Edit>) -> Result<()> {
+pub(crate) async fn submit<E: Entry>(db: &Db, chain: &Chain, tx: &mut Tx, edits: Vec<E>) -> Result<()> {
     submit_as(db, chain, tx, edits, None).await
 }
 
 /// [`submit`], for edits that include invitations.
-pub(crate) async fn submit_as(
+pub(crate) async fn submit_as<E: Entry>(
     db: &Db,
     chain: &Chain,
     tx: &mut Tx,
-    edits: Vec<Edit>,
+    edits: Vec<E>,
     sponsor: Option<Sponsor>,
 ) -> Result<()> {
     chain.anchor(tx);
     if fitting(&edits) < edits.len() {
         return store(db, chain, tx, &edits, sponsor, Pace::Whole);
     }
-    preload(db, chain.id(), &edits).await?;
+    E::preload(db, chain.id(), &edits).await?;
     for edit in edits {
         Box::pin(edit.apply(db, tx, chain, sponsor.as_ref())).await?;
     }
     Ok(())
 }
 
-pub(crate) fn store(
+pub(crate) fn store<E: Entry>(
     db: &Db,
     chain: &Chain,
     tx: &mut Tx,
-    edits: &[Edit],
+    edits: &[E],
     sponsor: Option<Sponsor>,
     pace: Pace,
 ) -> Result<()> {
@@ -236,23 +164,24 @@ pub(crate) fn store(
         tx.create(part);
         (parts, rest) = (parts + 1, later);
     }
-    let progress =
-        Progress { bulk, account: chain.id(), parts, spread: true, part: 0, done: 0, sponsor: sponsor.map(Box::new) };
-    start(db, tx, Work::Bulk(progress), pace);
+    let (account, sponsor, entries) = (chain.id(), sponsor.map(Box::new), PhantomData::<E>);
+    start(db, tx, Bulk { bulk, account, parts, spread: true, part: 0, done: 0, sponsor, entries }, pace);
     Ok(())
 }
 
-impl Progress {
-    pub(super) async fn step(mut self, db: &Db, tx: &mut Tx) -> Result<Option<Work>> {
+impl<E: Entry> Work for Bulk<E> {
+    const KIND: &str = "bulk";
+
+    async fn step(mut self, db: &Db, tx: &mut Tx) -> Result<Option<Self>> {
         db.want(Part::at(self.bulk, self.part, self.spread));
         let chain = Chain::load(db, self.account).await?;
         // Another runner has finished this part since the job was read.
         let part = db.get(Part::at(self.bulk, self.part, self.spread)).await?.ok_or(Error::Contended)?;
-        let edits = part.edits()?;
+        let edits: Vec<E> = part.edits()?;
         let left = edits.get(self.done..).unwrap_or_default();
         let now = &left[..fitting(left)];
         if let Some(chain) = chain {
-            preload(db, self.account, now).await?;
+            E::preload(db, self.account, now).await?;
             for edit in now {
                 match Box::pin(edit.apply(db, tx, &chain, self.sponsor.as_deref())).await {
                     // It was valid when the job began, so a later change has overtaken it.
@@ -267,6 +196,6 @@ impl Progress {
             tx.delete(&part);
             (self.part, self.done) = (self.part + 1, 0);
         }
-        Ok((self.part < self.parts).then_some(Work::Bulk(self)))
+        Ok((self.part < self.parts).then_some(self))
     }
 }

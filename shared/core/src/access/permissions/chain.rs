@@ -1,5 +1,7 @@
-use crate::model::Account;
-use crate::table::{Db, Stored, Tx};
+use model::Account;
+use table::{Stored, Tx};
+
+use crate::access::Db;
 use crate::{Error, Id, Result};
 
 /// An account and its true ancestors, found by following parent pointers.
@@ -46,7 +48,7 @@ impl Chain {
     pub(crate) async fn preload(db: &Db, ids: impl IntoIterator<Item = Id>) -> Result<()> {
         ids.into_iter().for_each(|id| db.want(Account::at(id)));
         db.flush().await?;
-        db.flush().await
+        Ok(db.flush().await?)
     }
 
     pub(crate) fn id(&self) -> Id {

@@ -10,6 +10,8 @@
 
 mod actions;
 mod chain;
+pub(crate) mod grants;
+mod lookup;
 mod rules;
 mod scope;
 mod standing;

@@ -5,14 +5,14 @@ use std::sync::{Arc, LazyLock, Weak};
 
 use aperture::{Conditions, Decision, Effect, Name, Request, Rule, Type, Types, Value};
 use jiff::Timestamp;
+use model::values::fold;
+use model::{Account, Group, Membership, Role, limits};
+use table::{At, Memory, Record};
 
 use super::{Citation, Verdict};
-use crate::effort::too_much_work;
-use crate::memory::Memory;
-use crate::model::{Account, Group, Membership, Role};
-use crate::table::{At, Db, Record};
-use crate::values::fold;
-use crate::{Effort, Error, Id, Result, limits};
+use crate::access::Db;
+use crate::access::effort::too_much_work;
+use crate::{Effort, Error, Id, Result};
 
 const INSTANTS: [(&str, Type); 4] =
     [("requesttime", Type::Date), ("date", Type::Date), ("day", Type::Day), ("time", Type::Time)];

@@ -1,7 +1,9 @@
+use model::Account;
+use table::Record;
+
 use super::{Action, Chain, Shut, Standing, Verdict, want_memberships};
-use crate::auth::{Audit, Caller};
-use crate::model::Account;
-use crate::table::{Db, Record};
+use crate::access::Db;
+use crate::access::auth::{Audit, Caller};
 use crate::{Error, Id, Ref, Result};
 
 /// A caller inside an account that is open to them.

@@ -1,13 +1,14 @@
 //! What someone is to an account, and what follows from that.
 
 use aperture::{Conditions, Name, Request, Value};
+use model::values::fold;
+use model::{Account, Membership, User};
+use table::{Stored, Want};
 
 use super::rules::{Rules, set_time};
 use super::{Action, ByDefault, Chain, Verdict};
-use crate::auth::{Origin, Who};
-use crate::model::{Account, Membership, User};
-use crate::table::{Db, Stored, Want};
-use crate::values::fold;
+use crate::access::Db;
+use crate::access::auth::{Origin, Who};
 use crate::{Error, Id, Result};
 
 /// Why someone has no standing in an account.

@@ -1,17 +1,20 @@
-use super::{RESOURCE, discard, groups_of};
-use crate::auth::{Audit, Who, may_sign_in};
-use crate::jobs::bulk::{self, Edit};
-use crate::mail::link;
-use crate::model::{
-    Claim, Group, Invite, KeyRecord, Link, Membership, Owner, Permissions, Purpose, Removal, Sponsor, User,
+use model::secrets::PasswordHash;
+use model::values::{Login, line};
+use model::{
+    Claim, Group, Invite, KeyRecord, Link, Membership, Owner, Permissions, Purpose, Removal, Sponsor, User, limits,
 };
-use crate::permissions::{Action, Chain, Shut, Standing, set_time};
-use crate::secrets::PasswordHash;
-use crate::sessions::{self, Session};
-use crate::table::{Db, Stored, Tx};
-use crate::users::{Member, membership};
-use crate::values::{Login, line};
-use crate::{Error, Id, Origin, Result, Secret, Visitor, limits};
+use table::{Stored, Tx};
+
+use super::{RESOURCE, discard, groups_of};
+use crate::access::Db;
+use crate::access::auth::{Audit, Who, may_sign_in};
+use crate::access::jobs::bulk;
+use crate::access::permissions::{Action, Chain, Shut, Standing, set_time};
+use crate::people::Edit;
+use crate::people::mail::link;
+use crate::people::sessions::{self, Session};
+use crate::people::users::{Member, identity, membership};
+use crate::{Error, Id, Origin, Result, Secret, Visitor};
 
 pub struct Acceptance {
     pub token: Secret,
@@ -52,7 +55,7 @@ pub(crate) async fn open(db: &Db, link: &Link) -> Result<Opened> {
     };
     let user =
         db.get(User::at(claim.id)).await?.filter(|it| it.email.same_as(&invite.email)).ok_or(Error::Contended)?;
-    crate::passwords::require_active(db, &user).await?;
+    crate::people::passwords::require_active(db, &user).await?;
     Ok(Opened { invite, chain, known: Some(user), sponsor })
 }
 
@@ -149,9 +152,9 @@ fn shed(db: &Db, tx: &mut Tx, user: &mut User, invite: &Invite, chain: &Chain) {
     user.planted |= invite.offers_managing() && user.home_since < user.proof_since;
     let adds_nothing = is_home && invite.groups.is_empty() && invite.permissions.grants() == Default::default();
     if is_home && invite.offers_managing() {
-        user.shed_planted(db, tx);
+        identity::shed_planted(db, tx, user);
     } else if chain.ids.contains(&user.home) && !adds_nothing && !invite.offers_managing() {
-        user.shed_earlier_addresses(db, tx);
+        identity::shed_earlier_addresses(db, tx, user);
     }
 }
 

@@ -4,17 +4,18 @@ mod accept;
 pub(crate) mod send;
 
 use jiff::Timestamp;
+use model::values::Name;
+use model::{Delivery, Group, Invite, Link, Permissions, User};
+use table::{Record, Stored, Tx};
 
 pub use accept::{Acceptance, Accepted, accept};
 pub(crate) use accept::{Opened, needs_password, open};
 pub use send::{InviteInput, create, invite_member, resend, update};
 
-use crate::model::{Delivery, Group, Invite, Link, User};
-use crate::permissions::{Action, Scope};
-use crate::table::{Db, Record, Stored, Tx};
-use crate::users::{Gifts, removal};
-use crate::values::Name;
-use crate::{Caller, Email, Error, Id, Page, PageRequest, Permissions, Ref, Result};
+use crate::access::Db;
+use crate::access::permissions::{Action, Scope};
+use crate::people::users::{Gifts, removal};
+use crate::{Caller, Email, Error, Id, Page, PageRequest, Ref, Result};
 
 /// How rules name invitations, singly or together.
 const RESOURCE: &str = "/invites";

@@ -1,12 +1,13 @@
+use model::{Claim, Delivery, Invite, Letter, Link, Mail, PermissionsChange, Purpose, Sponsor, limits};
+use table::{Record, Stored, Tx};
+
 use super::accept::vouch;
 use super::{InviteView, RESOURCE, find, find_by_email, groups_of, spare_managers};
-use crate::auth::Who;
-use crate::events::sent;
-use crate::mail::{self, link};
-use crate::model::{Claim, Delivery, Invite, Letter, Link, Mail, PermissionsChange, Purpose, Sponsor};
-use crate::permissions::{Action, Chain, Scope};
-use crate::table::{Db, Record, Stored, Tx};
-use crate::{Caller, Email, Error, FieldError, Flaw, Id, Ref, Result, limits};
+use crate::access::Db;
+use crate::access::auth::{Who, sent};
+use crate::access::permissions::{Action, Chain, Scope};
+use crate::people::mail::{self, link};
+use crate::{Caller, Email, Error, FieldError, Flaw, Id, Ref, Result};
 
 #[derive(Debug, Clone, Default)]
 pub struct InviteInput {
@@ -222,7 +223,7 @@ fn write(
     let (seed, link) =
         link::issue(db, tx, Purpose::Invite { account, invite: id }, expires_at, sponsor.url_base.clone())?;
     let Offer { email, permissions, groups } = offer;
-    Mail::new(db, &email, letter(chain, sponsor)).with_link(seed).on_behalf_of(account).post(tx);
+    Mail::new(db.now(), &email, letter(chain, sponsor)).with_link(seed).on_behalf_of(account).post(tx);
     match &old {
         Some(old) => tx.unlink(Link::at(&old.link)),
         None => tx.create(Claim::new(Invite::email_at(account, &email), id)),

@@ -5,18 +5,19 @@ mod revealable;
 mod ring;
 pub(crate) mod store;
 
+use futures_util::TryFutureExt;
 use jiff::Timestamp;
+use model::values::{Name, fold, trim};
+use model::{Actor, Claim, KeyMaterial, KeyRecord};
+use table::Tx;
 
 pub use plain::{create, get, list, rename};
 pub use revealable::{reveal_account_key, reveal_own, rotate_account_key};
 pub use ring::Holder;
-use ring::{Ring, Verb};
 
-use crate::auth::ssh::{self, SshKey};
-use crate::model::{Actor, Claim, KeyMaterial, KeyRecord};
-use crate::table::Tx;
-use crate::values::{Name, fold, trim};
+use crate::access::auth::ssh::{self, SshKey};
 use crate::{Caller, Error, FieldError, Flaw, Flaws, Id, Page, PageRequest, Result, Secret};
+use ring::{Ring, Verb};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -181,7 +182,7 @@ pub async fn rename_key(caller: &Caller, holder: &Holder, key: &str, name: &str)
     let name = key_name(name)?;
     let alias = |text: &str| KeyRecord::alias_at(ring.owner(), text);
     caller.db.want(alias(&name));
-    let (old, ()) = tokio::try_join!(ring.find(key, None), caller.db.flush())?;
+    let (old, ()) = tokio::try_join!(ring.find(key, None), caller.db.flush().err_into())?;
     if let KeyMaterial::Ssh { md5, .. } = &old.material {
         // A key with no name of its own goes by its fingerprint, whose alias stays.
         let own = |name: &str| (fold(name) != *md5).then(|| alias(name));

@@ -1,11 +1,12 @@
 //! The keys that Kazoo and Shoji show more than once. Each showing is audited.
 
+use model::values::Name;
+use model::{Claim, KeyRecord, Owner, Stamp};
+use table::{Stored, Tx};
+
 use super::ring::{Holder, Ring, Verb, check_room};
 use super::{KeyDetails, KeyView, Kind, store};
-use crate::model::{Claim, KeyRecord, Owner, Stamp};
-use crate::permissions::{Action, Scope};
-use crate::table::{Stored, Tx};
-use crate::values::Name;
+use crate::access::permissions::{Action, Scope};
 use crate::{Caller, Error, Ref, Result, Secret};
 
 /// The account's Kazoo key, which is made the first time that it is asked for.

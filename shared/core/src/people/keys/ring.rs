@@ -1,13 +1,14 @@
 //! Whose keys a request is about, and whether the caller may touch them.
 
+use model::values::{fold, trim};
+use model::{KeyMaterial, KeyRecord, Owner, Stamp, User, limits};
+use table::{Stored, Tx};
+
 use super::Kind;
-use crate::auth::{Audit, ssh};
-use crate::model::{KeyMaterial, KeyRecord, Owner, Stamp, User};
-use crate::permissions::{Action, Scope};
-use crate::table::{Stored, Tx};
-use crate::users::identity::Identity;
-use crate::values::{fold, trim};
-use crate::{Caller, Error, Id, Ref, Result, limits};
+use crate::access::auth::{Audit, ssh};
+use crate::access::permissions::{Action, Scope};
+use crate::people::users::identity::Identity;
+use crate::{Caller, Error, Id, Ref, Result};
 
 /// The keys of an account, or of one of its users.
 #[derive(Debug, Clone)]

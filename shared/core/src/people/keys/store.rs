@@ -1,11 +1,12 @@
 //! Writing keys, with the items that find them.
 
 use jiff::Timestamp;
+use model::secrets::{self, Secret};
+use model::values::Name;
+use model::{Claim, KeyMaterial, KeyRecord, Owner, Stamp, Token, User};
+use table::{Record, Stored, Tx};
 
-use crate::model::{Claim, KeyMaterial, KeyRecord, Owner, Stamp, Token, User};
-use crate::secrets::{self, Secret};
-use crate::table::{Db, Record, Stored, Tx};
-use crate::values::Name;
+use crate::access::Db;
 use crate::{Id, Result};
 
 const PREFIX: &str = "tnt_";

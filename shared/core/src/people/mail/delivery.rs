@@ -4,13 +4,14 @@
 
 use futures_util::future::BoxFuture;
 use jiff::Timestamp;
+use model::limits::MAIL_WINDOW_SECONDS;
+use model::{Delivery, Invite, Letter, Link, Mail, Purpose, User};
+use table::{Stored, Tx, pause};
 use tokio::time::Instant;
 
 use super::{account_counter, recipient_counter};
-use crate::jobs::Leases;
-use crate::limits::MAIL_WINDOW_SECONDS;
-use crate::model::{Delivery, Invite, Letter, Link, Mail, Purpose, User};
-use crate::table::{Db, Stored, Tx, pause};
+use crate::access::Db;
+use crate::access::jobs::Leases;
 use crate::{Email, Error, Id, Result, Secret, Service};
 
 /// Longer than a transport may take over one message.
@@ -80,7 +81,7 @@ enum Outcome {
 async fn attempt(db: &Db, transport: &dyn Transport, id: Id, leases: Leases) -> Result<()> {
     let Some(mail) = lease(db, id, leases).await? else { return Ok(()) };
     let link = match &mail.link {
-        Some(seed) => db.get(Link::at(&seed.token(db.settings()).token_hash())).await?,
+        Some(seed) => db.get(Link::at(&seed.token(&db.settings().key).token_hash())).await?,
         None => None,
     };
     let mut failure = None;
@@ -89,7 +90,7 @@ async fn attempt(db: &Db, transport: &dyn Transport, id: Id, leases: Leases) -> 
     } else if let Some(outcome) = over_limit(db, &mail).await? {
         outcome
     } else {
-        let url = mail.link.as_ref().map(|seed| seed.url(db.settings())).transpose()?;
+        let url = mail.link.as_ref().map(|seed| super::link::url(db.settings(), seed)).transpose()?;
         let link = url.map(Secret::new).zip(link.as_ref().map(|link| link.expires_at));
         match transport.send(&Outgoing { id, to: recipient(db, &mail).await?, letter: mail.letter.clone(), link }).await
         {

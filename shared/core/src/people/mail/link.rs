@@ -1,13 +1,14 @@
 //! Mailed links. The table holds a nonce and a hash; the token itself exists only in the message.
 
 use jiff::Timestamp;
+use model::secrets::{self, TokenHash};
+use model::values::{line, trim};
+use model::{Link, LinkSeed, Purpose, limits};
+use table::{Stored, Tx};
 use url::Url;
 
-use crate::model::{Link, LinkSeed, Purpose};
-use crate::secrets::{self, TokenHash};
-use crate::table::{Db, Stored, Tx};
-use crate::values::{line, trim};
-use crate::{Error, FieldError, Flaw, Result, Secret, Settings, limits};
+use crate::access::Db;
+use crate::{Error, FieldError, Flaw, Result, Secret, Settings};
 
 const PAGE: &str = "/console/link";
 const PLACEHOLDER: &str = "${token}";
@@ -21,7 +22,7 @@ pub(crate) fn issue(
     url_base: Option<String>,
 ) -> Result<(LinkSeed, TokenHash)> {
     let seed = LinkSeed { nonce: secrets::random_hex()?, url_base };
-    let hash = seed.token(db.settings()).token_hash();
+    let hash = seed.token(&db.settings().key).token_hash();
     tx.create(Link { hash: hash.clone(), purpose, expires_at });
     Ok((seed, hash))
 }
@@ -35,18 +36,12 @@ pub(crate) fn dead() -> Error {
     Error::no_such("token", "has expired, has been used or has been replaced; ask for a new link")
 }
 
-impl LinkSeed {
-    pub(super) fn token(&self, settings: &Settings) -> Secret {
-        Secret::new(settings.key.derive("link", &self.nonce))
-    }
-
-    /// A base that the operator no longer allows gives way to our own page.
-    pub(super) fn url(&self, settings: &Settings) -> Result<String> {
-        let token = self.token(settings);
-        let chosen = self.url_base.as_deref().and_then(|base| fill(settings, base, token.expose()));
-        let url = chosen.or_else(|| fill(settings, PAGE, token.expose()));
-        url.map(String::from).ok_or_else(|| Error::internal("the public URL cannot carry a link"))
-    }
+/// A base that the operator no longer allows gives way to our own page.
+pub(super) fn url(settings: &Settings, seed: &LinkSeed) -> Result<String> {
+    let token = seed.token(&settings.key);
+    let chosen = seed.url_base.as_deref().and_then(|base| fill(settings, base, token.expose()));
+    let url = chosen.or_else(|| fill(settings, PAGE, token.expose()));
+    url.map(String::from).ok_or_else(|| Error::internal("the public URL cannot carry a link"))
 }
 
 fn fill(settings: &Settings, base: &str, token: &str) -> Option<Url> {

@@ -4,40 +4,13 @@
 mod delivery;
 pub(crate) mod link;
 
+use model::{Counter, Letter};
+use table::At;
+
 pub use delivery::{Outgoing, Refusal, Transport, deliver, sweep};
 
-use crate::model::{Counter, Letter, LinkSeed, Mail};
-use crate::table::{At, Db, Tx};
+use crate::access::Db;
 use crate::{Email, Error, Id, Result};
-
-impl Mail {
-    pub(crate) fn new(db: &Db, to: &Email, letter: Letter) -> Self {
-        Self {
-            id: Id::generate(),
-            to: to.clone(),
-            letter,
-            link: None,
-            account: None,
-            counted: false,
-            attempts: 0,
-            leased_until: None,
-            retry_at: None,
-            created_at: db.now(),
-        }
-    }
-
-    pub(crate) fn with_link(self, link: LinkSeed) -> Self {
-        Self { link: Some(link), ..self }
-    }
-
-    pub(crate) fn on_behalf_of(self, account: Id) -> Self {
-        Self { account: Some(account), ..self }
-    }
-
-    pub(crate) fn post(self, tx: &mut Tx) {
-        tx.create(self);
-    }
-}
 
 /// Mail that others can cause is counted apart, so that it cannot crowd out a user's own resets and notices.
 fn recipient_counter(db: &Db, to: &Email, letter: &Letter, has_own_page: bool) -> At<Counter> {

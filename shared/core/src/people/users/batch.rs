@@ -2,13 +2,15 @@
 
 use std::collections::HashSet;
 
+use model::{PermissionsChange, limits};
+use table::Tx;
+
 use super::managers::{self, Authority};
 use super::{COLLECTION, Gifts, removal};
-use crate::jobs::bulk::{self, Edit};
-use crate::model::PermissionsChange;
-use crate::permissions::Action;
-use crate::table::Tx;
-use crate::{Caller, Error, FieldError, Flaw, Flaws, Ref, Result, limits};
+use crate::access::jobs::bulk;
+use crate::access::permissions::Action;
+use crate::people::Edit;
+use crate::{Caller, Error, FieldError, Flaw, Flaws, Ref, Result};
 
 #[derive(Debug, Clone)]
 pub struct MemberChange {

@@ -1,13 +1,14 @@
+use model::secrets::PasswordHash;
+use model::values::Login;
+use model::{Claim, Details, Kind, Membership, Owner, Permissions, User, profile};
+use table::Tx;
+
 use super::edit::Parsed;
-use super::{MemberView, UserInput, membership};
-use crate::invites::send::{self, invite_newcomer};
-use crate::mail::link;
-use crate::model::{Claim, Details, Kind, Membership, Owner, Permissions, User};
-use crate::permissions::{Action, Scope};
-use crate::secrets::PasswordHash;
-use crate::table::Tx;
-use crate::values::Login;
-use crate::{Caller, Email, FieldError, Flaw, Flaws, Ref, Result, profile, sharing};
+use super::{UserInput, membership};
+use crate::access::permissions::{Action, Scope};
+use crate::people::invites::send::{self, invite_newcomer};
+use crate::people::mail::link;
+use crate::{Email, FieldError, Flaw, Flaws, Result};
 
 /// How a new user is received.
 #[derive(Debug, Clone, Default)]
@@ -19,40 +20,23 @@ pub struct Welcome {
     pub places: Vec<(Kind, String)>,
 }
 
-/// Creates a user whose home is the account.
-pub async fn create(caller: &Caller, account: &Ref, input: UserInput, welcome: &Welcome) -> Result<MemberView> {
-    receive(caller, account, input, welcome, false).await
-}
-
-/// [`create`], with an invitation for someone who would have no way in, if the caller may send one.
-pub async fn create_and_invite(
-    caller: &Caller,
-    account: &Ref,
-    input: UserInput,
-    welcome: &Welcome,
-) -> Result<MemberView> {
-    let has_no_way_in = input.password.is_none();
-    receive(caller, account, input, welcome, has_no_way_in).await
-}
-
-async fn receive(
-    caller: &Caller,
-    account: &Ref,
-    input: UserInput,
+/// Adds a new user to `tx`, with their invitation. `offers` sends one unasked, if the caller may. Their teams and
+/// projects are `sharing`'s business, so the operation itself is there.
+pub(crate) async fn receive(
+    scope: &Scope<'_>,
+    tx: &mut Tx,
+    input: &UserInput,
     welcome: &Welcome,
     offers: bool,
-) -> Result<MemberView> {
-    let (scope, mut tx) = (caller.enter(account).await?, Tx::default());
+) -> Result<(User, Membership)> {
     let email = input.email.as_deref().and_then(|text| Email::parse(text).ok());
-    email.iter().filter(|_| offers || welcome.send_invite).for_each(|email| send::want(&scope, email));
-    let (user, place) = admit(&scope, &mut tx, &input).await?;
-    let url_base = link::parse_base(caller.settings(), welcome.url_base.as_deref())?;
-    if welcome.send_invite || (offers && send::is_due(&scope, &user.email).await?) {
-        invite_newcomer(&scope, &mut tx, &user.email, url_base.as_deref()).await?;
+    email.iter().filter(|_| offers || welcome.send_invite).for_each(|email| send::want(scope, email));
+    let (user, place) = admit(scope, tx, input).await?;
+    let url_base = link::parse_base(scope.db.settings(), welcome.url_base.as_deref())?;
+    if welcome.send_invite || (offers && send::is_due(scope, &user.email).await?) {
+        invite_newcomer(scope, tx, &user.email, url_base.as_deref()).await?;
     }
-    Box::pin(sharing::seat_newcomer(&scope, &mut tx, &user, &welcome.places)).await?;
-    caller.commit(tx, scope.audit(Action::CreateUser, place.resource(), user.id)).await?;
-    Ok(MemberView::new(&user, &place))
+    Ok((user, place))
 }
 
 /// Authorizes and validates a new user, and adds them to `tx`.

@@ -1,15 +1,15 @@
+use model::profile::{self, ProfileChange};
+use model::secrets::PasswordHash;
+use model::values::{Login, fold, line, trim};
+use model::{Details, PermissionsChange, User, limits};
+use table::Tx;
+
 use super::identity::Identity;
 use super::managers::{self, Authority};
 use super::{Member, MemberView, membership};
-use crate::accounts::details;
-use crate::events::sent;
-use crate::model::{Details, PermissionsChange, User};
-use crate::permissions::{Action, Scope};
-use crate::profile::{self, ProfileChange};
-use crate::secrets::PasswordHash;
-use crate::table::Tx;
-use crate::values::{Login, fold, line, trim};
-use crate::{Caller, Email, Error, Flaws, Ref, Result, Secret, limits};
+use crate::access::auth::sent;
+use crate::access::permissions::{Action, Scope};
+use crate::{Caller, Email, Error, Flaws, Ref, Result, Secret};
 
 /// The fields that a request sets. What is absent stays as it is.
 #[derive(Debug, Clone, Default)]
@@ -65,7 +65,7 @@ impl UserInput {
         if current.is_some_and(|current| current.eq_ignore_ascii_case(wanted)) {
             return Ok(current.map(str::to_owned));
         }
-        let offered = details(home).await?.providers.iter().find(|id| id.eq_ignore_ascii_case(wanted)).cloned();
+        let offered = home.details().await?.providers.iter().find(|id| id.eq_ignore_ascii_case(wanted)).cloned();
         offered.map(Some).ok_or_else(|| Error::no_such("id_provider", "is not one of the account's oauth_providers"))
     }
 
@@ -155,7 +155,7 @@ async fn edit_identity(
     let mut user = User { updated_at: db.now(), ..old.copy() };
     // Here, so that a password that comes with the promotion stands.
     if is_promoted {
-        user.shed_planted(db, tx);
+        super::identity::shed_planted(db, tx, &mut user);
     }
     user.name = parsed.name.unwrap_or(user.name);
     profile::apply(&mut user.profile, parsed.profile);
@@ -170,7 +170,7 @@ async fn edit_identity(
             return Err(Error::invalid("email", "of your own changes only by confirmation: use change_email"));
         }
         if !email.is_same_mailbox(&old.email) && home.plants_on(&user) {
-            if crate::invites::awaits_manager(db, home.id(), &email).await? {
+            if crate::people::invites::awaits_manager(db, home.id(), &email).await? {
                 return Err(Error::forbidden(
                     "only a manager may give someone an address that is invited as a manager",
                 ));

@@ -1,11 +1,12 @@
 //! A new user as a step of a bulk edit.
 
+use model::values::Login;
+use model::{Claim, Membership, Permissions, PermissionsChange, User};
 use serde::{Deserialize, Serialize};
+use table::Tx;
 
 use super::membership;
-use crate::model::{Claim, Membership, Permissions, PermissionsChange, User};
-use crate::table::{Db, Tx};
-use crate::values::Login;
+use crate::access::Db;
 use crate::{Email, Error, Id, Result};
 
 #[derive(Clone, Serialize, Deserialize)]

@@ -1,12 +1,13 @@
 //! Ending the passwords and keys that someone set for others, as they are removed.
 
+use model::{Actor, Gift, KeyRecord, Owner, User};
 use serde::{Deserialize, Serialize};
+use table::Tx;
 
-use crate::jobs::{self, Pace, Work};
-use crate::keys::store;
-use crate::model::{Actor, Gift, KeyRecord, Owner, User};
-use crate::permissions::{Chain, Scope};
-use crate::table::{Db, Tx};
+use crate::access::Db;
+use crate::access::jobs::{self, Pace, Work};
+use crate::access::permissions::{Chain, Scope};
+use crate::people::keys::store;
 use crate::{Error, Id, Result};
 
 const PER_STEP: usize = 15;
@@ -32,7 +33,7 @@ impl Gifts {
                            reset your password by mail, and sign in with the new one first";
             return Err(Error::conflict("own_credential", message));
         }
-        let work = Work::EndGifts(EndGifts { within: scope.id(), givers, after: None });
+        let work = EndGifts { within: scope.id(), givers, after: None };
         jobs::start(scope.db, tx, work, Pace::Whole);
         Ok(vec!["credentials"])
     }
@@ -46,8 +47,10 @@ pub(crate) struct EndGifts {
     after: Option<String>,
 }
 
-impl EndGifts {
-    pub(crate) async fn step(mut self, db: &Db, tx: &mut Tx) -> Result<Option<Work>> {
+impl Work for EndGifts {
+    const KIND: &str = "end_gifts";
+
+    async fn step(mut self, db: &Db, tx: &mut Tx) -> Result<Option<Self>> {
         let Some(&giver) = self.givers.last() else { return Ok(None) };
         let gifts = db.slice(&Gift::of(giver), self.after.as_deref(), PER_STEP).await?;
         for (_, gift) in &gifts {
@@ -63,9 +66,11 @@ impl EndGifts {
         if self.after.is_none() {
             self.givers.pop();
         }
-        Ok((!self.givers.is_empty()).then_some(Work::EndGifts(self)))
+        Ok((!self.givers.is_empty()).then_some(self))
     }
+}
 
+impl EndGifts {
     async fn end(&self, db: &Db, tx: &mut Tx, giver: Id, gift: &Gift) -> Result<()> {
         let (user, home) = match gift.owner {
             Owner::Account(account) => (None, account),

@@ -1,11 +1,13 @@
 //! Changing an identity, which is decided at its home and nowhere else.
 
+use model::secrets::PasswordHash;
+use model::{Actor, Claim, Invite, Letter, Mail, Owner, Token, User};
+use table::Tx;
+
 use super::{Member, managers};
-use crate::jobs::Tidy;
-use crate::model::{Actor, Claim, Invite, Letter, Mail, Owner, Token, User};
-use crate::permissions::Scope;
-use crate::secrets::PasswordHash;
-use crate::table::{Db, Tx};
+use crate::access::Db;
+use crate::access::permissions::Scope;
+use crate::people::users::tidy::Tidy;
 use crate::{Caller, Email, Error, Result};
 
 /// A user at home, and the caller's standing there.
@@ -42,30 +44,21 @@ impl Scope<'_> {
     }
 }
 
-impl User {
-    /// For a user who is becoming a manager at home: whoever planted a credential on them must not become one too. Every
-    /// unproven credential ends, since any of them may descend from that one.
-    pub(crate) fn shed_planted(&mut self, db: &Db, tx: &mut Tx) {
-        if std::mem::take(&mut self.planted) {
-            self.home_since = self.next_era();
-            Tidy::start(db, tx, self);
-        }
+/// For a user who is becoming a manager at home: whoever planted a credential on them must not become one too. Every
+/// unproven credential ends, since any of them may descend from that one.
+pub(crate) fn shed_planted(db: &Db, tx: &mut Tx, user: &mut User) {
+    if std::mem::take(&mut user.planted) {
+        user.home_since = user.next_era();
+        Tidy::start(db, tx, user);
     }
+}
 
-    /// An invitation is for whoever has its address. Someone who planted a credential under an earlier one, and then
-    /// gave the user this one, must not get what it offers.
-    pub(crate) fn shed_earlier_addresses(&mut self, db: &Db, tx: &mut Tx) {
-        if self.planted && self.home_since < self.proof_since {
-            self.home_since = self.proof_since;
-            Tidy::start(db, tx, self);
-        }
-    }
-
-    /// Forgets who the provider said they were.
-    pub(crate) fn unbind_subject(&mut self, tx: &mut Tx) {
-        if let (Some(provider), Some(subject)) = (&self.provider, self.subject.take()) {
-            tx.unlink(Self::subject_at(provider, &subject));
-        }
+/// An invitation is for whoever has its address. Someone who planted a credential under an earlier one, and then
+/// gave the user this one, must not get what it offers.
+pub(crate) fn shed_earlier_addresses(db: &Db, tx: &mut Tx, user: &mut User) {
+    if user.planted && user.home_since < user.proof_since {
+        user.home_since = user.proof_since;
+        Tidy::start(db, tx, user);
     }
 }
 
@@ -78,8 +71,8 @@ pub(crate) async fn change_email(db: &Db, tx: &mut Tx, user: &mut User, email: E
     db.want(Invite::email_at(user.home, &old));
     Claim::transfer(db, tx, "email", Some(User::email_at(&old)), User::email_at(&user.email), user.id).await??;
     // The old address may have been a mistake, and its invitation would let a stranger in.
-    crate::invites::discard_for(db, tx, user.home, &old).await?;
-    Mail::new(db, &old, Letter::EmailChanged { to: user.email.clone() }).on_behalf_of(user.home).post(tx);
+    crate::people::invites::discard_for(db, tx, user.home, &old).await?;
+    Mail::new(db.now(), &old, Letter::EmailChanged { to: user.email.clone() }).on_behalf_of(user.home).post(tx);
     user.unbind_subject(tx);
     user.links_since = user.next_era();
     if !keeps_proof {
@@ -109,7 +102,7 @@ pub(crate) fn replace_password(
     set_by: Option<Actor>,
 ) {
     if user.password.is_some() {
-        Mail::new(db, &user.email, Letter::PasswordChanged).on_behalf_of(user.home).post(tx);
+        Mail::new(db.now(), &user.email, Letter::PasswordChanged).on_behalf_of(user.home).post(tx);
     }
     user.set_password(tx, hash, proven, set_by);
 }

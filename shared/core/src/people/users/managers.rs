@@ -1,12 +1,13 @@
 //! Only a manager makes or changes a manager, and an account is not left without one.
 
+use model::{Membership, PermissionsChange, User};
 use serde::{Deserialize, Serialize};
+use table::Tx;
 
 use super::{Member, membership};
-use crate::auth::may_sign_in;
-use crate::model::{Membership, PermissionsChange, User};
-use crate::permissions::{Action, Chain, Scope};
-use crate::table::{Db, Tx};
+use crate::access::Db;
+use crate::access::auth::may_sign_in;
+use crate::access::permissions::{Action, Chain, Scope};
 use crate::{Error, Id, Result};
 
 /// What a job must remember of whoever ordered it.
@@ -35,7 +36,7 @@ pub(crate) async fn spare(scope: &Scope<'_>, member: &Member) -> Result<()> {
 /// Whether a member manages any account, or is invited to manage this one.
 pub(crate) async fn is_protected(db: &Db, Member { user, place }: &Member) -> Result<bool> {
     Ok(place.permissions.manager
-        || crate::invites::awaits_manager(db, place.account, &user.email).await?
+        || crate::people::invites::awaits_manager(db, place.account, &user.email).await?
         || (user.visits && db.all(&Membership::of(user.id)).await?.iter().any(|place| place.permissions.manager)))
 }
 

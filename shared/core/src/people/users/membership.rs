@@ -1,11 +1,15 @@
 //! Writing memberships, with the items that follow from them.
 
-use super::Member;
+use model::{Claim, Invite, Membership, PermissionsChange, User};
+use table::{Stored, Tx};
+
 use super::managers::{self, Authority};
-use crate::jobs::{self, Pace, Tidy, Work};
-use crate::model::{Claim, Invite, Membership, PermissionsChange, User};
-use crate::permissions::Chain;
-use crate::table::{Db, Stored, Tx};
+use super::seats::Unseat;
+use super::{Member, identity};
+use crate::access::Db;
+use crate::access::jobs::{self, Pace};
+use crate::access::permissions::Chain;
+use crate::people::users::tidy::Tidy;
 use crate::{Error, Id, Result};
 
 pub(crate) fn want(db: &Db, account: Id, user: Id) {
@@ -45,7 +49,7 @@ pub(crate) fn end(db: &Db, tx: &mut Tx, place: &Stored<Membership>) {
         tx.unlink(Membership::manager_at(place.account, place.user));
     }
     if !place.groups.is_empty() {
-        let work = Work::Unseat { account: place.account, user: place.user, groups: place.groups.clone() };
+        let work = Unseat { account: place.account, user: place.user, groups: place.groups.clone() };
         jobs::start(db, tx, work, Pace::Brief);
     }
 }
@@ -65,18 +69,18 @@ pub(crate) async fn set_permissions(
         managers::keep_one(db, tx, chain, &member, authority).await?;
         tx.unlink(Membership::manager_at(chain.id(), user));
         // A pending invitation could make them one again.
-        crate::invites::discard_for(db, tx, chain.id(), &member.user.email).await?;
+        crate::people::invites::discard_for(db, tx, chain.id(), &member.user.email).await?;
         if member.user.shares {
             Tidy::start(db, tx, &member.user);
         }
     } else if change != change.grants() {
         let lower = |offer: &mut Invite| offer.permissions = offer.permissions.without(change);
-        crate::invites::withhold(db, tx, chain.id(), user, lower).await?;
+        crate::people::invites::withhold(db, tx, chain.id(), user, lower).await?;
     }
     if place.permissions.manager && !member.place.permissions.manager {
         let mut promoted = member.user.copy();
         if promoted.home == chain.id() {
-            promoted.shed_planted(db, tx);
+            identity::shed_planted(db, tx, &mut promoted);
         } else {
             // A founder who is made a manager again is one by someone else's act, like any other guest.
             place.accepted_at.get_or_insert(db.now());

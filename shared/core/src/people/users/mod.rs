@@ -10,21 +10,25 @@ pub(crate) mod managers;
 pub(crate) mod membership;
 mod naming;
 pub(crate) mod removal;
+pub(crate) mod seats;
 pub mod spreadsheet;
+pub(crate) mod tidy;
 
 use jiff::Timestamp;
+use model::values::Login;
+use model::{Claim, Group, Membership, Permissions, Profile, User};
+use table::{Key, Record, Stored};
 
 pub use batch::{MemberChange, update_each, update_each_and};
-pub use create::{Welcome, create, create_and_invite};
+pub use create::Welcome;
+pub(crate) use create::receive;
 pub use edit::{UserInput, update};
 pub use gifts::Gifts;
 pub(crate) use naming::ambiguous;
 pub use removal::{delete, delete_and};
 
-use crate::model::{Claim, Group, Membership, Permissions, Profile, User};
-use crate::permissions::{Action, Scope};
-use crate::table::{Db, Key, Record, Stored};
-use crate::values::Login;
+use crate::access::Db;
+use crate::access::permissions::{Action, Scope};
 use crate::{Caller, Email, Id, Page, PageRequest, Ref, Result};
 
 pub(crate) const COLLECTION: &str = "/users";

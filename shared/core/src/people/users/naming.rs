@@ -1,8 +1,9 @@
 //! Finding the member whom a request names: by id, login or address.
 
+use model::{Membership, User};
+
 use super::{Member, membership};
-use crate::model::{Membership, User};
-use crate::permissions::{Action, Scope};
+use crate::access::permissions::{Action, Scope};
 use crate::{Email, Error, Id, Ref, Result};
 
 /// A login may look like an address, and be someone else's. Guessing would act on the wrong person.

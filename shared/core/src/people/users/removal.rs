@@ -1,11 +1,13 @@
 //! Taking a user out of an account.
 
+use model::{Exit, Membership, Removal, User};
+use table::{Stored, Tx};
+
 use super::managers::{self, Authority};
 use super::{Gifts, Member, membership};
-use crate::jobs::Tidy;
-use crate::model::{Exit, Membership, Removal, User};
-use crate::permissions::{Action, Chain, Scope};
-use crate::table::{Db, Stored, Tx};
+use crate::access::Db;
+use crate::access::permissions::{Action, Chain, Scope};
+use crate::people::users::tidy::Tidy;
 use crate::{Caller, Id, Ref, Result};
 
 /// Ends a guest's membership, or a user's place in their whole home subtree.
@@ -48,7 +50,7 @@ pub(crate) async fn remove(db: &Db, tx: &mut Tx, chain: &Chain, user: Id, author
     managers::keep_one(db, tx, chain, &member, authority).await?;
     let Member { user, place } = &member;
     // A pending invitation would be a way back in.
-    crate::invites::discard_for(db, tx, chain.id(), &user.email).await?;
+    crate::people::invites::discard_for(db, tx, chain.id(), &user.email).await?;
     if user.home == chain.id() {
         let kept_until = db.after(db.settings().invite_seconds);
         tx.link(Removal::new(user.home, &user.email, authority.by_rule, db.now(), kept_until));

@@ -1,8 +1,14 @@
 //! One member in one group: the membership's list, the group's seat and its count, written together.
 
-use crate::model::{Group, Membership, Seat};
-use crate::table::{Db, Tx};
-use crate::{Error, FieldError, Flaw, Id, Result, limits};
+use model::{Group, Membership, Seat, limits};
+use serde::{Deserialize, Serialize};
+use table::Tx;
+
+use crate::access::Db;
+use crate::access::jobs::Work;
+use crate::{Error, FieldError, Flaw, Id, Result};
+
+const GROUPS_PER_STEP: usize = 40;
 
 pub(crate) fn want(db: &Db, account: Id, group: Id, user: Id) {
     db.want(Group::at(account, group));
@@ -10,7 +16,7 @@ pub(crate) fn want(db: &Db, account: Id, group: Id, user: Id) {
     db.want(Seat::at(account, group, user));
 }
 
-pub(super) fn group_is_full() -> FieldError {
+pub(crate) fn group_is_full() -> FieldError {
     let message = format!("would take the group past {} members", limits::GROUP_MEMBERS);
     FieldError::new("members", Flaw::TooLong(limits::GROUP_MEMBERS), message)
 }
@@ -49,7 +55,7 @@ pub(crate) async fn leave(db: &Db, tx: &mut Tx, account: Id, group: Id, user: Id
 }
 
 /// Removes the seat, and leaves the membership alone.
-pub(super) async fn vacate(db: &Db, tx: &mut Tx, account: Id, group: Id, user: Id) -> Result<()> {
+async fn vacate(db: &Db, tx: &mut Tx, account: Id, group: Id, user: Id) -> Result<()> {
     let Some(seat) = tx.current(db, Seat::at(account, group, user)).await? else {
         // A batch read can show a join's membership and not yet its seat.
         tx.guard_absent(Seat::at(account, group, user));
@@ -67,4 +73,32 @@ fn without(place: &Membership, group: Id) -> Membership {
     place.groups.retain(|id| *id != group);
     place.optional_groups.retain(|id| *id != group);
     place
+}
+
+/// Takes a former member out of their groups. The seats grant nothing meanwhile.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Unseat {
+    pub(super) account: Id,
+    pub(super) user: Id,
+    pub(super) groups: Vec<Id>,
+}
+
+impl Work for Unseat {
+    const KIND: &str = "unseat";
+
+    async fn step(mut self, db: &Db, tx: &mut Tx) -> Result<Option<Self>> {
+        let Self { account, user, .. } = self;
+        let now = self.groups.split_off(self.groups.len().saturating_sub(GROUPS_PER_STEP));
+        now.iter().for_each(|group| want(db, account, *group, user));
+        // The user may have come back, and joined some of the same groups.
+        let place = db.get(Membership::at(user, account)).await?;
+        match &place {
+            Some(place) => tx.guard(place),
+            None => tx.guard_absent(Membership::at(user, account)),
+        }
+        for group in now.into_iter().filter(|group| place.as_ref().is_none_or(|place| !place.groups.contains(group))) {
+            vacate(db, tx, account, group, user).await?;
+        }
+        Ok((!self.groups.is_empty()).then_some(self))
+    }
 }

@@ -1,14 +1,14 @@
 //! Deletes what a change to a user has made void: all they held if they are gone, otherwise what their eras rule out.
 
+use model::{Asset, Grant, KeyRecord, LastAccess, Membership, Owner, User};
 use serde::{Deserialize, Serialize};
+use table::{Range, Record, Stored, Tx};
 
-use super::{Pace, Work, start};
-use crate::keys::store::discard;
-use crate::model::{Asset, Grant, KeyRecord, LastAccess, Membership, Owner, User};
-use crate::permissions::Chain;
-use crate::sharing::cleanup::{end_grant, has_lapsed};
-use crate::table::{Db, Range, Record, Stored, Tx};
-use crate::users::membership;
+use crate::access::Db;
+use crate::access::jobs::{Pace, Work, start};
+use crate::access::permissions::{Chain, grants};
+use crate::people::keys::store::discard;
+use crate::people::users::membership;
 use crate::{Id, Result};
 
 const PER_STEP: usize = 15;
@@ -58,14 +58,28 @@ async fn fate(db: &Db, user: Option<&User>, account: Id, era: u32) -> Result<Fat
 impl Tidy {
     pub(crate) fn start(db: &Db, tx: &mut Tx, user: &User) {
         let tidy = Self { user: user.id, era: user.era, stage: Stage::Memberships, after: None };
-        start(db, tx, Work::TidyUser(tidy), Pace::Brief);
+        start(db, tx, tidy, Pace::Brief);
     }
 
-    pub(crate) fn of_deleted(user: Id) -> Work {
-        Work::TidyUser(Self { user, era: 0, stage: Stage::Memberships, after: None })
+    pub(crate) fn of_deleted(user: Id) -> Self {
+        Self { user, era: 0, stage: Stage::Memberships, after: None }
     }
 
-    pub(super) async fn step(mut self, db: &Db, tx: &mut Tx) -> Result<Option<Work>> {
+    /// The next few of a range. After the last of them, the job moves on to `then`.
+    async fn next<T: Record>(&mut self, db: &Db, range: &Range<T>, then: Stage) -> Result<Vec<Stored<T>>> {
+        let rows = db.slice(range, self.after.as_deref(), PER_STEP).await?;
+        self.after = rows.get(PER_STEP - 1).map(|(position, _)| position.clone());
+        if self.after.is_none() {
+            self.stage = then;
+        }
+        Ok(rows.into_iter().map(|(_, record)| record).collect())
+    }
+}
+
+impl Work for Tidy {
+    const KIND: &str = "tidy_user";
+
+    async fn step(mut self, db: &Db, tx: &mut Tx) -> Result<Option<Self>> {
         let stored = db.get(User::at(self.user)).await?;
         let user = stored.as_deref();
         // A link made since this read would be judged by eras that are out of date.
@@ -120,16 +134,30 @@ impl Tidy {
                 }
             }
         }
-        Ok(Some(Work::TidyUser(self)))
+        Ok(Some(self))
     }
+}
 
-    /// The next few of a range. After the last of them, the job moves on to `then`.
-    async fn next<T: Record>(&mut self, db: &Db, range: &Range<T>, then: Stage) -> Result<Vec<Stored<T>>> {
-        let rows = db.slice(range, self.after.as_deref(), PER_STEP).await?;
-        self.after = rows.get(PER_STEP - 1).map(|(position, _)| position.clone());
-        if self.after.is_none() {
-            self.stage = then;
-        }
-        Ok(rows.into_iter().map(|(_, record)| record).collect())
+/// Whether a grant came from managing above its account, and that has ended.
+async fn has_lapsed(db: &Db, user: Option<&User>, grant: &Grant) -> Result<bool> {
+    let asset = db.get(Asset::at(grant.account, grant.kind, grant.asset)).await?;
+    let (Some(user), Some(asset), Some(chain)) = (user, asset, Chain::load(db, grant.account).await?) else {
+        return Ok(false);
+    };
+    Ok(!grants::stands(db, &chain, &asset, user, grant).await?)
+}
+
+/// Removes a void grant. What the user owned stays, ownerless.
+async fn end_grant(db: &Db, tx: &mut Tx, grant: &Stored<Grant>, user_is_gone: bool) -> Result<()> {
+    tx.guard(grant);
+    Grant::unlink(tx, grant.account, grant.asset, grant.user);
+    if user_is_gone {
+        tx.unlink(Grant::outsider_at(grant.account, grant.user));
     }
+    let Some(asset) = db.get(Asset::at(grant.account, grant.kind, grant.asset)).await? else { return Ok(()) };
+    let [owner, editor] = [asset.owner, asset.editor].map(|id| id.filter(|id| *id != grant.user));
+    if (owner, editor) != (asset.owner, asset.editor) {
+        tx.replace(&asset, Asset { owner, editor, ..asset.copy() });
+    }
+    Ok(())
 }

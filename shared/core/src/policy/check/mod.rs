@@ -5,16 +5,17 @@ mod simulate;
 use std::collections::HashMap;
 
 use aperture::Conditions;
+use model::values::{instant, line};
+use model::{Domain, limits};
 use serde_json::{Map, Value};
 
 pub use simulate::{Outcome, Simulation, simulate};
 
-use crate::auth::{Who, may_sign_in};
-use crate::permissions::{Action, Scope, Standing, set_time, want_memberships};
-use crate::sharing::access::{Right, Viewer, not_shared};
-use crate::users::managers;
-use crate::values::{instant, line};
-use crate::{Caller, Domain, Error, Ref, Result, Verdict, limits, sharing};
+use crate::access::auth::{Who, may_sign_in};
+use crate::access::permissions::{Action, Scope, Standing, set_time, want_memberships};
+use crate::people::users::managers;
+use crate::sharing::viewer::{Right, Viewer, not_shared};
+use crate::{Caller, Error, Ref, Result, Verdict, sharing};
 
 #[derive(Debug, Clone, Default)]
 pub struct Question {

@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 
 use aperture::{Budget, Conditions, Decision, Name, Request, Rule};
+use model::limits;
+use model::values::{paragraph, trim};
 use serde_json::{Map, Value};
 
-use crate::effort::too_much_work;
-use crate::permissions::condition_types;
-use crate::roles::{check_policy_size, check_regexes};
-use crate::values::{paragraph, trim};
-use crate::{Error, Result, limits};
+use crate::access::effort::too_much_work;
+use crate::access::permissions::condition_types;
+use crate::policy::roles::{check_policy_size, check_regexes};
+use crate::{Error, Result};
 
 #[derive(Debug, Clone, Default)]
 pub struct Simulation {

@@ -1,14 +1,18 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use super::{GroupSummary, GroupView, links, seats};
-use crate::events::sent;
-use crate::jobs::bulk::{self, Edit};
-use crate::jobs::{self, Pace, Work};
-use crate::model::{Claim, Group, Role, Seat};
-use crate::permissions::{Action, Scope};
-use crate::table::{Stored, Tx};
-use crate::values::{Name, fold};
-use crate::{Caller, Error, FieldError, Flaw, Flaws, Id, Ref, Result, limits};
+use futures_util::TryFutureExt;
+use model::values::{Name, fold};
+use model::{Claim, Group, Role, Seat, limits};
+use table::{Stored, Tx};
+
+use super::cleanup::PurgeGroup;
+use super::{GroupSummary, GroupView, links};
+use crate::access::auth::sent;
+use crate::access::jobs::{self, Pace, bulk};
+use crate::access::permissions::{Action, Scope};
+use crate::people::Edit;
+use crate::people::users::seats;
+use crate::{Caller, Error, FieldError, Flaw, Flaws, Id, Ref, Result};
 
 /// The fields that a request sets. A list that is sent replaces the old one.
 #[derive(Debug, Clone, Default)]
@@ -81,7 +85,7 @@ async fn save(
     db.want(Group::name_at(scope.id(), &group.name));
     input.roles.iter().flatten().for_each(|role| scope.want_role(role));
     scope.preload_members(named_members(input).collect()).await?;
-    let ((seated, mut roles), ()) = tokio::try_join!(links(scope, &group), db.flush())?;
+    let ((seated, mut roles), ()) = tokio::try_join!(links(scope, &group), db.flush().err_into())?;
     if let Some(named) = &input.roles {
         roles = find_roles(scope, named, &mut flaws).await?;
     }
@@ -213,7 +217,7 @@ pub async fn delete(caller: &Caller, account: &Ref, group: &Ref) -> Result<()> {
     tx.unlink(Group::name_at(scope.id(), &group.name));
     scope.raise_rules_version(&mut tx);
     if group.members > 0 {
-        jobs::start(scope.db, &mut tx, Work::PurgeGroup { account: scope.id(), group: group.id }, Pace::Brief);
+        jobs::start(scope.db, &mut tx, PurgeGroup { account: scope.id(), group: group.id }, Pace::Brief);
     }
     caller.commit(tx, scope.audit(Action::DeleteGroup, group.resource(), group.id)).await
 }

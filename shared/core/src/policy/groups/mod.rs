@@ -2,17 +2,16 @@
 
 pub(crate) mod cleanup;
 mod edit;
-pub(crate) mod seats;
 
 use futures_util::{StreamExt, TryStreamExt, stream};
 use jiff::Timestamp;
+use model::values::{Name, fold};
+use model::{Group, Role, Seat};
+use table::Stored;
 
 pub use edit::{GroupInput, Placement, add_member, create, delete, remove_member, update};
 
-use crate::model::{Group, Role, Seat};
-use crate::permissions::{Action, Scope};
-use crate::table::Stored;
-use crate::values::{Name, fold};
+use crate::access::permissions::{Action, Scope};
 use crate::{Caller, Id, Page, PageRequest, Ref, Result};
 
 pub(crate) const COLLECTION: &str = "/groups";
@@ -56,14 +55,6 @@ impl GroupView {
 }
 
 impl Scope<'_> {
-    pub(crate) fn want_group(&self, named: &Ref) {
-        self.db.want(named.want(|id| Group::at(self.id(), id), |name| Group::name_at(self.id(), name)));
-    }
-
-    pub(crate) async fn find_group(&self, named: &Ref) -> Result<Option<Stored<Group>>> {
-        named.find(self.db, |id| Group::at(self.id(), id), |name| Group::name_at(self.id(), name)).await
-    }
-
     async fn group(&self, named: &Ref, action: Action) -> Result<Stored<Group>> {
         self.require_on(action, self.find_group(named).await?, |it| it.resource(), ("group", Action::ListGroups), named)
     }

@@ -1,12 +1,14 @@
+use model::profile::{self, ProfileChange};
+use model::values::{Login, Name, Realm, fold, trim};
+use model::{Account, Child, Claim, Details};
 use serde_json::{Map, Value};
+use table::{Record, Tx};
 
-use super::{AccountView, RESOURCE, Summary, details, schema};
-use crate::jobs::{self, Pace, Relineage};
-use crate::model::{Account, Child, Claim, Details};
-use crate::permissions::{Action, Scope};
-use crate::profile::{self, ProfileChange};
-use crate::table::{Db, Record, Tx};
-use crate::values::{Login, Name, Realm, fold, trim};
+use super::{AccountView, RESOURCE, Summary, schema};
+use crate::access::Db;
+use crate::access::jobs::{self, Pace};
+use crate::access::permissions::{Action, Scope};
+use crate::tenancy::lineage::Relineage;
 use crate::{Caller, Email, Error, FieldError, Flaw, Flaws, Ref, Result, Settings};
 
 /// The fields that a request sets. What is absent stays as it is.
@@ -72,7 +74,7 @@ impl AccountInput {
     }
 
     fn fields(&self) -> Vec<&'static str> {
-        crate::events::sent([
+        crate::access::auth::sent([
             ("name", self.name.is_some()),
             ("login", self.login.is_some()),
             ("realm", self.realm.is_some()),
@@ -115,7 +117,7 @@ pub async fn update(caller: &Caller, account: &Ref, mut input: AccountInput) -> 
     caller.expect_version(&old.etag())?;
     input.enabled.take_if(|_| input.enabled_only_if_allowed && !scope.is_from_above());
 
-    let before = details(&scope).await?;
+    let before = scope.details().await?;
     let mut details = before.copy();
     input.apply_details(&mut details, db.settings(), &mut flaws)?;
     flaws.finish()?;

@@ -1,13 +1,16 @@
+use model::values::{Login, Realm};
+use model::{Account, Child, ChildCount, Details, Membership, Permissions, User, limits};
+use table::{Record, Tx};
+
 use super::edit::{Handles, claim_handles};
+use super::purge::PurgeAccount;
 use super::{AccountInput, AccountView, RESOURCE, Summary, view};
-use crate::auth::Audit;
-use crate::jobs::{self, Pace, Work};
-use crate::model::{Account, Child, ChildCount, Details, Membership, Permissions, User};
-use crate::permissions::Action;
-use crate::table::{Db, Record, Tx};
-use crate::users::membership;
-use crate::values::{Login, Realm};
-use crate::{Caller, Error, Flaws, Id, Ref, Result, limits};
+use crate::access::Db;
+use crate::access::auth::Audit;
+use crate::access::jobs::{self, Pace};
+use crate::access::permissions::Action;
+use crate::people::users::{identity, membership};
+use crate::{Caller, Error, Flaws, Id, Ref, Result};
 
 /// Creates an account under `parent`, which the caller must manage. With no parent named it goes under the caller's
 /// home, and the caller becomes its manager.
@@ -35,7 +38,7 @@ pub async fn create(caller: &Caller, parent: Option<&Ref>, input: AccountInput) 
         let mut founder = User { visits: true, ..user.copy() };
         // An unproven founder would be signing themselves out.
         if caller.is_proven() {
-            founder.shed_planted(db, &mut tx);
+            identity::shed_planted(db, &mut tx, &mut founder);
         }
         tx.replace(user, founder);
     }
@@ -132,7 +135,7 @@ pub async fn delete(caller: &Caller, account: &Ref) -> Result<AccountView> {
     tx.unlink(Account::name_at(&account.name));
     tx.unlink(Account::login_at(&account.login));
     tx.unlink(Account::realm_at(&account.realm));
-    jobs::start(db, &mut tx, Work::PurgeAccount { account: account.id }, Pace::Brief);
+    jobs::start(db, &mut tx, PurgeAccount { account: account.id }, Pace::Brief);
     caller.commit(tx, Audit::new(child.parent, Action::DeleteAccount.name(), RESOURCE, account.id)).await?;
     Ok(view)
 }

@@ -1,10 +1,12 @@
-//! Accounts: create, read, edit and delete. Their places in the tree are [`crate::tree`]'s.
+//! Accounts: create, read, edit and delete. Their places in the tree are [`crate::tenancy::tree`]'s.
 
 mod edit;
 mod lifecycle;
 mod overview;
+pub(crate) mod purge;
 mod schema;
 
+use model::{Account, Details, Membership, Profile};
 use serde_json::{Map, Value};
 
 pub use edit::{AccountInput, SettingsChange, update};
@@ -13,9 +15,7 @@ pub use lifecycle::{create, delete};
 pub use overview::{Overview, overview, overview_after_change};
 pub use schema::is_reserved_setting;
 
-use crate::model::{Account, Details, Membership, Profile};
-use crate::permissions::{Action, Scope};
-use crate::table::Stored;
+use crate::access::permissions::{Action, Scope};
 use crate::{Caller, Email, Error, Id, Page, PageRequest, Ref, Result};
 
 /// How rules name the account itself.
@@ -60,18 +60,8 @@ impl AccountView {
     }
 }
 
-pub(crate) fn language(details: &Details) -> Result<String> {
-    let settings = schema::with_defaults(serde_json::from_str(&details.settings).map_err(Error::internal)?);
-    Ok(settings.get("language").and_then(Value::as_str).unwrap_or_default().into())
-}
-
-/// An account that was there a moment ago and has no details has just been deleted.
-pub(crate) async fn details(scope: &Scope<'_>) -> Result<Stored<Details>> {
-    scope.db.get(Details::at(scope.id())).await?.ok_or(Error::Contended)
-}
-
 pub(crate) async fn view(scope: &Scope<'_>) -> Result<AccountView> {
-    AccountView::new(Summary::of(scope, scope.chain.account.copy()), details(scope).await?.copy())
+    AccountView::new(Summary::of(scope, scope.chain.account.copy()), scope.details().await?.copy())
 }
 
 pub async fn get(caller: &Caller, account: &Ref) -> Result<AccountView> {

@@ -1,10 +1,12 @@
+use model::{Details, Domain};
+
 use super::{AccountView, RESOURCE, view};
-use crate::groups::{self, GroupSummary};
-use crate::invites::{self, Invitee};
-use crate::model::Details;
-use crate::permissions::Action;
-use crate::users::{self, MemberView};
-use crate::{Caller, Domain, Page, PageRequest, Ref, Result, domains};
+use crate::access::permissions::Action;
+use crate::people::invites::{self, Invitee};
+use crate::people::users::{self, MemberView};
+use crate::policy::groups::{self, GroupSummary};
+use crate::tenancy::domains;
+use crate::{Caller, Page, PageRequest, Ref, Result};
 
 /// An account with the first page of what it holds. A list that the caller may not read is empty.
 pub struct Overview {
@@ -37,7 +39,7 @@ pub async fn overview_after_change(caller: &Caller, account: &Ref) -> Option<Ove
     for attempt in 0..5 {
         match async { overview(&caller.afresh().await?, account).await }.await {
             Ok(overview) => return Some(overview),
-            Err(crate::Error::Contended) => crate::pause(attempt).await,
+            Err(crate::Error::Contended) => table::pause(attempt).await,
             Err(_) => break,
         }
     }

@@ -1,40 +1,53 @@
 //! Removes what a deleted account held. Nothing can be added meanwhile: every create demands that its account exists.
 
-use super::{Pace, Work};
-use crate::keys::store::discard;
-use crate::model::{Asset, KeyRecord, Kind, Membership, Owner, Row, User, account_partition};
+use model::{Asset, KeyRecord, Kind, Membership, Owner, Row, User, account_partition};
+use serde::{Deserialize, Serialize};
+use table::{Range, Record, Tx};
+
+use crate::access::Db;
+use crate::access::jobs::{Pace, Work};
+use crate::people::keys::store::discard;
+use crate::people::users::{membership, removal};
 use crate::sharing::cleanup::PurgeAsset;
-use crate::table::{Db, Range, Record, Tx};
-use crate::users::{membership, removal};
 use crate::{Id, Result};
 
-pub(super) async fn step(db: &Db, tx: &mut Tx, account: Id) -> Result<Option<Work>> {
-    let again = Ok(Some(Work::PurgeAccount { account }));
-    let (roster, keys) = (Membership::roster(account), KeyRecord::of(Owner::Account(account)));
-    let (members, keys) = tokio::try_join!(db.first(&roster, 6), db.first(&keys, 4))?;
-    members.iter().flat_map(|member| member.leads()).for_each(|lead| db.want(lead));
-    for member in &members {
-        match (db.get(User::at(member.id)).await?, db.get(Membership::at(member.id, account)).await?) {
-            (Some(user), Some(place)) if user.home == account => removal::from_home(db, tx, &user, &place).await?,
-            (_, Some(place)) => membership::end(db, tx, &place),
-            (_, None) => tx.delete(member),
+#[derive(Serialize, Deserialize)]
+pub(crate) struct PurgeAccount {
+    pub(crate) account: Id,
+}
+
+impl Work for PurgeAccount {
+    const KIND: &str = "purge_account";
+
+    async fn step(self, db: &Db, tx: &mut Tx) -> Result<Option<Self>> {
+        let (account, again) = (self.account, Ok(Some(self)));
+        let (roster, keys) = (Membership::roster(account), KeyRecord::of(Owner::Account(account)));
+        let (members, keys) = tokio::try_join!(db.first(&roster, 6), db.first(&keys, 4))?;
+        members.iter().flat_map(|member| member.leads()).for_each(|lead| db.want(lead));
+        for member in &members {
+            match (db.get(User::at(member.id)).await?, db.get(Membership::at(member.id, account)).await?) {
+                (Some(user), Some(place)) if user.home == account => removal::from_home(db, tx, &user, &place).await?,
+                (_, Some(place)) => membership::end(db, tx, &place),
+                (_, None) => tx.delete(member),
+            }
         }
-    }
-    keys.iter().for_each(|key| discard(tx, key));
-    if !members.is_empty() || !keys.is_empty() {
-        return again;
-    }
+        keys.iter().for_each(|key| discard(tx, key));
+        if !members.is_empty() || !keys.is_empty() {
+            return again;
+        }
 
-    let [teams, projects, datasets] = Kind::ALL.map(|kind| Asset::of(account, kind));
-    let assets = tokio::try_join!(db.first(&teams, 10), db.first(&projects, 10), db.first(&datasets, 10))?;
-    let assets = [assets.0, assets.1, assets.2].concat();
-    assets.iter().for_each(|asset| PurgeAsset::start(db, tx, asset, Pace::Brief));
-    if !assets.is_empty() {
-        return again;
-    }
+        let [teams, projects, datasets] = Kind::ALL.map(|kind| Asset::of(account, kind));
+        let assets = tokio::try_join!(db.first(&teams, 10), db.first(&projects, 10), db.first(&datasets, 10))?;
+        let assets = [assets.0, assets.1, assets.2].concat();
+        assets.iter().for_each(|asset| PurgeAsset::start(db, tx, asset, Pace::Brief));
+        if !assets.is_empty() {
+            return again;
+        }
 
-    // What is left has no counterpart outside the account's partition.
-    let rest = db.first(&Range::<Row>::new(account_partition(account), "").between(Some("A".into()), None), 90).await?;
-    rest.iter().for_each(|row| tx.unlink(row.key()));
-    if rest.len() == 90 { again } else { Ok(None) }
+        // What is left has no counterpart outside the account's partition.
+        let rest =
+            db.first(&Range::<Row>::new(account_partition(account), "").between(Some("A".into()), None), 90).await?;
+        rest.iter().for_each(|row| tx.unlink(row.key()));
+        if rest.len() == 90 { again } else { Ok(None) }
+    }
 }

@@ -1,11 +1,13 @@
 //! An account's settings: Kazoo's schema, its defaults, and how a change is merged in. Keys that the schema does not
 //! know are kept as they are.
 
+use Shape::{Boolean, Choice, Fields, Integer, List, Node, OnlyFields, Text};
+use model::values::trim;
+use model::{Details, limits};
 use serde_json::{Map, Value, json};
 
 use super::SettingsChange;
-use crate::values::trim;
-use crate::{Error, FieldError, Flaw, Flaws, Result, limits};
+use crate::{Error, FieldError, Flaw, Flaws, Result};
 
 type Object = Map<String, Value>;
 
@@ -29,8 +31,6 @@ enum Shape {
     /// A metaflow, which holds others.
     Node,
 }
-
-use Shape::{Boolean, Choice, Fields, Integer, List, Node, OnlyFields, Text};
 
 const TEXT: Shape = up_to(usize::MAX);
 const INTEGER: Shape = Integer { least: i64::MIN };
@@ -194,7 +194,7 @@ pub(super) fn with_defaults(mut settings: Object) -> Object {
     for key in ["call_restriction", "caller_id", "dial_plan", "music_on_hold", "preflow", "ringtones"] {
         settings.entry(key).or_insert(json!({}));
     }
-    settings.entry("language").or_insert(json!("en-us"));
+    settings.entry("language").or_insert(json!(Details::DEFAULT_LANGUAGE));
     settings.entry("timezone").or_insert(json!("America/Los_Angeles"));
     if let Some(Value::Object(metaflows)) = settings.get_mut("metaflows") {
         metaflows.entry("binding_digit").or_insert(json!("*"));

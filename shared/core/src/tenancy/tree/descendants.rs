@@ -2,12 +2,13 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use model::{Account, limits};
+use table::{At, Key, Stored};
+
 use super::top;
-use crate::accounts::RESOURCE;
-use crate::model::Account;
-use crate::permissions::Action;
-use crate::table::{At, Key, Stored};
-use crate::{Caller, Id, Page, PageRequest, Ref, Result, limits};
+use crate::access::permissions::Action;
+use crate::tenancy::accounts::RESOURCE;
+use crate::{Caller, Id, Page, PageRequest, Ref, Result};
 
 #[derive(Debug, Clone)]
 pub struct Descendant {

@@ -4,16 +4,17 @@ mod descendants;
 mod relocate;
 
 use futures_util::{StreamExt, TryStreamExt, stream};
+use model::values::{Name, Realm, line};
+use model::{Account, Child, ChildCount, limits};
+use table::Key;
 
 pub use descendants::{Descendant, descendants};
 pub use relocate::relocate;
 
-use crate::accounts::RESOURCE;
-use crate::model::{Account, Child, ChildCount};
-use crate::permissions::{Action, Scope};
-use crate::table::{Db, Key};
-use crate::values::{Name, Realm, line};
-use crate::{Caller, Error, Id, Page, PageRequest, Ref, Result, limits};
+use crate::access::Db;
+use crate::access::permissions::{Action, Scope};
+use crate::tenancy::accounts::RESOURCE;
+use crate::{Caller, Error, Id, Page, PageRequest, Ref, Result};
 
 /// An account in a listing of the tree.
 #[derive(Debug, Clone)]
@@ -63,7 +64,8 @@ async fn managed_children(
     count: Count,
 ) -> Result<Page<Branch>> {
     let parent = *lineage.last().ok_or_else(|| Error::internal("an empty lineage"))?;
-    let query = async { Ok(db.page(&Child::starting(parent, prefix), page).await?.map(|child| child.copy())) };
+    let query =
+        async { Ok::<_, Error>(db.page(&Child::starting(parent, prefix), page).await?.map(|child| child.copy())) };
     let keys = |page: &Page<Child>| page.items.iter().map(|child| ChildCount::at(child.id)).collect::<Vec<_>>();
     let (counts, Page { items, next }) = if page.is_first_and_short() && prefix.is_empty() {
         let name = Key::new(parent.to_string(), format!("children {}", page.limit));

@@ -1,11 +1,15 @@
 //! Moving an account: one pointer changes, and a job brings the hints below it up to date.
 
-use crate::accounts::{AccountView, RESOURCE, Summary, details, view};
-use crate::jobs::{self, Pace, Relineage};
-use crate::model::{Account, Child, ChildCount, Details};
-use crate::permissions::{Action, Chain, Scope, Shut};
-use crate::table::{Db, Record, Tx};
-use crate::{Caller, Error, Ref, Result, limits};
+use futures_util::TryFutureExt;
+use model::{Account, Child, ChildCount, Details, limits};
+use table::{Record, Tx};
+
+use crate::access::Db;
+use crate::access::jobs::{self, Pace};
+use crate::access::permissions::{Action, Chain, Scope, Shut};
+use crate::tenancy::accounts::{AccountView, RESOURCE, Summary, view};
+use crate::tenancy::lineage::Relineage;
+use crate::{Caller, Error, Ref, Result};
 
 /// The lineages of up to this many descendants are rewritten before the reply.
 const FEW: usize = 25;
@@ -34,7 +38,7 @@ pub async fn relocate(caller: &Caller, account: &Ref, to: &Ref) -> Result<Accoun
     };
     let subtree = Account::subtree(&old.lineage());
     let (below, ()) = tokio::try_join!(
-        db.positions(&subtree, Some(""), FEW + 1),
+        db.positions(&subtree, Some(""), FEW + 1).err_into(),
         check_depth(db, &source.chain, &destination.chain)
     )?;
 
@@ -55,7 +59,7 @@ pub async fn relocate(caller: &Caller, account: &Ref, to: &Ref) -> Result<Accoun
     tx.add(ChildCount::at(destination.id()), 1);
     let pace = if below.len() <= FEW { Pace::Brief } else { Pace::Background };
     jobs::start(db, &mut tx, Relineage::below(new.id), pace);
-    let details = details(&source).await?.copy();
+    let details = source.details().await?.copy();
     let audit = source.audit(Action::MoveAccount, RESOURCE, new.id).also_in(entry.parent).also_in(destination.id());
     caller.commit(tx, audit).await?;
     AccountView::new(Summary::of(&source, new), details)

@@ -2,13 +2,18 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Area, Report};
-use crate::jobs::{Job, Tidy, Work};
-use crate::model::{
+use model::{
     Account, Asset, Child, ChildCount, Domain, Format, Grant, Group, Invite, KeyRecord, Mail, Membership, Role, Token,
     User, id_in,
 };
-use crate::table::{Db, Item, Key, Record, Stored, text};
+use table::{Item, Key, Record, Stored, text};
+
+use super::{Area, Report};
+use crate::access::Db;
+use crate::access::jobs::{Job, Task};
+use crate::people::users::tidy::Tidy;
+use crate::tenancy::accounts::purge::PurgeAccount;
+use crate::upkeep::jobs::KINDS;
 use crate::{Id, Result};
 
 #[derive(Default)]
@@ -35,7 +40,7 @@ pub(super) struct Census {
 }
 
 fn read<T: Record>(item: Item) -> Result<T> {
-    Stored::<T>::decode(item).map(|stored| stored.copy())
+    Ok(Stored::<T>::decode(item)?.copy())
 }
 
 fn by_id<T: Record>(records: &mut BTreeMap<Id, T>, item: Item, id: fn(&T) -> Id) -> Result<()> {
@@ -67,7 +72,7 @@ impl Census {
             self.partitions.insert(key.pk.clone());
         }
         match (kind(&key.pk), kind(&key.sk)) {
-            ("JOB", _) => self.jobs.push(read(item)?),
+            ("JOB", _) => self.jobs.push(read(item).and_then(|job: Job| job.kind_among(KINDS).map(|_| job))?),
             ("MAIL", _) => self.mail.push(read(item)?),
             // These expire, go with their job, or are allowed to outlast what they name.
             ("LOG" | "RATE" | "LINK" | "BULK", _) | (_, "OPENED" | "OUTSIDER" | "REMOVED") => {}
@@ -93,8 +98,8 @@ impl Census {
     fn check_owner(&self, partition: &str, report: &mut Report) {
         let Some(id) = id_in(partition) else { return };
         let (thing, cure) = match kind(partition) {
-            "ACCOUNT" if !self.accounts.contains_key(&id) => ("account", Work::PurgeAccount { account: id }),
-            "USER" if !self.users.contains_key(&id) => ("user", Tidy::of_deleted(id)),
+            "ACCOUNT" if !self.accounts.contains_key(&id) => ("account", Task::from(PurgeAccount { account: id })),
+            "USER" if !self.users.contains_key(&id) => ("user", Tidy::of_deleted(id).into()),
             _ => return,
         };
         let text = format!("{thing} {id} is gone, and some of its items are not");

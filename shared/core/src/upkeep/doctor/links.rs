@@ -3,17 +3,17 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::Timestamp;
+use model::{
+    Account, Cargo, Details, Grant, Group, Invite, KeyMaterial, KeyRecord, Locator, Membership, Owner, Role, Seat,
+    Token, User, id_in,
+};
+use table::{At, Key, Record};
 
 use super::census::{Census, kind};
 use super::{Area, Report};
 use crate::Id;
-use crate::jobs::Work;
-use crate::model::{
-    Account, Cargo, Details, Grant, Group, Invite, KeyMaterial, KeyRecord, Locator, Membership, Owner, Role, Seat,
-    Token, User, id_in,
-};
+use crate::policy::groups::cleanup::{PurgeGroup, PurgeRole};
 use crate::sharing::cleanup::PurgeAsset;
-use crate::table::{At, Key, Record};
 
 struct Ledger<'a> {
     census: &'a Census,
@@ -95,7 +95,7 @@ impl Ledger<'_> {
                 self.expect(Seat::at(account, group, user), None);
                 if !self.census.groups.contains_key(&group) {
                     let text = format!("group {group} is gone, and still has members");
-                    self.report.prescribe(Area::Leftover, text, Work::PurgeGroup { account, group });
+                    self.report.prescribe(Area::Leftover, text, PurgeGroup { account, group });
                 }
             }
         }
@@ -113,7 +113,7 @@ impl Ledger<'_> {
             }
             for &role in group.roles.iter().filter(|role| !self.census.roles.contains_key(role)) {
                 let text = format!("role {role} is gone, and a group still has it");
-                self.report.prescribe(Area::Leftover, text, Work::PurgeRole { account, role, after: None });
+                self.report.prescribe(Area::Leftover, text, PurgeRole { account, role, after: None });
             }
         }
         self.census.roles.values().for_each(|role| self.expect(Role::name_at(role.account, &role.name), role.id));

@@ -9,10 +9,10 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::time::Duration;
 
+use table::Tx;
 use tokio::time::Instant;
 
-use crate::jobs::{self, Leases, Pace, Work};
-use crate::table::Tx;
+use crate::access::jobs::{self, Leases, Pace, Task};
 use crate::{Result, Service};
 use census::Census;
 
@@ -53,7 +53,7 @@ pub struct Report {
     /// While there are any, lineages and leftovers can simply be waiting their turn.
     pub jobs: usize,
     /// Each with the job that mends it, if one does.
-    findings: BTreeMap<Finding, Option<Work>>,
+    findings: BTreeMap<Finding, Option<Task>>,
 }
 
 impl Report {
@@ -65,8 +65,8 @@ impl Report {
         self.findings.insert(Finding { area, text }, None);
     }
 
-    fn prescribe(&mut self, area: Area, text: String, cure: Work) {
-        self.findings.insert(Finding { area, text }, Some(cure));
+    fn prescribe(&mut self, area: Area, text: String, cure: impl Into<Task>) {
+        self.findings.insert(Finding { area, text }, Some(cure.into()));
     }
 }
 
@@ -98,7 +98,7 @@ async fn look(service: &Service) -> Result<Report> {
 /// These are the service's own jobs, which any number of processes may run at once, so the service can stay up.
 pub async fn repair(service: &Service) -> Result<usize> {
     service.check_health().await?;
-    let run_jobs = || jobs::sweep(service, Leases::Ignore, Instant::now() + REPAIR_TIME);
+    let run_jobs = || super::jobs::sweep(service, Leases::Ignore, Instant::now() + REPAIR_TIME);
     let (db, waiting) = (service.db(), run_jobs().await?);
     let findings = examine(service).await?.findings;
     // What cannot be read looks deleted, and its clean-up would remove what it still holds.

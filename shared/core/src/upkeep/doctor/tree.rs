@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use model::{Account, Child};
+
 use super::census::Census;
 use super::{Area, Report};
 use crate::Id;
-use crate::jobs::Relineage;
-use crate::model::{Account, Child};
+use crate::tenancy::lineage::Relineage;
 
 pub(super) fn check(census: &Census, report: &mut Report) {
     let mut counts = BTreeMap::<Id, usize>::new();

@@ -5,10 +5,12 @@
 //! puts it. A detector made for web pages would always name an encoding, even from one word; this only raises doubt.
 
 use encoding_rs::{Encoding, MACINTOSH, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252, WINDOWS_1254, WINDOWS_1257};
-use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
+use model::limits;
+use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
 
 use super::{quote, unreadable};
-use crate::{Result, limits};
+use crate::Result;
 
 const RIVALS: [&Encoding; 5] = [WINDOWS_1250, WINDOWS_1254, WINDOWS_1257, MACINTOSH, WINDOWS_1251];
 /// So many words with accents settle it.
@@ -118,8 +120,8 @@ fn is_in_place(word: &[char], at: usize, has_acutes: bool) -> bool {
         // Mª and Nº
         'ª' | 'º' => at == 1 && after == ' ',
         // Japanese code pages begin many characters with these bytes.
-'–' | '—' => (before == ' ') == (after == ' '),
-'’' | '‘' | '´' | '·' | '\u{a0}' | '\u{ad}' => true,
+        '–' | '—' => (before == ' ') == (after == ' '),
+        '’' | '‘' | '´' | '·' | '\u{a0}' | '\u{ad}' => true,
         other => word.len() == 1 || (other.is_alphabetic() && !"ƒˆµ".contains(other)),
     }
 }

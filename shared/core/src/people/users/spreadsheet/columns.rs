@@ -1,6 +1,6 @@
 //! What a column can hold, and the headings that vendors give it.
 
-use crate::values::fold;
+use model::values::fold;
 
 /// What a column holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

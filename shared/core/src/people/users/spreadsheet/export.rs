@@ -1,7 +1,8 @@
+use model::{Group, Membership};
+
 use super::cells::{address_as_text, as_text};
 use super::group_names::GroupNames;
-use crate::model::{Group, Membership};
-use crate::users::read_members;
+use crate::people::users::read_members;
 use crate::{Caller, Error, Ref, Result};
 
 const HEADER: &str = "\u{feff}email,name,login,groups,manager,enabled,create_datasets,view_datasets,edit_datasets,\

@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 
+use model::values::trim;
+use model::{Group, limits};
+use table::Stored;
+
 use super::quote;
 use super::records::unquote;
-use crate::model::Group;
-use crate::table::Stored;
-use crate::values::trim;
-use crate::{FieldError, Flaw, Id, limits};
+use crate::{FieldError, Flaw, Id};
 
 /// Besides semicolons. These part names only where they are not part of one.
 const LESSER_SEPARATORS: [char; 3] = [',', '|', '\n'];

@@ -2,22 +2,23 @@
 
 use std::collections::{HashMap, HashSet};
 
+use model::values::{Login, fold, trim};
+use model::{Details, Group, Invite, Membership, PermissionsChange, User, limits};
+use table::Tx;
+
 use super::columns::Column;
 use super::decode::{Decoded, decode};
 use super::group_names::GroupNames;
 use super::mapping::Mapping;
 use super::row::{Person, RowReader};
 use super::sheet::Sheet;
-use crate::invites::send::{self, Offer};
-use crate::jobs::Pace;
-use crate::jobs::bulk::{self, Edit};
-use crate::model::{Details, Group, Invite, Membership, PermissionsChange, User};
-use crate::permissions::Scope;
-use crate::table::Tx;
-use crate::users::enrolment::Enrolment;
-use crate::users::{COLLECTION, UserInput, read_members};
-use crate::values::{Login, fold, trim};
-use crate::{Caller, Error, FieldError, Flaw, Id, Ref, Result, limits};
+use crate::access::jobs::{Pace, bulk};
+use crate::access::permissions::Scope;
+use crate::people::Edit;
+use crate::people::invites::send::{self, Offer};
+use crate::people::users::enrolment::Enrolment;
+use crate::people::users::{COLLECTION, UserInput, read_members};
+use crate::{Caller, Error, FieldError, Flaw, Id, Ref, Result};
 
 /// More edits than this are left to the worker, and the reply does not wait.
 const EDITS_BEFORE_REPLY: usize = 1_000;
@@ -134,7 +135,7 @@ pub async fn import_with_columns(
     if !options.dry_run && !edits.is_empty() {
         let pace = if edits.len() > EDITS_BEFORE_REPLY { Pace::Background } else { Pace::Whole };
         bulk::store(scope.db, &scope.chain, &mut tx, &edits, Some(sponsor), pace)?;
-        let audit = crate::auth::Audit::new(scope.id(), "importusers", COLLECTION, scope.id());
+        let audit = crate::access::auth::Audit::new(scope.id(), "importusers", COLLECTION, scope.id());
         report.pending = match caller.commit(tx, audit).await {
             Err(Error::Unfinished) => true,
             outcome => outcome.map(|()| pace == Pace::Background)?,

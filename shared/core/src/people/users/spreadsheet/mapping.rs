@@ -1,11 +1,12 @@
 //! Which column holds what: by the caller's choice, else by its heading and what is under it, else by contents alone.
 
+use model::values::trim;
+
 use super::cells::{self, is_number, looks_like_address};
 use super::columns::{Column, is_others_address, key};
 use super::records::Record;
 use super::sheet::Sheet;
 use super::{quote, unreadable};
-use crate::values::trim;
 use crate::{Error, Result};
 
 /// Rows that are looked at to tell what a column with an unknown heading holds.

@@ -3,9 +3,11 @@
 
 use std::borrow::Cow;
 
+use model::limits;
+use model::values::trim;
+
 use super::{quote, unreadable};
-use crate::values::trim;
-use crate::{Error, Result, limits};
+use crate::{Error, Result};
 
 /// People type a space after the delimiter.
 const PADDING: [char; 2] = [' ', '\u{a0}'];

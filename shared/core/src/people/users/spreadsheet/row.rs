@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use model::values::{Login, line};
+use model::{PermissionsChange, limits};
 use unicode_normalization::UnicodeNormalization;
 
 use super::columns::Column;
@@ -11,9 +13,7 @@ use super::mapping::Mapping;
 use super::records::Record;
 use super::sheet::Sheet;
 use super::{cells, code_page, quote, unreadable};
-use crate::model::PermissionsChange;
-use crate::values::{Login, line};
-use crate::{Email, FieldError, Flaw, Id, Result, limits};
+use crate::{Email, FieldError, Flaw, Id, Result};
 
 /// A row whose cells are all well formed.
 pub(super) struct Person {

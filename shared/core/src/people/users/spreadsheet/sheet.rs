@@ -2,12 +2,14 @@
 
 use std::cmp::Reverse;
 
+use model::limits;
+use model::values::trim;
+
 use super::cells::looks_like_address;
 use super::columns::{Column, key};
 use super::records::{Cell, Record, Records, unclosed_quote};
 use super::unreadable;
-use crate::values::trim;
-use crate::{Error, Result, limits};
+use crate::{Error, Result};
 
 const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
 /// Titles may come before the header, up to this many.

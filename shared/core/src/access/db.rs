@@ -1,0 +1,70 @@
+//! One request's view of the table, with the service that it belongs to.
+
+use std::sync::Arc;
+
+use jiff::{SignedDuration, Timestamp};
+use table::{Trips, Tx};
+
+use crate::{Config, Effort, Result, Service};
+
+/// What one request has spent.
+#[derive(Debug, Default)]
+pub struct Meter {
+    trips: Arc<Trips>,
+    effort: Arc<Effort>,
+}
+
+impl Meter {
+    /// Sequential round trips. Calls that overlap count once.
+    pub fn trips(&self) -> u32 {
+        self.trips.count()
+    }
+
+    /// The work on rules.
+    pub fn effort(&self) -> &Arc<Effort> {
+        &self.effort
+    }
+}
+
+pub(crate) struct Db {
+    table: table::Db,
+    pub(crate) service: Service,
+    meter: Arc<Meter>,
+}
+
+impl std::ops::Deref for Db {
+    type Target = table::Db;
+
+    fn deref(&self) -> &table::Db {
+        &self.table
+    }
+}
+
+impl Db {
+    pub(crate) fn new(service: &Service, meter: &Arc<Meter>) -> Self {
+        let table = table::Db::new(&service.shared.table, &meter.trips);
+        Self { table, service: service.clone(), meter: meter.clone() }
+    }
+
+    /// A view of the same table that has read nothing yet.
+    pub(crate) fn fresh(&self) -> Self {
+        Self::new(&self.service, &self.meter)
+    }
+
+    pub(crate) fn effort(&self) -> &Arc<Effort> {
+        self.meter.effort()
+    }
+
+    pub(crate) fn settings(&self) -> &Config {
+        self.service.config()
+    }
+
+    pub(crate) fn after(&self, seconds: i64) -> Timestamp {
+        self.now().saturating_add(SignedDuration::from_secs(seconds)).unwrap_or(Timestamp::MAX)
+    }
+
+    /// For what is not audited: a job's steps, the outbox and the like. A change goes through `Caller::commit`.
+    pub(crate) async fn commit(&self, tx: Tx) -> Result<()> {
+        Ok(self.table.commit(tx).await?)
+    }
+}

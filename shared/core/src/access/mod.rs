@@ -1,0 +1,15 @@
+//! Who is asking, what they may do, and the one way to commit. Every other layer stands on this one.
+
+pub(crate) mod auth;
+pub(crate) mod aws;
+pub(crate) mod config;
+pub(crate) mod db;
+pub(crate) mod effort;
+pub(crate) mod jobs;
+pub(crate) mod paging;
+pub(crate) mod permissions;
+pub(crate) mod reference;
+pub(crate) mod service;
+pub(crate) mod settings;
+
+pub(crate) use db::Db;
