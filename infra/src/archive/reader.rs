@@ -31,8 +31,8 @@ impl<R: Read> Reader<R> {
             bail!("this is not a file from `tenantry export`: it does not start with the header line");
         };
         ensure!(
-            format_version == FORMAT_VERSION,
-            "the file has format {format_version}, and this release reads format {FORMAT_VERSION}"
+            (1..=FORMAT_VERSION).contains(&format_version),
+            "the file has format {format_version}, and this release reads up to format {FORMAT_VERSION}"
         );
         Ok(reader)
     }

@@ -23,7 +23,7 @@ mod upkeep;
 
 pub use model::secrets::{DeploymentKey, Secret};
 pub use model::{
-    Account, Actor, Api, Delivery, Domain, Email, Error, Event, FieldError, Flaw, Flaws, Id, Letter, Permissions,
+    Account, Actor, Api, Attributes, AttributesChange, Delivery, Domain, Email, Error, Event, FieldError, Flaw, Flaws, Id, Letter, Permissions,
     PermissionsChange, Profile, Result, Role, Seat, limits, profile, values,
 };
 pub use table::{Clock, pause};
@@ -35,19 +35,19 @@ pub use access::config::Config;
 pub use access::db::Meter;
 pub use access::effort::Effort;
 pub use access::paging::{Cursors, Page, PageRequest};
-pub use access::permissions::{Action, ByDefault, Citation, Verdict};
+pub use access::permissions::{Act, Action, Basis, ByDefault, Citation, RoleName, Ruling, Source, Verdict};
 pub use access::reference::Ref;
 pub use access::service::{FORMAT_VERSION, Service};
 pub use access::settings::{Provider, SettingError, Settings, Variables, is_loopback, origin};
 pub use people::{invites, keys, mail, sessions, sign_on};
-pub use policy::{check, groups, roles};
+pub use policy::{check, groups, guardrails, review, roles};
 pub use tenancy::{accounts, domains, events, tree};
 pub use upkeep::{bootstrap, doctor, jobs};
 
 /// Users: the members of an account, and the identities behind them.
 pub mod users {
     pub use crate::people::users::*;
-    pub use crate::sharing::newcomers::{create, create_and_invite};
+    pub use crate::sharing::newcomers::{create, create_and_invite, create_member};
 }
 
 /// A user's own password and address: changing them, and getting back in by mail.

@@ -8,10 +8,12 @@ pub mod profile;
 pub mod secrets;
 pub mod values;
 
+mod attributes;
 mod error;
 mod hashing;
 mod records;
 
+pub use attributes::{Attributes, AttributesChange};
 pub use error::{Error, FieldError, Flaw, Flaws, Result};
 pub use records::*;
 pub use values::{Email, Id};

@@ -24,6 +24,20 @@ pub const SIGNATURE_SKEW_SECONDS: i64 = 300;
 pub const GROUP_MEMBERS: usize = 10_000;
 pub const GROUPS_PER_USER: usize = 100;
 pub const ROLES_PER_GROUP: usize = 100;
+/// A member's or an invitation's direct roles, and a group's roles from above. Each is listed under its role in the same
+/// transaction.
+pub const LISTED_ROLES: usize = 20;
+pub const SHARED_ROLES_PER_ACCOUNT: usize = 1_000;
+/// These two are kept in the account's own item.
+pub const GUARDRAILS_PER_ACCOUNT: usize = 20;
+pub const REACHING_GROUPS_PER_ACCOUNT: usize = 20;
+/// A key's policy is read with the key, on every request.
+pub const RULES_PER_KEY: usize = 50;
+pub const KEY_POLICY_BYTES: usize = 3_000;
+pub const REGEXES_PER_KEY: usize = 16;
+pub const METADATA_BYTES: usize = 2_048;
+pub const METADATA_KEY_CHARS: usize = 64;
+pub const EXTERNAL_ID_BYTES: usize = 255;
 pub const RULES_PER_ROLE: usize = 200;
 /// All the rules of one role together.
 pub const POLICY_BYTES: usize = 100_000;

@@ -16,6 +16,9 @@ use crate::{Error, FieldError, Flaw, Result, hashing, limits};
 pub struct Secret(String);
 
 impl Secret {
+    /// Follows the prefix of a limited credential.
+    const LIMITED: &str = "ltd_";
+
     pub fn new(text: impl Into<String>) -> Self {
         Self(text.into())
     }
@@ -27,13 +30,22 @@ impl Secret {
         Ok(Self(text))
     }
 
+    /// [`Self::generate`], for a credential that may have limits.
+    #[doc(hidden)]
+    pub fn generate_for(prefix: &str, is_limited: bool) -> Result<Self> {
+        Self::generate(&[prefix, if is_limited { Self::LIMITED } else { "" }].concat())
+    }
+
     pub fn expose(&self) -> &str {
         &self.0
     }
 
     /// Tokens are long and random, so one round of SHA-256 is enough to store them.
     pub fn token_hash(&self) -> TokenHash {
-        TokenHash(digest(trim(&self.0)))
+        // A release that knows no limits must not find a credential that has them.
+        let text = trim(&self.0);
+        let is_limited = text.split_once('_').is_some_and(|(_, rest)| rest.starts_with(Self::LIMITED));
+        TokenHash(if is_limited { format!("LIMITED#{}", digest(text)) } else { digest(text) })
     }
 
     /// The same password, however the keyboard composed its accents.

@@ -124,6 +124,11 @@ impl Tx {
         }
     }
 
+    /// How many more items fit DynamoDB's limit on a transaction.
+    pub fn room(&self) -> usize {
+        100_usize.saturating_sub(self.writes.len())
+    }
+
     /// The records of one type that this transaction writes.
     pub fn staged<T: Record>(&self) -> Vec<T> {
         let record = |(_, change): &(Expect, Change)| match change {
@@ -189,6 +194,12 @@ fn action(table: &str, key: &Key, expression: Expression, change: Change) -> Res
 }
 
 impl Db {
+    /// Writes one item, whatever is there: for a note on which nothing depends.
+    pub async fn jot<T: Record>(&self, record: T) -> Result<()> {
+        let request = self.table.client.put_item().table_name(&self.table.name).set_item(Some(encode(&record)?));
+        self.call(|| async { Ok(request.clone().send().await?) }).await.map(drop)
+    }
+
     pub fn commit(&self, tx: Tx) -> BoxFuture<'_, Result<()>> {
         Box::pin(async move {
             let receipt = tx.writes.keys().position(|key| Some(key) == tx.receipt.as_ref());

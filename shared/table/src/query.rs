@@ -59,6 +59,11 @@ impl<T> Range<T> {
         self
     }
 
+    /// The same items, read as another type.
+    pub fn cast<U>(self) -> Range<U> {
+        Range { span: self.span, kind: PhantomData }
+    }
+
     /// Names the range for its cursors.
     pub fn listing(&self) -> String {
         format!("{}\n{}", self.span.partition, self.span.prefix)

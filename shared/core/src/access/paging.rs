@@ -76,6 +76,33 @@ impl Db {
         Cursors { key: &self.settings().key, listing }
     }
 
+    /// A page of several ranges, one after another: each row as the index of its range and its position there.
+    pub(crate) async fn page_across(
+        &self,
+        listing: String,
+        ranges: &[Range<()>],
+        request: &PageRequest,
+    ) -> Result<Page<(usize, String)>> {
+        let cursors = self.cursors(listing);
+        let start = cursors.start(request)?;
+        let (first, mut after) = match start.as_deref().and_then(|start| start.rsplit_once('\n')) {
+            Some((range, after)) => (ranges.iter().position(|it| it.listing() == range), Some(after)),
+            None => (Some(0), None),
+        };
+        let first = first.ok_or_else(|| Error::invalid("cursor", "is from before a change to this list; start again"))?;
+        let mut items = Vec::new();
+        for (index, range) in ranges.iter().enumerate().skip(first) {
+            let positions = self.positions(range, after.take(), (request.limit - items.len()).saturating_add(1)).await?;
+            items.extend(positions.into_iter().map(|position| (index, position)));
+            if items.len() > request.limit {
+                items.truncate(request.limit);
+                let next = items.last().map(|(index, at)| cursors.seal(&format!("{}\n{at}", ranges[*index].listing())));
+                return Ok(Page { items, next });
+            }
+        }
+        Ok(Page::last(items))
+    }
+
     pub(crate) async fn page<T: Record>(&self, range: &Range<T>, request: &PageRequest) -> Result<Page<Stored<T>>> {
         let cursors = self.cursors(range.listing());
         let mut rows = self.slice(range, cursors.start(request)?.as_deref(), request.limit.saturating_add(1)).await?;

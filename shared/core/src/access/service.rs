@@ -1,19 +1,20 @@
 //! The service: one per process, shared by every request.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::{Arc, Mutex};
 
 use aws_sdk_dynamodb::config::Builder;
 use jiff::Timestamp;
-use model::Format;
-use table::{Clock, Table};
+use model::{Account, Format};
+use table::{Clock, Stored, Table, Tx};
 
 use crate::access::Db;
+use crate::access::auth::key_use::KeyUses;
 use crate::access::permissions::RuleCache;
 use crate::{Config, Error, Result, Settings};
 
-/// The table format that this release reads and writes.
-pub const FORMAT_VERSION: u32 = 1;
+/// The newest table format. This release reads every one up to it, and raises a table's only when it must.
+pub const FORMAT_VERSION: u32 = Format::NEWEST;
 #[derive(Clone)]
 pub struct Service {
     pub(crate) shared: Arc<Shared>,
@@ -22,8 +23,12 @@ pub struct Service {
 pub(crate) struct Shared {
     pub(crate) table: Arc<Table>,
     pub(crate) rules: RuleCache,
+    pub(crate) key_uses: KeyUses,
+    /// As last read. It cannot be moved, disabled or deleted, so that is enough to know that it is open.
+    pub(crate) master: Mutex<Option<Stored<Account>>>,
     config: Config,
-    format_is_known: AtomicBool,
+    /// The table's, as last read, or 0.
+    format: AtomicU32,
 }
 
 impl Service {
@@ -33,19 +38,38 @@ impl Service {
 
     pub fn with_clock(dynamodb: Builder, config: impl Into<Config>, clock: Clock) -> Self {
         let config = config.into();
-        Self::on(Table::new(dynamodb, config.table.clone(), clock).into(), config, false)
+        Self::on(Table::new(dynamodb, config.table.clone(), clock).into(), config, 0)
     }
 
     /// The same service, on the same connections, at another address.
     pub fn with_public_url(&self, public_url: String) -> Self {
         let mut config = self.config().clone();
         config.settings.public_url = public_url;
-        Self::on(self.shared.table.clone(), config, self.shared.format_is_known.load(Ordering::Relaxed))
+        Self::on(self.shared.table.clone(), config, self.format())
     }
 
-    fn on(table: Arc<Table>, config: Config, format_is_known: bool) -> Self {
-        let shared = Shared { table, rules: RuleCache::default(), config, format_is_known: format_is_known.into() };
-        Self { shared: Arc::new(shared) }
+    fn on(table: Arc<Table>, config: Config, format: u32) -> Self {
+        let (rules, key_uses, master) = Default::default();
+        Self { shared: Arc::new(Shared { table, rules, key_uses, master, config, format: format.into() }) }
+    }
+
+    fn format(&self) -> u32 {
+        self.shared.format.load(Ordering::Relaxed)
+    }
+
+    /// Has `tx` raise the table's format, if an older release would misread what it writes.
+    pub(super) async fn raise_format(&self, db: &Db, tx: &mut Tx) -> Result<()> {
+        if self.format() < FORMAT_VERSION
+            && let needed = Format::needed_by(tx)
+            && needed > self.format().max(Format::FIRST)
+            && let Some(format) = db.get(Format::at()).await?
+        {
+            self.shared.format.store(format.version, Ordering::Relaxed);
+            if format.version < needed {
+                tx.replace(&format, Format { version: needed, ..format.copy() });
+            }
+        }
+        Ok(())
     }
 
     pub fn config(&self) -> &Config {
@@ -68,12 +92,12 @@ impl Service {
     /// Whether the table has its master account. Fails if a later release wrote it.
     pub async fn is_bootstrapped(&self) -> Result<bool> {
         let Some(format) = self.db().get(Format::at()).await? else { return Ok(false) };
-        if format.version != FORMAT_VERSION {
+        if !(Format::FIRST..=FORMAT_VERSION).contains(&format.version) {
             let found = format.version;
-            let cause = format!("the table has format {found}, and this release reads format {FORMAT_VERSION}");
+            let cause = format!("the table has format {found}, and this release reads up to format {FORMAT_VERSION}");
             return Err(Error::Unavailable { cause });
         }
-        self.shared.format_is_known.store(true, Ordering::Relaxed);
+        self.shared.format.store(format.version, Ordering::Relaxed);
         Ok(true)
     }
 
@@ -85,6 +109,6 @@ impl Service {
 
     /// [`Self::check_health`], until it has passed once.
     pub async fn ensure_ready(&self) -> Result<()> {
-        if self.shared.format_is_known.load(Ordering::Relaxed) { Ok(()) } else { self.check_health().await }
+        if self.format() > 0 { Ok(()) } else { self.check_health().await }
     }
 }

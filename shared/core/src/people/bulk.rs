@@ -1,18 +1,19 @@
 //! The bulk edits of people: joining, leaving, and being told.
 
+use model::values::Login;
 use model::{Invite, Letter, Mail, PermissionsChange, Sponsor, User};
 use serde::{Deserialize, Serialize};
 use table::Tx;
 
+use crate::access::Db;
+use crate::access::jobs::bulk::Entry;
+use crate::access::permissions::{Action, Chain, Standing};
+use crate::{Error, Id, Result};
 use super::invites::send::{Offer, invite_once};
 use super::users::enrolment::Enrolment;
 use super::users::managers::Authority;
 use super::users::{membership, removal, seats};
 use super::{invites, passwords};
-use crate::access::Db;
-use crate::access::jobs::bulk::Entry;
-use crate::access::permissions::Chain;
-use crate::{Error, Id, Result};
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -55,7 +56,7 @@ impl Entry for Edit {
             Self::SetPermissions { change, .. } if change.manager.is_some() => 8,
             Self::Leave { .. } | Self::SetPermissions { .. } | Self::Invite(_) => 4,
             Self::Enrol(_) => 5,
-            Self::RemoveMember { .. } => 16,
+            Self::RemoveMember { .. } => 17,
         }
     }
 
@@ -64,6 +65,16 @@ impl Entry for Edit {
         edits.iter().for_each(|edit| edit.want(db, account));
         db.get_each(losers).await?.iter().flatten().for_each(|user| db.want(Invite::email_at(account, &user.email)));
         Ok(())
+    }
+
+    fn is_barred(&self, sponsor: &Standing) -> bool {
+        let against = |action, resource: &str| sponsor.guardrail_against(action, resource).is_some();
+        let adding = |login: &Login| against(Action::CreateUser, &format!("/users/{login}"));
+        match self {
+            Self::Enrol(enrolment) => adding(&enrolment.login),
+            Self::Invite(offer) => against(Action::CreateInvite, "/invites") || adding(&Login::derive_for_member(&offer.email)),
+            _ => false,
+        }
     }
 
     async fn apply(&self, db: &Db, tx: &mut Tx, chain: &Chain, sponsor: Option<&Sponsor>) -> Result<()> {

@@ -29,6 +29,7 @@ async fn reauthenticate<'a>(
     (field, guess): (&str, &Secret),
 ) -> Result<(&'a Stored<User>, &'a Password, Audit)> {
     let user = caller.require_user()?;
+    caller.require_unlimited("change a password or an address")?;
     let home = caller.enter(&user.home.into()).await?;
     let resource = home.standing.member.as_ref().ok_or(Error::Contended)?.resource();
     home.require(action, &resource)?;
@@ -71,7 +72,7 @@ pub async fn request_reset(visitor: &Visitor, email: &str, url_base: Option<&str
     };
     reset_mail(db, &mut tx, &user, Letter::PasswordReset, url_base)?.post(&mut tx);
     visitor
-        .commit_as(model::Actor::Anonymous, tx, Audit::new(user.home, "requestreset", resource(&user), user.id))
+        .commit_as(model::Actor::Anonymous, tx, Audit::new(user.home, "requestreset", resource(&user), user.id).about(&user.email))
         .await
 }
 
@@ -110,7 +111,7 @@ pub async fn reset(visitor: &Visitor, token: &Secret, password: &Secret) -> Resu
     identity::replace_password(db, &mut tx, &mut changed, PasswordHash::of(password).await?, true, None);
     tx.replace(&user, changed);
     tx.delete(&link);
-    let audit = Audit::new(user.home, "resetpassword", resource(&user), user.id).fields(vec!["password"]);
+    let audit = Audit::new(user.home, "resetpassword", resource(&user), user.id).about(&user.email).fields(vec!["password"]);
     visitor.commit_as(user.actor(), tx, audit).await
 }
 
@@ -142,7 +143,7 @@ pub async fn confirm_email(visitor: &Visitor, token: &Secret) -> Result<()> {
     tx.replace(&user, changed);
     tx.delete(&link);
     visitor
-        .commit_as(actor, tx, Audit::new(user.home, "confirmemail", resource(&user), user.id).fields(vec!["email"]))
+        .commit_as(actor, tx, Audit::new(user.home, "confirmemail", resource(&user), user.id).about(email).fields(vec!["email"]))
         .await
 }
 

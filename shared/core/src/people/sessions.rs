@@ -72,7 +72,7 @@ pub(crate) fn open(db: &Db, tx: &mut Tx, user: &User, proven: bool, set_by: Opti
         stamp: user.stamp(proven),
         session: true,
         key: None,
-        set_by,
+        set_by, limits: None,
         expires_at: Some(expires_at),
     });
     Ok(Session { token, expires_at, user_id: Some(user.id), account_id: user.home })
@@ -92,7 +92,7 @@ pub async fn exchange(visitor: &Visitor, key: Secret) -> Result<Exchange> {
         return Err(Error::Unauthenticated { cause: "a session is not a key" });
     };
     let (db, mut tx, account) = (&caller.db, Tx::default(), caller.home().clone());
-    let token = Secret::generate(PREFIX)?;
+    let token = Secret::generate_for(PREFIX, key.limits.is_some())?;
     let expires_at = db.after(limits::KAZOO_TOKEN_SECONDS).min(key.expires_at.unwrap_or(Timestamp::MAX));
     let stamp = caller.user().map_or(key.stamp, |user| user.stamp(caller.is_proven()));
     tx.create(Token { hash: token.token_hash(), session: true, stamp, expires_at: Some(expires_at), ..key.copy() });

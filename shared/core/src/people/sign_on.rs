@@ -148,6 +148,7 @@ pub async fn rebind(caller: &Caller, account: &Ref, user: &Ref) -> Result<()> {
     let member = scope.member(user, Action::UpdateUser).await?;
     let identity = Identity::of(&scope, &member).await?;
     identity.home.require_right(Action::UpdateUser, &identity.member.place.resource())?;
+    caller.require_unlimited("change a way of signing in")?;
     identity.spare_managers().await?;
     caller.expect_version(&member.view().etag())?;
     let old = &identity.member.user;

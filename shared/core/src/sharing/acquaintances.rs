@@ -6,13 +6,13 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 use model::{Asset, Grant, Kind, User};
 use table::Stored;
 
-use super::catalog::{self, Selection};
 use crate::access::Db;
 use crate::access::permissions::grants::{held, stands};
-use crate::access::permissions::{Action, Chain, Scope, memberships};
+use crate::access::permissions::{Act, Action, Chain, Scope, memberships, reaching_groups};
 use crate::people::passwords;
-use crate::people::users::{self, MemberView};
+use crate::people::users::{MemberView, self};
 use crate::{Caller, Email, Error, Id, Page, PageRequest, Ref, Result};
+use super::catalog::{Selection, self};
 
 /// A user as someone who knows of them sees them.
 #[derive(Debug, Clone)]
@@ -27,7 +27,7 @@ pub struct Acquaintance {
 }
 
 impl Acquaintance {
-    pub(super) fn new(user: &User, member: Option<MemberView>) -> Self {
+    pub(crate) fn new(user: &User, member: Option<MemberView>) -> Self {
         let User { id, email, name, enabled, provider, .. } = user.clone();
         Self { id, email, name, enabled, provider, member }
     }
@@ -41,7 +41,7 @@ impl From<MemberView> for Acquaintance {
 }
 
 /// Whether a user has a grant that still counts on any asset of the account.
-pub(super) async fn collaborates(db: &Db, user: &User, chain: &Chain) -> Result<bool> {
+pub(crate) async fn collaborates(db: &Db, user: &User, chain: &Chain) -> Result<bool> {
     let mut after = None;
     loop {
         let grants = db.slice(&Grant::within(user.id, chain.id()), after.as_deref(), 20).await?;
@@ -63,13 +63,13 @@ pub(crate) async fn member_or_collaborator(scope: &Scope<'_>, named: &Ref) -> Re
     concerned(scope, named, false).await
 }
 
-/// A member, a collaborator, or a manager of an account above.
+/// A member, a collaborator, or someone who manages or reaches the account from above.
 pub(crate) async fn anyone_with_standing(scope: &Scope<'_>, named: &Ref) -> Result<Option<Stored<User>>> {
     concerned(scope, named, true).await
 }
 
 /// Only a member has a login here. The others go by id or address.
-async fn concerned(scope: &Scope<'_>, named: &Ref, managers_too: bool) -> Result<Option<Stored<User>>> {
+async fn concerned(scope: &Scope<'_>, named: &Ref, above_too: bool) -> Result<Option<Stored<User>>> {
     let (db, chain, member) = (scope.db, &scope.chain, scope.find_member(named).await?.map(|member| member.user));
     let id = match (named, named.address()) {
         (Ref::Id(id), _) => Some(*id),
@@ -78,8 +78,11 @@ async fn concerned(scope: &Scope<'_>, named: &Ref, managers_too: bool) -> Result
     };
     let Some(id) = id.filter(|id| member.as_ref().is_none_or(|member| member.id != *id)) else { return Ok(member) };
     let Some(other) = db.get(User::at(id)).await? else { return Ok(member) };
-    let manages = managers_too && memberships(db, &other, chain).await?.iter().any(|(_, it)| it.permissions.manager);
-    match (member, manages || (other.shares && collaborates(db, &other, chain).await?)) {
+    let mut is_above = false;
+    for (_, place) in if above_too { memberships(db, &other, chain).await? } else { Vec::new() } {
+        is_above |= place.permissions.manager || !reaching_groups(db, chain, &place).await?.is_empty();
+    }
+    match (member, is_above || (other.shares && collaborates(db, &other, chain).await?)) {
         (Some(_), true) => Err(users::ambiguous(named)),
         (None, true) => Ok(Some(other)),
         (member, false) => Ok(member),
@@ -90,6 +93,7 @@ async fn concerned(scope: &Scope<'_>, named: &Ref, managers_too: bool) -> Result
 pub async fn collaborators(caller: &Caller, account: &Ref, page: &PageRequest) -> Result<Page<Acquaintance>> {
     let scope = caller.enter(account).await?;
     scope.require_manager("list collaborators")?;
+    scope.require(Act::ListCollaborators, users::COLLECTION)?;
     let (db, chain) = (scope.db, &scope.chain);
     let Page { items, next } = db.page(&Grant::outsiders(scope.id()), page).await?;
     let users = db.read_each(items.iter().map(|claim| User::at(claim.id)).collect()).await?;
@@ -138,7 +142,7 @@ pub(super) async fn known(caller: &Caller, named: &str) -> Result<(Stored<User>,
             return Ok((user, Some(member)));
         }
     }
-    for scope in scopes.iter().filter(|scope| scope.is_manager()) {
+    for scope in scopes.iter().filter(|scope| scope.permits(Act::ListCollaborators, users::COLLECTION)) {
         if collaborates(db, &user, &scope.chain).await? {
             return Ok((user, None));
         }
@@ -156,7 +160,7 @@ pub(super) async fn known(caller: &Caller, named: &str) -> Result<(Stored<User>,
 }
 
 async fn visible_member(scope: &Scope<'_>, id: Id) -> Result<Option<MemberView>> {
-    let is_caller = scope.caller.user_id() == Some(id);
+    let is_caller = scope.caller.user_id() == Some(id) && scope.permits(Act::GetMe, "/me");
     let member = scope.find_member(&id.into()).await?;
     Ok(member.filter(|it| is_caller || scope.permits(Action::GetUser, &it.place.resource())).map(|it| it.view()))
 }
@@ -182,7 +186,7 @@ pub async fn acquaintances(caller: &Caller) -> Result<Vec<Acquaintance>> {
         known.extend(members.into_iter().map(|member| (member.id, member.into())));
     }
     let mut others = Vec::new();
-    if home.is_manager() {
+    if home.permits(Act::ListCollaborators, users::COLLECTION) {
         others.extend(collaborators(caller, &home.id().into(), &PageRequest::ALL).await?.items);
     }
     let mut seen = BTreeSet::new();

@@ -4,12 +4,12 @@ use model::Sponsor;
 use serde::{Deserialize, Serialize};
 use table::Tx;
 
-use super::describe::Describe;
-use super::grants::Share;
 use crate::access::Db;
 use crate::access::jobs::bulk::Entry;
-use crate::access::permissions::Chain;
+use crate::access::permissions::{Chain, Standing};
 use crate::{Id, Result, people};
+use super::describe::Describe;
+use super::grants::Share;
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -40,6 +40,10 @@ impl Entry for Edit {
             }
         }
         people::Edit::preload(db, account, &of_people).await
+    }
+
+    fn is_barred(&self, sponsor: &Standing) -> bool {
+        matches!(self, Self::People(edit) if edit.is_barred(sponsor))
     }
 
     async fn apply(&self, db: &Db, tx: &mut Tx, chain: &Chain, sponsor: Option<&Sponsor>) -> Result<()> {

@@ -6,13 +6,13 @@ use std::ops::Bound;
 use model::{Asset, Cargo, Grant, Kind, LastAccess, Membership, User};
 use table::Stored;
 
-use super::view::{self, AssetView};
-use super::viewer::{Access, Graph, Right, Viewer};
-use super::{Address, acquaintances};
 use crate::access::Db;
 use crate::access::auth::{Who, may_sign_in};
 use crate::access::permissions::{Chain, Shut};
-use crate::{Caller, Error, Id, Page, PageRequest, Ref, Result};
+use crate::{Act, Caller, Error, Id, Page, PageRequest, Ref, Result};
+use super::view::{AssetView, self};
+use super::viewer::{Access, Graph, Right, Viewer};
+use super::{Address, acquaintances};
 
 const CHUNK: usize = 1_000;
 
@@ -96,17 +96,17 @@ pub async fn list(caller: &Caller, account: &Ref, kind: Kind, page: &PageRequest
     };
     let viewer = caller.viewer(chain).await?;
     viewer.standing.require_named_groups()?;
-    if viewer.standing.member.is_none() && !viewer.standing.is_manager() {
-        let user = viewer.user.as_ref().ok_or(missing.clone())?;
+    if !viewer.standing.is_present() { let user = viewer.user.as_ref().ok_or(missing.clone())?;
         acquaintances::collaborates(db, user, &viewer.chain).await?.then_some(()).ok_or(missing)?;
         viewer.barred.map_or(Ok(()), |shut| Err(shut.refusal("account")))?;
     }
+    viewer.require_any(kind)?;
     select(db, &viewer, kind, Selection::Viewable, page).await
 }
 
 /// All of an account's assets of one kind, for its managers.
 pub async fn catalog(caller: &Caller, account: &Ref, kind: Kind) -> Result<Vec<AssetView>> {
-    caller.enter(account).await?.require_manager("read the account's catalogs")?;
+    caller.enter(account).await?.require(Act::ReadCatalog, &format!("/{}s", kind.name()))?;
     Ok(list(caller, account, kind, &PageRequest::ALL).await?.items)
 }
 
@@ -168,6 +168,7 @@ pub struct OutsideShare {
 /// A share needs no consent, so its holder can find every one, and give it up, even if it shows them nothing.
 pub async fn outside_shares(caller: &Caller, page: &PageRequest) -> Result<Page<OutsideShare>> {
     let (db, user) = (&caller.db, caller.require_user()?);
+    caller.require_own().await?;
     let Page { items: grants, next } = db.page(&Grant::of(user.id), page).await?.keep(|it| it.account != user.home);
     for grant in &grants {
         db.want(Asset::at(grant.account, grant.kind, grant.asset));
@@ -205,6 +206,7 @@ pub async fn of_user(
         Some(account) => {
             let scope = caller.enter(account).await?;
             scope.require_manager(WHAT)?;
+            scope.require(Act::ReadCatalog, "/datasets")?;
             (
                 acquaintances::member_or_collaborator(&scope, user).await?.ok_or(Error::NotFound("user"))?,
                 vec![scope.chain],
@@ -213,7 +215,7 @@ pub async fn of_user(
         None => {
             let user = acquaintances::known(caller, &user.to_string()).await?.0;
             let managed = caller.enter_each(haunts(db, &user).await?.iter().map(Chain::id).collect()).await?;
-            let managed: Vec<Chain> = managed.into_iter().filter(|it| it.is_manager()).map(|it| it.chain).collect();
+            let managed: Vec<Chain> = managed.into_iter().filter(|it| it.permits(Act::ReadCatalog, "/datasets")).map(|it| it.chain).collect();
             if managed.is_empty() {
                 return Err(Error::forbidden(format!("only a manager may {WHAT}")));
             }
@@ -225,7 +227,7 @@ pub async fn of_user(
     if selection != Selection::Owned && !may_sign_in(db, &user).await? {
         return Ok(found);
     }
-    let who = Who::User { user: user.clone(), proven: true };
+    let who = Who::proven(user.clone());
     for chain in chains {
         let viewer = Viewer::load(db, &who, chain).await?;
         let Page { items, next } = select(db, &viewer, Kind::Dataset, selection, page).await?;

@@ -125,7 +125,7 @@ pub async fn reach(caller: &Caller, address: &Address, page: &PageRequest) -> Re
     let mut items = Vec::new();
     for (user, grants) in people {
         graph.grants = grants;
-        let viewer = Viewer::load(db, &Who::User { user: user.clone(), proven: true }, chain.clone()).await?;
+        let viewer = Viewer::load(db, &Who::proven(user.clone()), chain.clone()).await?;
         let access = viewer.access(&graph, asset);
         let rights = if may_sign_in(db, &user).await? { access.rights() } else { Rights::default() };
         let (person, is_collaborator) = (Acquaintance::new(&user, None), user.home != asset.account);

@@ -82,6 +82,10 @@ pub async fn create(caller: &Caller, account: Option<&Ref>, kind: Kind, input: A
         grants::give(&mut tx, &asset, &owner, Rights::ALL, viewer.gives_from_above(owner.id));
     }
     place(db, &mut tx, &viewer, &mut asset, input.project.as_deref()).await?;
+    // A project shares its datasets.
+    if let Some(refusal) = asset.project.and_then(|_| viewer.standing.bound_against(Action::ShareDataset, &asset.resource())) {
+        refusal.insist(Action::ShareDataset.name(), &asset.resource())?;
+    }
     lock(&viewer, &mut asset, input.editor.as_deref())?;
     tx.create(Locator { id: asset.id, kind, account: asset.account });
     tx.create(asset.clone());
@@ -89,7 +93,7 @@ pub async fn create(caller: &Caller, account: Option<&Ref>, kind: Kind, input: A
     // Without a project the graph of a new asset is empty, and reading it would cost a round trip.
     let graph = if asset.project.is_some() { viewer.graph_for(db, &[&asset]).await? } else { Graph::default() };
     let view = preview(db, &viewer, graph, &asset).await?;
-    caller.commit(tx, scope.audit(action, asset.resource(), asset.id)).await?;
+    caller.commit(tx, scope.audit(action, asset.resource(), asset.id).about(&asset.name)).await?;
     Ok(view)
 }
 
@@ -144,6 +148,9 @@ pub async fn update(caller: &Caller, address: &Address, input: AssetInput) -> Re
 
 impl Opened {
     fn require_ownership(&self, to: &str) -> Result<()> {
+        if self.access.verdict(Right::Share).is_bound() {
+            self.require(Right::Share)?;
+        }
         let is_allowed = self.access.routes.owner || self.viewer.standing.is_manager();
         let refusal = || Error::forbidden(format!("only the {}'s owner or a manager may {to}", self.asset.kind.name()));
         is_allowed.then_some(()).ok_or_else(refusal)

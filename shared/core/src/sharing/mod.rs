@@ -62,10 +62,7 @@ struct Opened {
 impl Caller {
     async fn viewer(&self, chain: Chain) -> Result<Viewer> {
         let mut viewer = Viewer::load(&self.db, &self.who, chain).await?;
-        // Refusing a stranger's `as-role` would show them that the account exists.
-        if viewer.standing.member.is_some() {
-            viewer.standing.heed(&self.origin);
-        }
+        viewer.standing.heed(&self.origin);
         Ok(viewer)
     }
 
@@ -101,24 +98,26 @@ impl Opened {
             Some(shut @ (Shut::Closed | Shut::Unproven)) if !self.access.routes.is_empty() => {
                 Err(shut.refusal("account"))
             }
+            // They would know of it, but for a guardrail or their key.
+            None if self.access.verdict(Right::View).is_bound()
+                && (self.viewer.standing.is_manager() || !self.access.routes.is_empty()) => self.require(Right::View),
             _ => Err(Error::NotFound(address.kind.name())),
         }
     }
 
     /// Whether the caller has a share of their own here, and a credential that speaks for them about it.
     fn may_leave(&self) -> bool {
-        self.access.routes.direct.is_some() && self.viewer.speaks_for_user
+        let leaving = Right::Share.action(self.asset.kind);
+        self.access.routes.direct.is_some() && self.viewer.speaks_for_user && self.viewer.standing.limit_against(leaving, &self.asset.resource()).is_none()
     }
 
     fn require(&self, right: Right) -> Result<()> {
-        let (action, resource) = (right.action(self.asset.kind).name(), self.asset.resource());
-        let refusal = || Error::forbidden(format!("{action} on {resource} is refused: {}", self.access.verdict(right)));
-        self.access.has(right).then_some(()).ok_or_else(refusal)
+        self.access.verdict(right).insist(right.action(self.asset.kind).name(), &self.asset.resource())
     }
 
     fn audit(&self, right: Right) -> crate::access::auth::Audit {
         let asset = &self.asset;
-        crate::access::auth::Audit::new(asset.account, right.action(asset.kind).name(), asset.resource(), asset.id)
+        crate::access::auth::Audit::new(asset.account, right.action(asset.kind).name(), asset.resource(), asset.id).about(&asset.name)
     }
 }
 
@@ -156,7 +155,7 @@ async fn note_access(db: &Db, user: Id, dataset: Id) -> Result<()> {
 }
 
 /// The check's answer about an asset.
-pub(crate) async fn decide(db: &Db, viewer: &Viewer, (kind, right): (Kind, Right), id: Id) -> Result<crate::Verdict> {
+pub(crate) async fn decide(db: &Db, viewer: &Viewer, (kind, right): (Kind, Right), id: Id) -> Result<crate::Ruling> {
     viewer.user_id().iter().for_each(|user| db.want(model::Grant::at(*user, viewer.chain.id(), id)));
     let Some(asset) = db.get(Asset::at(viewer.chain.id(), kind, id)).await? else { return Ok(viewer::not_shared()) };
     Ok(viewer.access(&viewer.graph_for(db, &[&asset]).await?, &asset).verdict(right).clone())

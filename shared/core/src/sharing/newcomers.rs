@@ -3,17 +3,22 @@
 use model::{Asset, Kind, User, limits};
 use table::Tx;
 
+use crate::access::jobs::bulk;
+use crate::access::permissions::{Action, Scope};
+use crate::people::users::{MemberDetails, MemberView, UserChange, UserInput, Welcome, self};
+use crate::{Caller, Error, Id, Ref, Result};
 use super::grants::{RightsChange, Share};
 use super::viewer::Right;
 use super::{Address, Edit};
-use crate::access::jobs::bulk;
-use crate::access::permissions::{Action, Scope};
-use crate::people::users::{self, MemberView, UserInput, Welcome};
-use crate::{Caller, Error, Id, Ref, Result};
 
 /// Creates a user whose home is the account.
 pub async fn create(caller: &Caller, account: &Ref, input: UserInput, welcome: &Welcome) -> Result<MemberView> {
-    receive(caller, account, input, welcome, false).await
+    Ok(create_member(caller, account, input.into(), welcome).await?.view)
+}
+
+/// [`create`], with roles and attributes.
+pub async fn create_member(caller: &Caller, account: &Ref, change: UserChange, welcome: &Welcome) -> Result<MemberDetails> {
+    receive(caller, account, change, welcome, false).await
 }
 
 /// [`create`], with an invitation for someone who would have no way in, if the caller may send one.
@@ -24,21 +29,19 @@ pub async fn create_and_invite(
     welcome: &Welcome,
 ) -> Result<MemberView> {
     let has_no_way_in = input.password.is_none();
-    receive(caller, account, input, welcome, has_no_way_in).await
+    Ok(receive(caller, account, input.into(), welcome, has_no_way_in).await?.view)
 }
 
 async fn receive(
     caller: &Caller,
     account: &Ref,
-    input: UserInput,
-    welcome: &Welcome,
-    offers: bool,
-) -> Result<MemberView> {
+    change: UserChange, welcome: &Welcome, offers: bool) -> Result<MemberDetails> {
     let (scope, mut tx) = (caller.enter(account).await?, Tx::default());
-    let (user, place) = users::receive(&scope, &mut tx, &input, welcome, offers).await?;
+    let (user, place) = users::receive(&scope, &mut tx, &change, welcome, offers).await?;
     Box::pin(seat(&scope, &mut tx, &user, &welcome.places)).await?;
+    let details = MemberDetails::of(&scope, &user, &place).await?;
     caller.commit(tx, scope.audit(Action::CreateUser, place.resource(), user.id)).await?;
-    Ok(MemberView::new(&user, &place))
+    Ok(details)
 }
 
 async fn seat(scope: &Scope<'_>, tx: &mut Tx, user: &User, places: &[(Kind, String)]) -> Result<()> {

@@ -218,8 +218,11 @@ impl Plan<'_> {
         let (asset, standing) = (&self.opened.asset, &self.opened.viewer.standing);
         let Ok(email) = Email::parse(named) else { return bad(change, Flaw::NoSuchThing, "names no user") };
         let Some(wanted) = change.rights else { return Ok(Ok(())) };
-        let may = |action, resource: &str| standing.decide(action, resource).is_allowed();
+        let may = |action: Action, resource: &str| standing.decide(action, resource).is_allowed();
         let login = Login::derive_for_member(&email);
+        if let Some(refusal) = standing.bound_against(Action::CreateUser, &format!("/users/{login}")) {
+            refusal.insist(Action::CreateUser.name(), &format!("/users/{login}"))?;
+        }
         if asset.kind == Kind::Project || !may(Action::CreateUser, &format!("/users/{login}")) {
             return bad(change, Flaw::NoSuchThing, "names no user; have them invited first");
         }

@@ -8,7 +8,7 @@ use table::Stored;
 use crate::access::Db;
 use crate::access::auth::Who;
 use crate::access::permissions::{Action, Chain, Shut, Standing};
-use crate::{Id, Result, Verdict};
+use crate::{Basis, Id, Result, Ruling, Verdict};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Right {
@@ -109,11 +109,11 @@ impl Graph {
 pub(crate) struct Access {
     pub(crate) routes: Routes,
     /// In the order of [`Right`].
-    verdicts: [Verdict; 4],
+    verdicts: [Ruling; 4],
 }
 
 impl Access {
-    pub(crate) fn verdict(&self, right: Right) -> &Verdict {
+    pub(crate) fn verdict(&self, right: Right) -> &Ruling {
         &self.verdicts[right as usize]
     }
 
@@ -142,17 +142,22 @@ impl Viewer {
     pub(crate) async fn load(db: &Db, who: &Who, chain: Chain) -> Result<Self> {
         let standing = Box::pin(Standing::load(db, who, &chain)).await?;
         let (user, proven) = match who {
-            Who::User { user, proven } => (Some(user.clone()), *proven),
+            Who::User { user, proven, .. } => (Some(user.clone()), *proven),
             Who::Key { .. } => (None, false),
         };
-        let speaks_for_user = user.as_ref().is_some_and(|user| proven || chain.ids.contains(&user.home));
+        let is_inside = who.top(&chain.ids).is_some();
+        let speaks_for_user = is_inside && user.as_ref().is_some_and(|user| proven || chain.ids.contains(&user.home));
         let barred = match (&standing, &user) {
             (Ok(_), _) => None,
+            (Err(_), _) if !is_inside => Some(Shut::Stranger),
             (Err(_), None) => Some(Shut::Stranger),
             (Err(_), Some(_)) if chain.closed_at().is_some() => Some(Shut::Closed),
             (Err(_), Some(_)) => (!speaks_for_user).then_some(Shut::Unproven),
         };
-        let standing = standing.unwrap_or_default();
+        let standing = match standing {
+            Ok(standing) => standing,
+            Err(_) => Box::pin(Standing::outsider(db, who, &chain)).await?,
+        };
         let ceiling = match &user {
             Some(user) => ceiling(db, &chain, user).await?,
             None => Permissions::default(),
@@ -164,9 +169,16 @@ impl Viewer {
         self.user.as_ref().map(|user| user.id)
     }
 
-    /// Whether a grant that the viewer makes for `user` is their own, and owed to managing an account above.
+    /// Whether a grant that the viewer makes for `user` is their own, and owed to a place in an account above.
     pub(super) fn gives_from_above(&self, user: Id) -> bool {
-        self.user_id() == Some(user) && self.standing.is_manager() && self.standing.member.is_none()
+        self.user_id() == Some(user) && self.standing.is_present() && self.standing.member.is_none()
+    }
+
+    /// Refuses a list that the key's policy would leave empty whatever it held.
+    pub(super) fn require_any(&self, kind: Kind) -> Result<()> {
+        let action = Right::View.action(kind);
+        let refusal = Ruling { verdict: Verdict::NoRule, basis: Basis::Key, source: None };
+        if self.standing.policy_may_allow(action) { Ok(()) } else { refusal.insist(action.name(), &format!("/{}s", kind.name())) }
     }
 
     pub(super) fn honours(&self, grant: &Grant) -> bool {
@@ -174,7 +186,7 @@ impl Viewer {
             && (!grant.from_above || self.standing.is_manager() || self.barred.is_some())
     }
 
-    /// Managers may do anything. For anyone else a right comes from any route or a `can` rule, and is taken away by
+    /// Managers may do anything that nothing binds them against. For anyone else a right comes from any route or a `can` rule, and is taken away by
     /// a `can not` rule or the dataset ceiling. Whoever may not view may do nothing.
     pub(crate) fn access(&self, graph: &Graph, asset: &Asset) -> Access {
         // Whoever is barred gets nothing by any route, and is told why if they have one.
@@ -194,16 +206,16 @@ impl Viewer {
         Access { routes, verdicts }
     }
 
-    fn weigh(&self, asset: &Asset, resource: &str, routes: &Routes, right: Right) -> Verdict {
+    fn weigh(&self, asset: &Asset, resource: &str, routes: &Routes, right: Right) -> Ruling {
         if self.barred.is_some() {
-            return Verdict::NotAMember;
+            return Verdict::NotAMember.into();
         }
         let by_rule = self.standing.decide_by_rule(right.action(asset.kind), resource);
         if self.standing.is_manager() || by_rule.is_veto() {
             return by_rule;
         }
         let verdict = match routes.giving(right, asset.kind) {
-            Some(route) => Verdict::Sharing { allowed: true, how: format!("allowed {route}") },
+            Some(route) => Verdict::Sharing { allowed: true, how: format!("allowed {route}") }.into(),
             None if by_rule.is_allowed() => by_rule,
             None => return not_shared(),
         };
@@ -230,10 +242,10 @@ pub(super) async fn ceiling(db: &Db, chain: &Chain, user: &User) -> Result<Permi
 }
 
 /// Also the answer about an asset that does not exist.
-pub(crate) fn not_shared() -> Verdict {
+pub(crate) fn not_shared() -> Ruling {
     refused("no share, team, project or rule gives this right")
 }
 
-fn refused(why: &str) -> Verdict {
-    Verdict::Sharing { allowed: false, how: why.into() }
+fn refused(why: &str) -> Ruling {
+    Verdict::Sharing { allowed: false, how: why.into() }.into()
 }

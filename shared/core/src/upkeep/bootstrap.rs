@@ -10,8 +10,8 @@ use table::Tx;
 use crate::access::auth::Audit;
 use crate::people::keys;
 use crate::people::users::membership;
-use crate::tenancy::accounts::{self, AccountInput, RESOURCE};
-use crate::{Email, Error, FORMAT_VERSION, Id, Origin, Result, Secret, Service, Visitor};
+use crate::tenancy::accounts::{AccountInput, RESOURCE, self};
+use crate::{Email, Error, Id, Origin, Result, Secret, Service, Visitor};
 
 /// The master's credentials. They exist before they are committed, so that they can be saved first: a crash in
 /// between then leaves an empty table, and never a master that nobody can sign in to.
@@ -37,15 +37,16 @@ pub async fn prepare(service: &Service, email: &str) -> Result<Founding> {
     let visitor = service.visit(Origin::command(), &Arc::default());
     let db = &visitor.db;
     let input = AccountInput { name: Some("Master".into()), ..AccountInput::default() };
-    let (account, _) = accounts::Draft::new(db, &input).establish(db, &mut tx, Vec::new(), false).await?;
+    let change = input.into();
+    let (account, _) = accounts::Draft::new(db, &change).establish(db, &mut tx, Vec::new(), false).await?;
     tx.guard_absent(Format::import_marker_at());
-    tx.create(Format { version: FORMAT_VERSION, master: account.id });
+    tx.create(Format { version: Format::FIRST, master: account.id });
 
     let password = Secret::new(&Secret::generate("")?.expose()[..32]);
     let mut user = User { keys: 1, ..User::new(account.id, email.clone(), db.now()) };
     user.set_password(&mut tx, PasswordHash::of(&password).await?, false, None);
     let (name, stamp) = (Name::parse("bootstrap")?, user.stamp(false));
-    let (key, api_key) = keys::store::api_key(db, Owner::User(user.id), name, stamp, None)?;
+    let (key, api_key) = keys::store::api_key(db, Owner::User(user.id), name, stamp, None, None)?;
     keys::store::keep(&mut tx, key, account.id);
     let login = Login::derive_for_member(&email);
     membership::begin(&mut tx, Membership::new(&user, account.id, login, Permissions::FOUNDER, db.now()));

@@ -17,7 +17,7 @@ pub(super) const KINDS: &[Kind] = &[
     Kind::of::<sharing::cleanup::PurgeAsset>(),
     Kind::of::<sharing::expropriation::Expropriation>(),
     Kind::of::<policy::groups::cleanup::PurgeGroup>(),
-    Kind::of::<policy::groups::cleanup::PurgeRole>(),
+    Kind::of::<policy::roles::cleanup::PurgeRole>(),
     Kind::of::<tenancy::accounts::purge::PurgeAccount>(),
     Kind::of::<tenancy::lineage::Relineage>(),
 ];

@@ -1,11 +1,11 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use table::{At, Range, Record, Want};
+use table::{At, Range, Record, Stored, Tx, Want};
 
-use super::{Claim, Claimed, Profile, account_partition};
 use crate::values::{Id, Login, Name, Realm, fold};
-use crate::{Error, Result};
+use crate::{Attributes, Error, Result};
+use super::{Claim, Claimed, Lender, MasterCopy, Profile, RoleRef, account_partition};
 
 /// The part of an account that every request in its subtree reads, and which therefore stays small.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -38,6 +38,19 @@ pub struct Account {
     #[serde(default)]
     #[doc(hidden)]
     pub regexes: usize,
+    #[serde(default, skip_serializing_if = "Attributes::is_empty")]
+    pub attributes: Attributes,
+    /// It has had a shared role or a group that reaches.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    #[doc(hidden)]
+    pub lends: bool,
+    /// Its groups that reach.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[doc(hidden)]
+    pub reaching: Vec<Id>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[doc(hidden)]
+    pub guardrails: Vec<RoleRef>,
 }
 
 impl Account {
@@ -58,6 +71,28 @@ impl Account {
 
     pub fn realm_at(realm: &str) -> At<Claim> {
         At::new(format!("REALM#{}", fold(realm)), "CLAIM")
+    }
+
+    pub fn external_at(parent: Id, external_id: &str) -> At<Claim<Self>> {
+        At::new(account_partition(parent), format!("CHILDID#{external_id}"))
+    }
+
+    /// The claim on its external id, among its siblings. The master has none.
+    pub fn external_claim(&self) -> Option<At<Claim<Self>>> {
+        Some(Self::external_at(self.parent?, self.attributes.external_id.as_ref()?))
+    }
+
+    pub fn lender(&self) -> Lender {
+        let (name, reaching) = (self.name.clone(), self.reaching.clone());
+        Lender { id: self.id, name, rules_version: self.rules_version, reaching }
+    }
+
+    /// Replaces an account that may be the master, whose copies follow it.
+    pub fn replace(self, tx: &mut Tx, old: &Stored<Self>) {
+        if self.is_master() && self.lends {
+            (0..MasterCopy::COUNT).for_each(|number| tx.link(MasterCopy { number, lender: self.lender() }));
+        }
+        tx.replace(old, self);
     }
 
     pub fn is_master(&self) -> bool {
@@ -96,7 +131,9 @@ impl Record for Account {
 
     /// Never the master: it cannot move or be disabled, and one item's read limit would cap the whole service.
     fn leads(&self) -> Vec<Want> {
-        self.ancestors.iter().skip(1).map(|id| Self::at(*id).into()).collect()
+        let is_masters = |guardrail: &RoleRef| self.ancestors.first() == Some(&guardrail.account);
+        let copy = self.guardrails.iter().any(is_masters).then(|| MasterCopy::ours().into());
+        self.ancestors.iter().skip(1).map(|id| Self::at(*id).into()).chain(copy).collect()
     }
 
     fn index(&self) -> Vec<(&'static str, String)> {

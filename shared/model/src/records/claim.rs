@@ -54,6 +54,22 @@ impl<T: Claimed> Claim<T> {
         }
         Ok(Ok(()))
     }
+
+    /// [`Self::transfer`], for a value that may be absent.
+    pub async fn exchange(
+        db: &Db,
+        tx: &mut Tx,
+        field: &str,
+        old: Option<At<Self>>,
+        new: Option<At<Self>>,
+        id: Id,
+    ) -> Result<()> {
+        match new {
+            Some(new) => Self::transfer(db, tx, field, old, new, id).await??,
+            None => old.into_iter().for_each(|old| tx.unlink(old)),
+        }
+        Ok(())
+    }
 }
 
 impl<T: Claimed> Record for Claim<T> {

@@ -1,10 +1,11 @@
 use jiff::Timestamp;
+use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 use table::{At, Range, Record, Want};
 
-use super::{Actor, Claim, Claimed, account_partition, user_partition};
 use crate::secrets::TokenHash;
 use crate::values::{Id, Name, fold};
+use super::{Actor, Claim, Claimed, account_partition, user_partition};
 
 /// When in its user's life a credential was made, and whether it descends from proof of their address.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
@@ -30,6 +31,41 @@ impl Owner {
     }
 }
 
+/// What a credential may not go beyond, whatever its owner may do. Whatever is made from it has the same.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Limits {
+    /// They never change, so the compiled policy is kept under this.
+    pub id: Id,
+    /// The account at the top of the one subtree in which it counts.
+    pub within: Option<Id>,
+    pub policy: Option<Vec<String>>,
+}
+
+/// The last day on which a key was presented. Not a change to the model, so it is written apart.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct KeyUse {
+    pub key: Id,
+    pub day: Date,
+    /// A use that races with the key's deletion leaves this behind.
+    pub kept_until: Timestamp,
+}
+
+impl KeyUse {
+    pub fn at(key: Id) -> At<Self> {
+        At::new(format!("USED#{key}"), "USED")
+    }
+}
+
+impl Record for KeyUse {
+    fn key(&self) -> At<Self> {
+        Self::at(self.key)
+    }
+
+    fn expires(&self) -> Option<Timestamp> {
+        Some(self.kept_until)
+    }
+}
+
 /// A session or an API key, found by its hash.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Token {
@@ -44,6 +80,8 @@ pub struct Token {
     pub expires_at: Option<Timestamp>,
     #[serde(default)]
     pub set_by: Option<Actor>,
+    #[serde(default)]
+    pub limits: Option<Limits>,
 }
 
 impl Token {
@@ -74,6 +112,8 @@ pub struct KeyRecord {
     /// Who else has held it, or the credential that it was made with.
     #[serde(default)]
     pub set_by: Option<Actor>,
+    #[serde(default)]
+    pub limits: Option<Limits>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

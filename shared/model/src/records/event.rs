@@ -67,6 +67,9 @@ pub struct Event {
     pub resource: String,
     /// The id of what was acted on.
     pub target: Id,
+    /// What it was called then, where `resource` does not say.
+    #[serde(default)]
+    pub target_name: Option<String>,
     /// The names of the fields that changed, never their values.
     pub fields: Vec<String>,
     pub api: Api,

@@ -2,8 +2,8 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use table::{At, Range, Record, Want};
 
-use super::{Claim, Claimed, Membership, account_partition};
 use crate::values::{Id, Login, Name, fold};
+use super::{Claim, Claimed, Membership, RoleRef, account_partition};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Group {
@@ -11,6 +11,9 @@ pub struct Group {
     pub account: Id,
     pub name: Name,
     pub roles: Vec<Id>,
+    /// Its roles from accounts above.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub inherited: Vec<RoleRef>,
     /// Counts as having the rule `can *`.
     pub unrestricted: bool,
     pub members: usize,
@@ -21,6 +24,10 @@ pub struct Group {
 }
 
 impl Group {
+    pub fn held(&self) -> impl Iterator<Item = RoleRef> + use<'_> {
+        self.roles.iter().map(|role| RoleRef { account: self.account, role: *role }).chain(self.inherited.iter().copied())
+    }
+
     pub fn at(account: Id, id: Id) -> At<Self> {
         At::new(account_partition(account), format!("GROUP#{id}"))
     }
@@ -96,6 +103,12 @@ pub struct Role {
     pub description: Option<String>,
     /// As they were typed.
     pub rules: Vec<String>,
+    /// Accounts below may hold it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub shared: bool,
+    /// An IANA name. Absent for UTC.
+    #[serde(default)]
+    pub time_zone: Option<String>,
     #[serde(default)]
     #[doc(hidden)]
     pub regexes: usize,
@@ -107,6 +120,19 @@ pub struct Role {
 }
 
 impl Role {
+    pub fn reference(&self) -> RoleRef {
+        RoleRef { account: self.account, role: self.id }
+    }
+
+    /// A shared role's name, for the accounts below.
+    pub fn shared_at(account: Id, name: &str) -> At<Claim<Self>> {
+        At::new(account_partition(account), format!("SHARED#{}", fold(name)))
+    }
+
+    pub fn shared_by(account: Id) -> Range<Claim<Self>> {
+        Range::new(account_partition(account), "SHARED#")
+    }
+
     pub fn at(account: Id, id: Id) -> At<Self> {
         At::new(account_partition(account), format!("ROLE#{id}"))
     }

@@ -4,9 +4,9 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use table::{At, Range, Record, Tx, Want};
 
-use super::{Claim, Claimed, Group, Owner, PermissionsChange, Stamp, account_partition};
 use crate::secrets::{DeploymentKey, Secret, TokenHash, digest};
 use crate::{Email, Id};
+use super::{Claim, Claimed, Group, Owner, PermissionsChange, RoleRef, Stamp, account_partition};
 
 /// A message in the outbox, from the transaction that causes it until it has been sent or given up.
 #[derive(Clone, Serialize, Deserialize)]
@@ -148,6 +148,8 @@ pub struct Invite {
     pub email: Email,
     pub permissions: PermissionsChange,
     pub groups: Vec<Id>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub roles: Vec<RoleRef>,
     pub sponsor: Sponsor,
     pub link: TokenHash,
     pub delivery: Delivery,
@@ -203,7 +205,8 @@ impl Record for Invite {
     }
 
     fn leads(&self) -> Vec<Want> {
-        self.groups.iter().map(|group| Group::at(self.account, *group).into()).collect()
+        let roles = self.roles.iter().map(|role| role.at().into());
+        self.groups.iter().map(|group| Group::at(self.account, *group).into()).chain(roles).collect()
     }
 }
 

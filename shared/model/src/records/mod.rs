@@ -10,6 +10,7 @@ mod domain;
 mod event;
 mod group;
 mod mail;
+mod policy;
 mod system;
 mod user;
 
@@ -21,6 +22,7 @@ pub use domain::*;
 pub use event::*;
 pub use group::*;
 pub use mail::*;
+pub use policy::*;
 pub use system::*;
 pub use user::*;
 

@@ -1,9 +1,10 @@
 use serde::{Deserialize, Serialize};
-use table::{At, Record};
+use table::{At, Record, Tx};
 
 use crate::Id;
+use super::{Account, Invite, KeyRecord, Membership, Role};
 
-/// Written once, with the master account.
+/// Written with the master account, and raised by the first write that an older release would misread.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Format {
     pub version: u32,
@@ -11,6 +12,20 @@ pub struct Format {
 }
 
 impl Format {
+    pub const FIRST: u32 = 1;
+    /// Adds policy down the tree.
+    pub const NEWEST: u32 = 2;
+
+    /// The lowest version whose readers understand all that `tx` writes.
+    pub fn needed_by(tx: &Tx) -> u32 {
+        let is_new = tx.staged().iter().any(|it: &Account| it.lends || !it.guardrails.is_empty() || !it.attributes.is_empty())
+            || tx.staged().iter().any(|it: &Membership| !it.roles.is_empty() || !it.attributes.is_empty())
+            || tx.staged().iter().any(|it: &Invite| !it.roles.is_empty())
+            || tx.staged().iter().any(|it: &Role| it.time_zone.is_some() )
+            || tx.staged().iter().any(|it: &KeyRecord| it.limits.is_some());
+        if is_new { Self::NEWEST } else { Self::FIRST }
+    }
+
     pub fn at() -> At<Self> {
         At::new("SYSTEM", "FORMAT")
     }

@@ -4,9 +4,10 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use table::{At, Range, Record, Tx, Want};
 
-use super::{Actor, Claim, Claimed, Gift, Owner, Stamp, account_partition, user_partition};
+use crate::Attributes;
 use crate::secrets::{PasswordHash, digest};
 use crate::values::{Email, Id, Login, fold};
+use super::{Actor, Claim, Claimed, Gift, Owner, RoleRef, Stamp, account_partition, user_partition};
 
 /// Contact details, by the names in [`crate::profile::FIELDS`].
 pub type Profile = BTreeMap<String, String>;
@@ -271,6 +272,11 @@ pub struct Membership {
     pub groups: Vec<Id>,
     /// Those of `groups` that count only when a request asks for them with `as-role`.
     pub optional_groups: Vec<Id>,
+    /// Held directly.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub roles: Vec<RoleRef>,
+    #[serde(default, skip_serializing_if = "Attributes::is_empty")]
+    pub attributes: Attributes,
     /// When the user accepted an invitation to this account.
     pub accepted_at: Option<Timestamp>,
     /// The id under which they were listed while they were invited, if that is not their own.
@@ -289,7 +295,7 @@ impl Membership {
             login,
             permissions,
             groups: Vec::new(),
-            optional_groups: Vec::new(),
+            optional_groups: Vec::new(), roles: Vec::new(), attributes: Attributes::default(),
             accepted_at: None,
             invited_as: None,
             era: user.era,
@@ -307,11 +313,24 @@ impl Membership {
     }
 
     pub fn login_at(account: Id, login: &str) -> At<Claim<Self>> {
-        At::new(account_partition(account), format!("MEMBER#{}", fold(login)))
+        Self::roster_at(account, &fold(login))
+    }
+
+    /// `position` is one in [`Self::roster`].
+    pub fn roster_at(account: Id, position: &str) -> At<Claim<Self>> {
+        At::new(account_partition(account), format!("MEMBER#{position}"))
     }
 
     pub fn invitee_at(account: Id, invite: Id) -> At<Claim<Self>> {
         At::new(account_partition(account), format!("INVITEE#{invite}"))
+    }
+
+    pub fn external_at(account: Id, external_id: &str) -> At<Claim<Self>> {
+        At::new(account_partition(account), format!("MEMBERID#{external_id}"))
+    }
+
+    pub fn external_claim(&self) -> Option<At<Claim<Self>>> {
+        Some(Self::external_at(self.account, self.attributes.external_id.as_ref()?))
     }
 
     /// An account's members, by login.

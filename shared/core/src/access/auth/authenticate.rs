@@ -1,16 +1,17 @@
 //! From a credential to a [`Caller`], in one round trip on a warm instance.
 
-use model::secrets::{self, Secret};
-use model::values::fold;
-use model::{
-    Account, Actor, Group, KeyMaterial, KeyRecord, Locator, Membership, Owner, Role, Stamp, Token, User, id_in,
-};
-use table::{Key, Record, Stored, Want};
+use std::sync::Arc;
 
-use super::{Caller, Visitor, Who, ssh};
+use futures_util::future::join;
+use model::secrets::{Secret, self};
+use model::values::fold;
+use model::{Account, Actor, Group, KeyMaterial, KeyRecord, Limits, Locator, Membership, Owner, Role, Stamp, Token, User, id_in};
+use table::{Key, Record, Stored, Want, lock};
+
 use crate::access::Db;
 use crate::access::permissions::{Chain, want_memberships};
 use crate::{Error, Id, Ref, Result};
+use super::{Caller, Visitor, Who, ssh};
 
 pub enum Credential {
     /// A session or an API key.
@@ -54,7 +55,7 @@ impl Aim {
         let account = match &self.account {
             Some(Ref::Id(id)) => Some(*id),
             Some(Ref::Name(login)) => remembered(&Account::login_at(login).0),
-            None => remembered(credential),
+            None => remembered(&master_key(credential)).or_else(|| remembered(credential)),
         };
         let Some(account) = account else { return };
         if let Some(user) = &self.user {
@@ -77,8 +78,7 @@ pub(super) struct Found {
     stamp: Stamp,
     key: Option<Id>,
     token: Option<Stored<Token>>,
-    set_by: Option<Actor>,
-}
+    set_by: Option<Actor>, limits: Option<Arc<Limits>> }
 
 fn refuse<T>(cause: &'static str) -> Result<T> {
     Err(Error::Unauthenticated { cause })
@@ -95,17 +95,29 @@ impl Visitor {
         };
         db.recall(&name);
         aim.want(db, &name);
-        aim.account.iter().for_each(|account| db.recall(&visit_key(&name, account)));
+        db.recall(&aim.account.as_ref().map_or_else(|| master_key(&name), |account| visit_key(&name, account)));
 
-        let mut read = Vec::new();
+        let (mut read, uses) = (Vec::new(), &db.service.shared.key_uses);
+        let known = uses.key_behind(&name);
         let found = match credential {
-            Credential::Token(secret) => find_token(db, secret, &mut read).await?,
+            Credential::Token(secret) => join(find_token(db, secret, &mut read), uses.note(db, known)).await.0?,
             Credential::Signature(signature) => find_signer(db, signature, &mut read).await?,
         };
-        let (who, home) = identify(db, &found, aim, &mut read).await?;
+        found.key.filter(|_| known.is_none() && found.token.is_some()).into_iter().for_each(|key| uses.learn(&name, key));
+        let (who, home) = join(identify(db, &found, aim, &mut read), uses.note(db, found.key)).await.0?;
+        // Last, where `Aim` looks for it.
+        match home.account.is_master() {
+            true => db.remember(master_key(&name), vec![home.account.key().into()]),
+            false => read.push(home.account.key().into()),
+        }
         db.remember(name.clone(), read);
         Ok(Caller { visitor: self, who, home, token: found.token.clone(), found, credential: name })
     }
+}
+
+/// A master's credential leads to the master only in a request that names no account.
+fn master_key(credential: &Key) -> Key {
+    Key::new(&credential.pk, "master")
 }
 
 fn visit_key(credential: &Key, account: &Ref) -> Key {
@@ -159,8 +171,8 @@ async fn find_token(db: &Db, secret: &Secret, read: &mut Vec<Want>) -> Result<Fo
     if let Some(key) = token.key.filter(|_| token.session) {
         read.push(KeyRecord::at(token.owner, key).into());
     }
-    let set_by = token.set_by.clone();
-    Ok(Found { owner: token.owner, home: token.home, stamp: token.stamp, key: token.key, token: Some(token), set_by })
+    let (set_by, limits) = (token.set_by.clone(), token.limits.clone().map(Arc::new));
+    Ok(Found { owner: token.owner, home: token.home, stamp: token.stamp, key: token.key, token: Some(token), set_by, limits })
 }
 
 async fn find_signer(db: &Db, signed: &Signature, read: &mut Vec<Want>) -> Result<Found> {
@@ -187,7 +199,7 @@ async fn find_signer(db: &Db, signed: &Signature, read: &mut Vec<Want>) -> Resul
             stamp: key.stamp,
             key: Some(key.id),
             token: None,
-            set_by: key.set_by.clone(),
+            set_by: key.set_by.clone(), limits: None,
         }),
         _ => refuse("the signature does not verify"),
     }
@@ -195,10 +207,13 @@ async fn find_signer(db: &Db, signed: &Signature, read: &mut Vec<Want>) -> Resul
 
 async fn identify(db: &Db, found: &Found, aim: &Aim, read: &mut Vec<Want>) -> Result<(Who, Chain)> {
     read.iter().for_each(|want| db.want(want.clone()));
-    db.want(Account::at(found.home));
+    let (is_elsewhere, limits) = (aim.account.is_some(), found.limits.clone());
+    if !is_elsewhere || known_master(db, found.home).is_none() {
+        db.want(Account::at(found.home));
+    }
     let is_session = found.token.as_ref().is_some_and(|token| token.session);
     let (who, home) = match (found.owner, found.key) {
-        (Owner::Account(account), Some(key)) => (Who::Key { account, key }, open_home(db, account).await?),
+        (Owner::Account(account), Some(key)) => (Who::Key { account, key, limits }, open_home(db, account, is_elsewhere).await?),
         (Owner::Account(_), None) => return refuse("an account's session has no key"),
         (Owner::User(id), _) => {
             db.want(Membership::at(id, found.home));
@@ -211,8 +226,9 @@ async fn identify(db: &Db, found: &Found, aim: &Aim, read: &mut Vec<Want>) -> Re
             if let Some(Ref::Id(target)) = aim.account {
                 db.peek(&Account::at(target)).iter().for_each(|target| drop(want_memberships(db, &user, target)));
             }
-            let home = home_of(db, &user).await?;
-            (Who::User { proven: user.is_proven(found.stamp), user }, home)
+            require_enabled(&user)?;
+            let home = open_home(db, user.home, is_elsewhere).await?;
+            (Who::User { proven: user.is_proven(found.stamp), user, limits }, home)
         }
     };
     if let Some(key) = found.key.filter(|_| is_session)
@@ -220,14 +236,17 @@ async fn identify(db: &Db, found: &Found, aim: &Aim, read: &mut Vec<Want>) -> Re
     {
         return refuse("the key behind this session was revoked");
     }
-    // Last, where `Aim` looks for it.
-    read.push(home.account.key().into());
     Ok((who, home))
 }
 
 /// The home of a user who may sign in.
 pub(crate) async fn home_of(db: &Db, user: &User) -> Result<Chain> {
-    if user.enabled { open_home(db, user.home).await } else { refuse("the user is disabled") }
+    require_enabled(user)?;
+    open_home(db, user.home, true).await
+}
+
+fn require_enabled(user: &User) -> Result<()> {
+    if user.enabled { Ok(()) } else { refuse("the user is disabled") }
 }
 
 pub(crate) async fn may_sign_in(db: &Db, user: &User) -> Result<bool> {
@@ -237,10 +256,23 @@ pub(crate) async fn may_sign_in(db: &Db, user: &User) -> Result<bool> {
     }
 }
 
-async fn open_home(db: &Db, account: Id) -> Result<Chain> {
+fn known_master(db: &Db, account: Id) -> Option<Stored<Account>> {
+    lock(&db.service.shared.master).clone().filter(|master| master.id == account)
+}
+
+/// An application's back end has the master's key, and its requests about tenants must not all read one item.
+async fn open_home(db: &Db, account: Id, spares_master: bool) -> Result<Chain> {
+    if let Some(master) = known_master(db, account).filter(|_| spares_master) {
+        return Chain::above(db, master).await;
+    }
     match Chain::load(db, account).await? {
         None => refuse("the account no longer exists"),
         Some(chain) if chain.closed_at().is_some() => refuse("the account, or one above it, is disabled"),
-        Some(chain) => Ok(chain),
+        Some(chain) => {
+            if chain.account.is_master() {
+                *lock(&db.service.shared.master) = Some(chain.account.clone());
+            }
+            Ok(chain)
+        }
     }
 }

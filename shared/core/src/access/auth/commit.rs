@@ -20,13 +20,14 @@ struct Entry {
     account: Id,
     resource: String,
     target: Id,
+    target_name: Option<String>,
     /// In place of the change's own.
     fields: Option<Vec<&'static str>>,
 }
 
 impl Audit {
     pub(crate) fn new(account: Id, action: &'static str, resource: impl Into<String>, target: Id) -> Self {
-        let entry = Entry { account, resource: resource.into(), target, fields: None };
+        let entry = Entry { account, resource: resource.into(), target, target_name: None, fields: None };
         Self { entries: vec![entry], action, fields: Vec::new() }
     }
 
@@ -44,6 +45,12 @@ impl Audit {
                 self.entries.push(Entry { fields: fields.clone(), ..entry });
             }
         }
+        self
+    }
+
+    /// Says what the target is called, where the resource does not.
+    pub(crate) fn about(mut self, name: &str) -> Self {
+        self.entries.iter_mut().for_each(|entry| entry.target_name = Some(name.into()));
         self
     }
 
@@ -65,7 +72,7 @@ pub(crate) fn sent<const N: usize>(fields: [(&'static str, bool); N]) -> Vec<&'s
 impl Visitor {
     pub(crate) async fn commit_as(&self, actor: Actor, mut tx: Tx, audit: Audit) -> Result<()> {
         let (id, at) = (Id::generate(), self.db.now());
-        for Entry { account, resource, target, fields } in audit.entries {
+        for Entry { account, resource, target, target_name, fields } in audit.entries {
             tx.receipt(Event {
                 id,
                 account,
@@ -73,14 +80,14 @@ impl Visitor {
                 actor: actor.clone(),
                 action: audit.action.into(),
                 resource,
-                target,
-                fields: fields.as_ref().unwrap_or(&audit.fields).iter().map(|field| field.to_string()).collect(),
+                target, target_name, fields: fields.as_ref().unwrap_or(&audit.fields).iter().map(|field| field.to_string()).collect(),
                 api: self.origin.api,
                 source_ip: self.origin.source_ip,
                 request_id: self.origin.request_id.clone(),
                 kept_until: self.db.after(self.settings().audit_days * 86_400),
             });
         }
+        self.db.service.raise_format(&self.db, &mut tx).await?;
         let started = tx.staged();
         self.db.effort().check()?;
         self.db.commit(tx).await?;

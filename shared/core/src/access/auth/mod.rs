@@ -2,13 +2,14 @@
 
 mod authenticate;
 mod commit;
+pub(crate) mod key_use;
 pub(crate) mod ssh;
 pub(crate) mod throttle;
 
 use std::net::IpAddr;
 use std::sync::Arc;
 
-use model::{Account, Actor, Api, Owner, Token, User};
+use model::{Account, Actor, Api, Limits, Owner, Token, User};
 use table::{Key, Stored};
 
 pub use authenticate::{Aim, Credential, Signature};
@@ -91,13 +92,29 @@ pub struct Caller {
 pub(crate) enum Who {
     User {
         user: Stored<User>,
-        proven: bool,
-    },
+        proven: bool, limits: Option<Arc<Limits>> },
     /// An account's own key: a manager of that account.
     Key {
         account: Id,
-        key: Id,
-    },
+        key: Id, limits: Option<Arc<Limits>> },
+}
+
+impl Who {
+    /// A user as they would stand with a proven credential that has no limits.
+    pub(crate) fn proven(user: Stored<User>) -> Self {
+        Self::User { user, proven: true, limits: None }
+    }
+
+    pub(crate) fn limits(&self) -> Option<&Limits> {
+        let (Self::User { limits, .. } | Self::Key { limits, .. }) = self;
+        limits.as_deref()
+    }
+
+    /// The depth in a lineage from which the credential counts, if it counts there at all.
+    pub(crate) fn top(&self, lineage: &[Id]) -> Option<usize> {
+        let within = self.limits().and_then(|limits| limits.within);
+        within.map_or(Some(0), |within| lineage.iter().position(|id| *id == within))
+    }
 }
 
 impl std::ops::Deref for Caller {
@@ -109,7 +126,8 @@ impl std::ops::Deref for Caller {
 }
 
 impl Caller {
-    /// The user's home account, or the account whose key this is.
+    /// The user's home account, or the account whose key this is. Where that is the master and the request names an
+    /// account, this may be from an earlier request.
     pub fn home(&self) -> &Account {
         &self.home.account
     }
@@ -145,6 +163,12 @@ impl Caller {
 
     pub(crate) fn require_user(&self) -> Result<&Stored<User>> {
         self.user().ok_or_else(|| Error::forbidden("this is for users, and the credential is an account's key"))
+    }
+
+    /// For what would let a limited credential outgrow its limits.
+    pub(crate) fn require_unlimited(&self, to: &str) -> Result<()> {
+        let refusal = || Error::Forbidden { code: "denied_by_key", message: format!("a scoped key may never {to}") };
+        self.who.limits().is_none().then_some(()).ok_or_else(refusal)
     }
 
     pub(crate) fn owner(&self) -> Owner {

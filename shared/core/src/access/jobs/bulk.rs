@@ -13,13 +13,15 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use table::{At, Record, Tx};
 
-use super::{Pace, Work, start};
 use crate::access::Db;
-use crate::access::permissions::Chain;
+use crate::access::permissions::{Chain, Standing};
 use crate::{Error, Id, Result};
+use super::{Pace, Work, start};
 
 /// Of a transaction's 100 items, what is left for edits beside the operation's own, the audit event and the job.
 const ITEMS_PER_STEP: usize = 80;
+/// What an operation may still add after its edits.
+const ITEMS_KEPT_FREE: usize = 8;
 const PARTS_MOST: usize = 80;
 const PART_BYTES_LEAST: usize = 16_000;
 /// Before and after compression. An item holds 400 KB, and a transaction 4 MB.
@@ -34,6 +36,9 @@ pub(crate) trait Entry: Serialize + DeserializeOwned + Send + Sync + 'static {
     /// Reads what the edits will need in a round trip or two, not some for each.
     fn preload(db: &Db, account: Id, edits: &[Self]) -> impl Future<Output = Result<()>> + Send;
 
+    /// Whether a guardrail that has been laid since the job began stops it.
+    fn is_barred(&self, sponsor: &Standing) -> bool;
+
     /// Leaves `tx` as it was if it refuses.
     fn apply(
         &self,
@@ -45,11 +50,11 @@ pub(crate) trait Entry: Serialize + DeserializeOwned + Send + Sync + 'static {
 }
 
 /// How many of `edits` fit one transaction.
-fn fitting<E: Entry>(edits: &[E]) -> usize {
-    let mut items = 0;
+fn fitting<E: Entry>(tx: &Tx, edits: &[E]) -> usize {
+    let (mut items, room) = (0, ITEMS_PER_STEP.min(tx.room().saturating_sub(ITEMS_KEPT_FREE)));
     let fits = |edit: &&E| {
         items += edit.items();
-        items <= ITEMS_PER_STEP
+        items <= room
     };
     edits.iter().take_while(fits).count()
 }
@@ -124,7 +129,7 @@ pub(crate) async fn submit_as<E: Entry>(
     sponsor: Option<Sponsor>,
 ) -> Result<()> {
     chain.anchor(tx);
-    if fitting(&edits) < edits.len() {
+    if fitting(tx, &edits) < edits.len() {
         return store(db, chain, tx, &edits, sponsor, Pace::Whole);
     }
     E::preload(db, chain.id(), &edits).await?;
@@ -150,7 +155,7 @@ pub(crate) fn store<E: Entry>(
         return Err(too_large());
     }
     let mut room = STORED_BYTES_MOST;
-    let part_bytes = PART_BYTES_LEAST.max(bytes / (PARTS_MOST - 1));
+    let part_bytes = PART_BYTES_LEAST.max(bytes / (tx.room().saturating_sub(ITEMS_KEPT_FREE).clamp(2, PARTS_MOST) - 1));
     let (bulk, mut parts, mut rest) = (Id::generate(), 0, texts.as_slice());
     while !rest.is_empty() {
         let mut size = 0;
@@ -179,10 +184,14 @@ impl<E: Entry> Work for Bulk<E> {
         let part = db.get(Part::at(self.bulk, self.part, self.spread)).await?.ok_or(Error::Contended)?;
         let edits: Vec<E> = part.edits()?;
         let left = edits.get(self.done..).unwrap_or_default();
-        let now = &left[..fitting(left)];
+        let now = &left[..fitting(tx, left)];
         if let Some(chain) = chain {
             E::preload(db, self.account, now).await?;
-            for edit in now {
+            let sponsor = match self.sponsor.as_deref().filter(|_| chain.has_guardrails()) {
+                Some(sponsor) => Some(Standing::of_sponsor(db, &chain, sponsor).await?.unwrap_or_else(|bound| bound)),
+                None => None,
+            };
+            for edit in now.iter().filter(|edit| !sponsor.as_ref().is_some_and(|it| edit.is_barred(it))) {
                 match Box::pin(edit.apply(db, tx, &chain, self.sponsor.as_deref())).await {
                     // It was valid when the job began, so a later change has overtaken it.
                     Ok(()) | Err(Error::NotFound(_) | Error::Invalid(_) | Error::Conflict { .. }) => {}

@@ -134,7 +134,87 @@ impl Action {
         matches!(self, UpdateUser | DeleteUser | ChangeUserPassword | CreateUserKey | DeleteUserKey)
     }
 
-    pub(crate) fn for_rules(self) -> aperture::Name<'static> {
+    }
+
+macro_rules! acts {
+    ($($act:ident $name:literal => $default:ident,)*) => {
+        /// Any action of ours. Callers may match on every [`Action`], so later ones are here. Their names start with
+        /// `tenantry:`, since any plain word may be an application's own.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+        #[non_exhaustive]
+        pub enum Act {
+            Plain(Action),
+            $($act,)*
+        }
+
+        impl Act {
+            /// Those that are no [`Action`].
+            pub const PREFIXED: &[Self] = &[$(Self::$act,)*];
+
+            pub fn names(self) -> &'static [&'static str] {
+                match self {
+                    Self::Plain(action) => action.names(),
+                    $(Self::$act => &[concat!("tenantry:", $name)],)*
+                }
+            }
+
+            pub fn default(self) -> ByDefault {
+                match self {
+                    Self::Plain(action) => action.default(),
+                    $(Self::$act => ByDefault::$default,)*
+                }
+            }
+        }
+    };
+}
+
+acts! {
+    AssignRole "assignrole" => Nobody,
+    ListRoleHolders "listroleholders" => Never,
+    ListGuardrails "listguardrails" => Nobody,
+    LayGuardrail "layguardrail" => Never,
+    LiftGuardrail "liftguardrail" => Never,
+    ImportUsers "importusers" => Never,
+    ExportUsers "exportusers" => Never,
+    ListCollaborators "listcollaborators" => Never,
+    ReadCatalog "readcatalog" => Never,
+    GetMe "getme" => Members,
+}
+
+impl From<Action> for Act {
+    fn from(action: Action) -> Self {
+        Self::Plain(action)
+    }
+}
+
+impl Act {
+    pub fn name(self) -> &'static str {
+        self.names()[0]
+    }
+
+    /// As [`Action::parse`].
+    pub fn parse(text: &str, resource: &str) -> Option<Self> {
+        let prefixed = || Self::PREFIXED.iter().copied().find(|act| act.name().eq_ignore_ascii_case(text));
+        Action::parse(text, resource).map(Self::Plain).or_else(prefixed)
+    }
+
+    /// The listing that, where it is allowed, allows this too: or every row of the list would be left out.
+    pub(super) fn lister(self) -> Option<Self> {
+        match (self, self.default()) {
+            (_, ByDefault::Listers(list)) => Some(list.into()),
+            (Self::Plain(Action::GetUser), _) => Some(Action::ListUsers.into()),
+            (Self::Plain(Action::GetDomain), _) => Some(Action::ListDomains.into()),
+            _ => None,
+        }
+    }
+
+    /// Whether it leads to a credential, which could outgrow the limits of the one that made it.
+    pub(super) fn makes_a_credential(self) -> bool {
+        use Action::{ChangeUserPassword, CreateKey, CreateUserKey, RevealKey};
+        matches!(self, Self::Plain(ChangeUserPassword | CreateKey | CreateUserKey | RevealKey))
+    }
+
+    pub(super) fn for_rules(self) -> aperture::Name<'static> {
         self.names()[1..].iter().fold(aperture::Name::any_case(self.name()), |name, alias| name.or(alias))
     }
 }

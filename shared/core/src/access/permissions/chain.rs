@@ -1,4 +1,4 @@
-use model::Account;
+use model::{Account, Lender, MasterCopy};
 use table::{Stored, Tx};
 
 use crate::access::Db;
@@ -76,6 +76,30 @@ impl Chain {
         let Some(parent) = self.between.last() else { return self.ids[..self.depth()].to_vec() };
         tx.guard(parent);
         parent.lineage()
+    }
+
+    pub(crate) fn depth_of(&self, account: Id) -> Option<usize> {
+        self.ids.iter().position(|id| *id == account)
+    }
+
+    /// The accounts below the master, each with its depth.
+    pub(crate) fn levels(&self) -> impl Iterator<Item = (usize, &Account)> {
+        let accounts = self.between.iter().chain([&self.account]).filter(|account| !account.is_master());
+        (1..).zip(accounts.map(|account| &**account))
+    }
+
+    pub(crate) fn has_guardrails(&self) -> bool {
+        self.levels().any(|(_, account)| !account.guardrails.is_empty())
+    }
+
+    /// The account itself, or one above it that lends anything.
+    pub(crate) async fn lender(&self, db: &Db, account: Id) -> Result<Option<Lender>> {
+        Ok(match self.depth_of(account) {
+            None => None,
+            Some(depth) if depth == self.depth() => Some(self.account.lender()),
+            Some(0) => db.get(MasterCopy::ours()).await?.map(|copy| copy.lender.clone()),
+            Some(depth) => self.between.get(depth - 1).filter(|it| it.lends).map(|it| it.lender()),
+        })
     }
 
     /// The depth of the highest disabled account. Everything from there down is closed.

@@ -1,10 +1,60 @@
 //! Finding what an account holds, for any layer. Nothing here asks whether the caller may see it.
 
-use model::{Details, Group, Role};
+use model::{Details, Group, MasterCopy, Role, RoleRef};
 use table::Stored;
 
-use super::Scope;
-use crate::{Error, Ref, Result};
+use crate::access::Db;
+use crate::{Error, Id, Ref, Result};
+use super::{Chain, Scope, Source};
+
+/// A role as its holder shows it.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct RoleName {
+    pub id: Id,
+    pub name: String,
+    /// Absent in the role's own account.
+    pub source: Option<Source>,
+}
+
+impl RoleName {
+    pub(crate) fn resource(&self) -> String {
+        format!("/roles/{}", self.name)
+    }
+}
+
+/// Those of some roles that count in a chain's account.
+pub(crate) async fn name_roles(db: &Db, chain: &Chain, held: &[RoleRef]) -> Result<Vec<RoleName>> {
+    let held: Vec<RoleRef> = held.iter().copied().filter(|it| chain.ids.contains(&it.account)).collect();
+    if chain.depth() > 0 && held.iter().any(|it| it.account == chain.ids[0]) {
+        db.want(MasterCopy::ours());
+    }
+    let mut names = Vec::new();
+    for role in db.get_each(held.into_iter().map(RoleRef::at).collect()).await?.into_iter().flatten() {
+        if role.account == chain.id() || role.shared {
+            let source = chain.source_of(db, &role).await?;
+            names.push(RoleName { id: role.id, name: role.name.to_string(), source });
+        }
+    }
+    Ok(names)
+}
+
+impl Chain {
+    /// The account above from which a shared role comes.
+    pub(crate) async fn source_of(&self, db: &Db, role: &Role) -> Result<Option<Source>> {
+        if role.account == self.id() {
+            return Ok(None);
+        }
+        // The role was shared a moment after its account was read.
+        Ok(Some(Source::of(&self.lender(db, role.account).await?.ok_or(Error::Contended)?)))
+    }
+
+    /// The ancestors that may have shared roles, nearest first.
+    pub(crate) fn lending(&self) -> Vec<Id> {
+        let between = self.between.iter().rev().filter(|account| account.lends).map(|account| account.id);
+        between.chain(self.ids.first().copied().filter(|_| self.depth() > 0)).collect()
+    }
+}
 
 impl Scope<'_> {
     /// An account that was there a moment ago and has no details has just been deleted.
@@ -26,5 +76,36 @@ impl Scope<'_> {
 
     pub(crate) async fn find_role(&self, named: &Ref) -> Result<Option<Stored<Role>>> {
         named.find(self.db, |id| Role::at(self.id(), id), |name| Role::name_at(self.id(), name)).await
+    }
+
+    fn want_shared(&self, named: &Ref) {
+        for account in self.chain.lending() {
+            self.db.want(named.want(|id| Role::at(account, id), |name| Role::shared_at(account, name)));
+        }
+    }
+
+    /// The shared roles of the accounts above that have the name or id, nearest first.
+    pub(crate) async fn find_shared(&self, named: &Ref) -> Result<Vec<Stored<Role>>> {
+        self.want_shared(named);
+        let mut found = Vec::new();
+        for account in self.chain.lending() {
+            let role = named.find(self.db, |id| Role::at(account, id), |name| Role::shared_at(account, name)).await?;
+            found.extend(role.filter(|role| role.shared));
+        }
+        Ok(found)
+    }
+
+    /// For each name or id, the account's own role or else the nearest shared one.
+    pub(crate) async fn find_nearest_roles(&self, named: &[Ref]) -> Result<Vec<Option<Stored<Role>>>> {
+        named.iter().for_each(|role| self.want_role(role));
+        let mut found = Vec::new();
+        for role in named {
+            found.push(self.find_role(role).await?);
+        }
+        named.iter().zip(&found).filter(|(_, own)| own.is_none()).for_each(|(role, _)| self.want_shared(role));
+        for (role, found) in named.iter().zip(&mut found).filter(|(_, own)| own.is_none()) {
+            *found = self.find_shared(role).await?.into_iter().next();
+        }
+        Ok(found)
     }
 }

@@ -9,17 +9,29 @@
 //! ```
 
 mod actions;
+mod cache;
 mod chain;
+mod conditions;
+mod load;
+mod ruling;
 pub(crate) mod grants;
 mod lookup;
+mod policy;
 mod rules;
 mod scope;
 mod standing;
 mod verdict;
 
-pub use actions::{Action, ByDefault};
+pub use actions::{Act, Action, ByDefault};
+pub(crate) use cache::RuleCache;
 pub(crate) use chain::Chain;
-pub(crate) use rules::{RuleCache, condition_types, set_time};
+pub(crate) use conditions::condition_types;
+pub(crate) use load::{memberships, reaching_groups, want_memberships};
+pub use lookup::RoleName;
+pub(crate) use lookup::name_roles;
+pub(crate) use policy::{check_policy_size, check_regexes, check_rules};
+pub(crate) use rules::Lent;
+pub use ruling::{Basis, Ruling, Source};
 pub(crate) use scope::Scope;
-pub(crate) use standing::{Shut, Standing, memberships, want_memberships};
+pub(crate) use standing::{Shut, Standing};
 pub use verdict::{Citation, Verdict};

@@ -1,10 +1,10 @@
 use model::Account;
 use table::Record;
 
-use super::{Action, Chain, Shut, Standing, Verdict, want_memberships};
 use crate::access::Db;
 use crate::access::auth::{Audit, Caller};
 use crate::{Error, Id, Ref, Result};
+use super::{Act, Action, Chain, Shut, Standing, want_memberships};
 
 /// A caller inside an account that is open to them.
 pub(crate) struct Scope<'a> {
@@ -47,6 +47,17 @@ impl Caller {
         Ok(scopes)
     }
 
+    /// For what is about the caller alone, and is under no account's path. It is asked at their home.
+    pub(crate) async fn require_own(&self) -> Result<()> {
+        if self.who.limits().is_none() && !self.home.has_guardrails() {
+            return Ok(());
+        }
+        match self.try_enter(&self.home.id().into()).await? {
+            Ok(home) => home.require(Act::GetMe, "/me"),
+            Err(_) => self.require_unlimited("act outside its subtree"),
+        }
+    }
+
     /// Whether the caller manages the master account, and so every account.
     pub async fn is_operator(&self) -> Result<bool> {
         let home = self.try_enter(&self.home.id().into()).await?;
@@ -63,22 +74,33 @@ impl Scope<'_> {
         self.standing.is_manager()
     }
 
+    pub(crate) fn is_full_manager(&self) -> bool {
+        self.standing.is_full_manager()
+    }
+
     /// Whether the caller manages an account strictly above this one.
     pub(crate) fn is_from_above(&self) -> bool {
         self.standing.manages_from.is_some_and(|depth| depth < self.chain.depth())
     }
 
-    pub(crate) fn permits(&self, action: Action, resource: &str) -> bool {
-        self.standing.decide(action, resource).is_allowed()
+    pub(crate) fn permits(&self, act: impl Into<Act>, resource: &str) -> bool {
+        self.standing.decide(act, resource).is_allowed()
     }
 
-    pub(crate) fn require(&self, action: Action, resource: &str) -> Result<()> {
-        insist(self.standing.decide(action, resource), action, resource)
+    pub(crate) fn require(&self, act: impl Into<Act>, resource: &str) -> Result<()> {
+        let act = act.into();
+        self.standing.decide(act, resource).insist(act.name(), resource)
     }
 
     /// Like [`Self::require`], where being a member, or the user concerned, is not enough.
-    pub(crate) fn require_right(&self, action: Action, resource: &str) -> Result<()> {
-        insist(self.standing.decide_by_rule(action, resource), action, resource)
+    pub(crate) fn require_right(&self, act: impl Into<Act>, resource: &str) -> Result<()> {
+        let act = act.into();
+        self.standing.decide_by_rule(act, resource).insist(act.name(), resource)
+    }
+
+    /// For something with the same effect as an action that the caller needs no right to.
+    pub(crate) fn heed_guardrails(&self, action: Action, resource: &str) -> Result<()> {
+        self.standing.guardrail_against(action, resource).map_or(Ok(()), |it| it.insist(action.name(), resource))
     }
 
     /// The object, if it exists and the action is allowed on it. Only a caller who could have had it, or could
@@ -97,7 +119,10 @@ impl Scope<'_> {
             Some(found) if self.permits(action, &resource(&found)) => Ok(found),
             Some(found) if self.permits(list, &collection) => self.require(action, &resource(&found)).map(|()| found),
             None if self.permits(list, &collection) || self.permits(action, &as_named) => Err(Error::NotFound(thing)),
-            _ => Err(Error::forbidden(format!("{} on {as_named} is refused", action.name()))),
+            _ => {
+                self.standing.bound_against(action, &as_named).map_or(Ok(()), |it| it.insist(action.name(), &as_named))?;
+                Err(Error::forbidden(format!("{} on {as_named} is refused", action.name())))
+            }
         }
     }
 
@@ -105,19 +130,22 @@ impl Scope<'_> {
         self.is_manager().then_some(()).ok_or_else(|| Error::forbidden(format!("only a manager may {to}")))
     }
 
+    pub(crate) fn require_full_manager(&self, to: &str) -> Result<()> {
+        self.require_manager(to)?;
+        self.caller.require_unlimited(to)
+    }
+
+    /// Whether any of the account's groups among these reaches the accounts below.
+    pub(crate) fn any_reaches(&self, groups: &[Id]) -> bool {
+        groups.iter().any(|group| self.chain.account.reaching.contains(group))
+    }
+
     pub(crate) fn require_from_above(&self, to: &str) -> Result<()> {
         let refusal = || Error::forbidden(format!("only a manager of an account above this one may {to}"));
         self.is_from_above().then_some(()).ok_or_else(refusal)
     }
 
-    pub(crate) fn audit(&self, action: Action, resource: impl Into<String>, target: Id) -> Audit {
-        Audit::new(self.id(), action.name(), resource, target)
-    }
-}
-
-fn insist(verdict: Verdict, action: Action, resource: &str) -> Result<()> {
-    match verdict.is_allowed() {
-        true => Ok(()),
-        false => Err(Error::forbidden(format!("{} on {resource} is refused: {verdict}", action.name()))),
+    pub(crate) fn audit(&self, act: impl Into<Act>, resource: impl Into<String>, target: Id) -> Audit {
+        Audit::new(self.id(), act.into().name(), resource, target)
     }
 }

@@ -1,15 +1,16 @@
 //! What someone is to an account, and what follows from that.
 
 use aperture::{Conditions, Name, Request, Value};
-use model::values::fold;
-use model::{Account, Membership, User};
-use table::{Stored, Want};
+use model::Membership;
+use model::values::{fold, instant};
+use serde_json::Map;
+use table::Stored;
 
-use super::rules::{Rules, set_time};
-use super::{Action, ByDefault, Chain, Verdict};
-use crate::access::Db;
-use crate::access::auth::{Origin, Who};
-use crate::{Error, Id, Result};
+use crate::access::auth::Origin;
+use crate::{Error, Result};
+use super::conditions::set_time;
+use super::rules::Rules;
+use super::{Act, Action, Basis, ByDefault, Ruling, Source, Verdict};
 
 /// Why someone has no standing in an account.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -43,93 +44,73 @@ pub(crate) struct Standing {
     pub(crate) manages_from: Option<usize>,
     /// Their membership in the account itself.
     pub(crate) member: Option<Stored<Membership>>,
+    /// That one, or else the lowest through which they manage or reach the account.
+    pub(super) nearest: Option<Stored<Membership>>,
     pub(crate) belongs_to_parent: bool,
-    pub(crate) conditions: Conditions,
+    pub(crate) rules: Rules,
+    /// Those that bind them, from the top down.
+    pub(crate) guardrails: Vec<Guardrails>,
+    /// The credential has limits, perhaps with a policy among them.
+    pub(super) is_limited: bool,
+    pub(super) policy: Option<Rules>,
+    pub(super) conditions: Conditions,
     /// A name in `as-role` that is none of their groups here.
-    unknown_group: Option<String>,
-    rules: Rules,
+    pub(super) unknown_group: Option<String>,
 }
 
-/// The accounts of a lineage in which the user can have a membership.
-fn places<'a>(user: &'a User, lineage: &'a [Id]) -> impl Iterator<Item = (usize, Id)> + 'a {
-    lineage.iter().copied().enumerate().filter(|(_, id)| user.visits || *id == user.home)
-}
-
-/// Asks for a user's memberships by the account's hint, so that they arrive with its ancestors.
-pub(crate) fn want_memberships(db: &Db, user: &User, account: &Account) -> Vec<Want> {
-    let wants: Vec<Want> = places(user, &account.lineage()).map(|(_, id)| Membership::at(user.id, id).into()).collect();
-    wants.iter().for_each(|want| db.want(want.clone()));
-    wants
-}
-
-/// The user's memberships in the accounts of a chain, each with its depth.
-pub(crate) async fn memberships(db: &Db, user: &User, chain: &Chain) -> Result<Vec<(usize, Stored<Membership>)>> {
-    let places: Vec<_> = places(user, &chain.ids).collect();
-    let found = db.get_each(places.iter().map(|(_, id)| Membership::at(user.id, *id)).collect()).await?;
-    let held = places.into_iter().zip(found).filter_map(|((depth, _), membership)| Some((depth, membership?)));
-    Ok(held.filter(|(depth, membership)| !user.has_left(membership.era, &chain.ids[..=*depth])).collect())
-}
-
-/// Whether a credential that is not proven reaches a membership in the account at the end of `lineage`.
-///
-/// A promotion at home ends what a non-manager has planted. One elsewhere must not touch the identity, so there the
-/// planted credentials are kept out instead.
-fn reaches_unproven(user: &User, membership: &Membership, lineage: &[Id]) -> bool {
-    let was_made_manager = membership.permissions.manager && membership.accepted_at.is_some();
-    lineage.contains(&user.home) && !(user.planted && was_made_manager && membership.account != user.home)
+/// The guardrails on one account, whose attributes they read.
+#[derive(Clone)]
+pub(crate) struct Guardrails {
+    pub(crate) on: Source,
+    pub(crate) rules: Rules,
+    pub(super) conditions: Conditions,
 }
 
 impl Standing {
-    pub(crate) async fn load(db: &Db, who: &Who, chain: &Chain) -> Result<Result<Self, Shut>> {
-        let (mut standing, mut unproven) = (Self::default(), false);
-        match who {
-            Who::Key { account, .. } => standing.manages_from = chain.ids.iter().position(|id| id == account),
-            Who::User { user, proven } => {
-                for (depth, membership) in memberships(db, user, chain).await? {
-                    if *proven || reaches_unproven(user, &membership, &chain.ids[..=depth]) {
-                        standing.admit(membership, depth, chain.depth());
-                    } else {
-                        unproven |= membership.permissions.manager || depth == chain.depth();
-                    }
-                }
-            }
-        }
-        if standing.manages_from.is_none() && standing.member.is_none() {
-            return Ok(Err(if unproven { Shut::Unproven } else { Shut::Stranger }));
-        }
-        if chain.closed_at().is_some_and(|closed| standing.manages_from.is_none_or(|from| from >= closed)) {
-            return Ok(Err(Shut::Closed));
-        }
-        if let Some(member) = standing.member.as_ref().filter(|_| standing.manages_from.is_none()) {
-            standing.rules = Rules::load(db, &chain.account, member).await?;
-        }
-        if !standing.rules.is_empty() {
-            set_time(&mut standing.conditions, db.now());
-            standing.conditions.set("activeRoles", standing.rules.active_names());
-        }
-        Ok(Ok(standing))
+    pub(crate) fn is_manager(&self) -> bool {
+        self.manages_from.is_some()
     }
 
-    fn admit(&mut self, membership: Stored<Membership>, depth: usize, account_depth: usize) {
-        if membership.permissions.manager {
-            self.manages_from.get_or_insert(depth);
-        }
-        self.belongs_to_parent |= depth + 1 == account_depth;
-        if depth == account_depth {
-            self.member = Some(membership);
+    /// A manager who may also make and change managers.
+    pub(crate) fn is_full_manager(&self) -> bool {
+        self.is_manager() && !self.is_limited
+    }
+
+    /// Whether they manage the account, belong to it, or reach it through a group above.
+    pub(crate) fn is_present(&self) -> bool {
+        self.is_manager() || self.nearest.is_some()
+    }
+
+    /// Changes the conditions of every rule that bears on them.
+    pub(super) fn amend(&mut self, change: impl Fn(&mut Conditions)) {
+        if !self.rules.is_empty() || self.policy.is_some() || !self.guardrails.is_empty() {
+            self.guardrails.iter_mut().map(|it| &mut it.conditions).chain([&mut self.conditions]).for_each(change);
         }
     }
 
     /// Adds what the request itself tells the rules.
     pub(crate) fn heed(&mut self, origin: &Origin) {
-        if let Some(groups) = origin.as_groups.as_ref().filter(|_| !self.is_manager()) {
+        // Refusing a stranger's `as-role` would show them that the account exists.
+        if let Some(groups) = origin.as_groups.as_ref().filter(|_| self.is_present() && !self.is_manager()) {
             self.unknown_group = self.rules.act_as(groups);
-            self.conditions.set("activeRoles", self.rules.active_names());
+            let names = self.rules.active_names();
+            self.amend(|conditions| conditions.set("activeRoles", names.clone()));
         }
-        if !self.rules.is_empty() {
-            origin.source_ip.into_iter().for_each(|address| self.conditions.set("sourceip", Value::Ip(address)));
-            self.conditions.set("method", Value::String(origin.method.clone()));
-            self.conditions.set("user-agent", Value::String(origin.user_agent.clone()));
+        self.amend(|conditions| {
+            origin.source_ip.into_iter().for_each(|address| conditions.set("sourceip", Value::Ip(address)));
+            conditions.set("method", Value::String(origin.method.clone()));
+            conditions.set("user-agent", Value::String(origin.user_agent.clone()));
+        });
+    }
+
+    /// Lays a check's conditions over the service's. `date`, `day` and `time` follow a given `requesttime`.
+    pub(crate) fn suppose(&mut self, given: &Map<String, serde_json::Value>) {
+        let time = given.get("requesttime").and_then(|it| it.as_str()).and_then(instant);
+        if !given.is_empty() {
+            self.amend(|conditions| {
+                time.into_iter().for_each(|time| set_time(conditions, time));
+                *conditions = conditions.suppose(given);
+            });
         }
     }
 
@@ -139,63 +120,117 @@ impl Standing {
         self.unknown_group.as_ref().map_or(Ok(()), |name| Err(refusal(name)))
     }
 
-    pub(crate) fn is_manager(&self) -> bool {
-        self.manages_from.is_some()
+    /// An account's key and a collaborator have no login here.
+    fn principal(&self) -> Name<'_> {
+        Name::any_case(self.nearest.as_ref().map_or("", |place| &place.login))
     }
 
     /// Whether managing or some rule could allow the action on some resource.
-    pub(crate) fn may_be_allowed(&self, action: Action) -> bool {
-        let by_rule =
-            |member: &Stored<Membership>| self.rules.may_allow(Name::any_case(&member.login), action.for_rules());
-        self.is_manager() || self.member.as_ref().is_some_and(by_rule)
+    pub(crate) fn may_be_allowed(&self, act: impl Into<Act>) -> bool {
+        self.is_manager() || self.rules.may_allow(self.principal(), act.into().for_rules())
     }
 
-    fn ask(&self, action: Name<'_>, resource: Name<'_>) -> Verdict {
-        match &self.member {
-            _ if self.is_manager() => Verdict::Manager,
-            Some(member) => {
-                let principal = Name::any_case(&member.login);
-                self.rules.decide(&Request { principal, action, resource, conditions: &self.conditions })
-            }
-            None => Verdict::NotAMember,
+    pub(crate) fn policy_may_allow(&self, action: Action) -> bool {
+        self.policy.as_ref().is_none_or(|policy| policy.may_allow(self.principal(), Act::from(action).for_rules()))
+    }
+
+    fn ask(&self, rules: &Rules, action: Name<'_>, resource: Name<'_>) -> Ruling {
+        rules.decide(&Request { principal: self.principal(), action, resource, conditions: &self.conditions })
+    }
+
+    fn ask_own(&self, action: Name<'_>, resource: Name<'_>) -> Ruling {
+        match self.nearest {
+            _ if self.is_manager() => Verdict::Manager.into(),
+            Some(_) => self.ask(&self.rules, action, resource),
+            None => Verdict::NotAMember.into(),
         }
+    }
+
+    fn ask_guardrails(&self, action: Name<'_>, resource: Name<'_>) -> Option<Ruling> {
+        let ask = |Guardrails { rules, conditions, .. }: &Guardrails| {
+            rules.decide(&Request { principal: self.principal(), action, resource, conditions })
+        };
+        self.guardrails.iter().map(ask).find(Ruling::is_bound)
+    }
+
+    fn ask_policy(&self, action: Name<'_>, resource: Name<'_>) -> Option<Ruling> {
+        let ruling = self.ask(self.policy.as_ref()?, action, resource);
+        (!ruling.is_allowed()).then_some(Ruling { basis: Basis::Key, ..ruling })
     }
 
     /// Decides an application's own action, which matches exactly and which only a rule allows.
-    pub(crate) fn decide_foreign(&self, action: &str, resource: &str) -> Verdict {
-        self.ask(Name::exact(action), Name::exact(resource))
+    pub(crate) fn decide_foreign(&self, action: &str, resource: &str) -> Ruling {
+        let (action, resource) = (Name::exact(action), Name::exact(resource));
+        let bound = self.ask_guardrails(action, resource).or_else(|| self.ask_policy(action, resource));
+        bound.unwrap_or_else(|| self.ask_own(action, resource))
+    }
+
+    /// A guardrail's refusal of one of our actions. Our names are unique ignoring case, so here and below a `can not`
+    /// cannot be dodged by a capital letter.
+    pub(crate) fn guardrail_against(&self, act: impl Into<Act>, resource: &str) -> Option<Ruling> {
+        self.ask_guardrails(act.into().for_rules(), Name::any_case(resource))
+    }
+
+    /// The refusal of the credential's limits.
+    pub(crate) fn limit_against(&self, act: impl Into<Act>, resource: &str) -> Option<Ruling> {
+        let act = act.into();
+        if self.is_limited && act.makes_a_credential() {
+            return Some(Ruling { verdict: Verdict::ManagersOnly, basis: Basis::Key, source: None });
+        }
+        let refusal = self.ask_policy(act.for_rules(), Name::any_case(resource))?;
+        let is_listed = |list: Act| self.limit_against(list, collection_of(act, resource)).is_none();
+        (refusal.verdict.is_veto() || !act.lister().is_some_and(is_listed)).then_some(refusal)
+    }
+
+    /// A refusal that binds managers too.
+    pub(crate) fn bound_against(&self, act: impl Into<Act>, resource: &str) -> Option<Ruling> {
+        let act = act.into();
+        self.guardrail_against(act, resource).or_else(|| self.limit_against(act, resource))
+    }
+
+    /// What managing or their own rules say, whatever binds them.
+    pub(crate) fn own_right(&self, act: impl Into<Act>, resource: &str) -> Ruling {
+        match act.into() {
+            act if act.default() == ByDefault::Never && !self.is_manager() => Verdict::ManagersOnly.into(),
+            act => self.ask_own(act.for_rules(), Name::any_case(resource)),
+        }
     }
 
     /// Decides one of our actions without what members may do by default.
-    pub(crate) fn decide_by_rule(&self, action: Action, resource: &str) -> Verdict {
-        if action.default() == ByDefault::Never && !self.is_manager() {
-            return Verdict::ManagersOnly;
-        }
-        // Our names are unique ignoring case, so a `can not` must not be dodged by a capital letter.
-        self.ask(action.for_rules(), Name::any_case(resource))
+    pub(crate) fn decide_by_rule(&self, act: impl Into<Act>, resource: &str) -> Ruling {
+        let act = act.into();
+        self.bound_against(act, resource).unwrap_or_else(|| self.own_right(act, resource))
     }
 
-    pub(crate) fn decide(&self, action: Action, resource: &str) -> Verdict {
-        let verdict = self.decide_by_rule(action, resource);
-        if verdict.is_allowed() || verdict.is_veto() {
-            return verdict;
+    pub(crate) fn decide(&self, act: impl Into<Act>, resource: &str) -> Ruling {
+        let act = act.into();
+        self.bound_against(act, resource).unwrap_or_else(|| self.with_defaults(act, resource))
+    }
+
+    fn with_defaults(&self, act: Act, resource: &str) -> Ruling {
+        if act == Act::GetMe {
+            return Verdict::Baseline.into();
         }
-        match (action.default(), &self.member) {
-            (ByDefault::Members, Some(_)) => Verdict::Baseline,
-            (ByDefault::Creators, Some(member)) if member.permissions.create_datasets => Verdict::Baseline,
-            (ByDefault::Oneself, Some(member)) if fold(&member.resource()) == fold(resource) => Verdict::Baseline,
-            (ByDefault::Listers(list), _) => {
-                Some(self.decide(list, collection_of(action, resource))).filter(Verdict::is_allowed).unwrap_or(verdict)
+        let ruling = self.own_right(act, resource);
+        if ruling.is_allowed() || ruling.is_veto() {
+            return ruling;
+        }
+        match (act.default(), &self.member) {
+            (ByDefault::Members, Some(_)) => Verdict::Baseline.into(),
+            (ByDefault::Creators, Some(member)) if member.permissions.create_datasets => Verdict::Baseline.into(),
+            (ByDefault::Oneself, Some(member)) if fold(&member.resource()) == fold(resource) => Verdict::Baseline.into(),
+            _ => {
+                let listing = act.lister().map(|list| self.with_defaults(list, collection_of(act, resource)));
+                listing.filter(Ruling::is_allowed).unwrap_or(ruling)
             }
-            _ => verdict,
         }
     }
 }
 
 /// `/groups/ops` is listed at `/groups`. A user's keys go by the user's own name, listed or not.
-fn collection_of(action: Action, resource: &str) -> &str {
+fn collection_of(act: Act, resource: &str) -> &str {
     match resource.match_indices('/').nth(1) {
-        Some((end, _)) if action != Action::GetUserKey => &resource[..end],
+        Some((end, _)) if act != Action::GetUserKey.into() => &resource[..end],
         _ => resource,
     }
 }

@@ -33,6 +33,7 @@ pub enum Verdict {
 /// The rule that decided, and how the user came by it.
 #[derive(Debug, Clone)]
 pub struct Citation {
+    /// Empty if no group lends the role.
     pub group: String,
     pub role: String,
     pub rule: String,
@@ -82,7 +83,8 @@ impl Verdict {
 
 impl fmt::Display for Citation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "rule `{}` of role `{}`, through group `{}`", self.rule, self.role, self.group)
+        write!(f, "rule `{}` of role `{}`", self.rule, self.role)?;
+        if self.group.is_empty() { Ok(()) } else { write!(f, ", through group `{}`", self.group) }
     }
 }
 

@@ -1,20 +1,18 @@
 use model::secrets::PasswordHash;
 use model::values::{Login, line};
-use model::{
-    Claim, Group, Invite, KeyRecord, Link, Membership, Owner, Permissions, Purpose, Removal, Sponsor, User, limits,
-};
+use model::{Claim, Group, Invite, Link, Membership, Permissions, Purpose, Removal, RoleRef, User, limits};
 use table::{Stored, Tx};
 
-use super::{RESOURCE, discard, groups_of};
 use crate::access::Db;
-use crate::access::auth::{Audit, Who, may_sign_in};
+use crate::access::auth::Audit;
 use crate::access::jobs::bulk;
-use crate::access::permissions::{Action, Chain, Shut, Standing, set_time};
+use crate::access::permissions::{Act, Action, Chain, Shut, Standing, name_roles};
 use crate::people::Edit;
 use crate::people::mail::link;
-use crate::people::sessions::{self, Session};
+use crate::people::sessions::{Session, self};
 use crate::people::users::{Member, identity, membership};
-use crate::{Error, Id, Origin, Result, Secret, Visitor};
+use crate::{Error, Id, Result, Secret, Visitor};
+use super::{RESOURCE, discard, groups_of};
 
 pub struct Acceptance {
     pub token: Secret,
@@ -74,32 +72,14 @@ pub(super) async fn vouch(db: &Db, chain: &Chain, invite: &Invite) -> Result<Res
 
 /// The inviter's standing, if they could send this invitation today, in the circumstances in which they did.
 async fn entitled_sponsor(db: &Db, chain: &Chain, invite: &Invite) -> Result<Option<Standing>> {
-    let Sponsor { owner, key, stamp, at, source_ip, method, user_agent, as_groups, .. } = invite.sponsor.clone();
-    let is_live = |key: Stored<KeyRecord>| key.expires_at.is_none_or(|at| at > db.now());
-    if let Some(key) = key
-        && !db.get(KeyRecord::at(owner, key)).await?.is_some_and(is_live)
-    {
-        return Ok(None);
-    }
-    let who = match (owner, key) {
-        (Owner::User(id), _) => match db.get(User::at(id)).await?.filter(|user| user.honours(stamp)) {
-            Some(user) if may_sign_in(db, &user).await? => Who::User { proven: user.is_proven(stamp), user },
-            _ => return Ok(None),
-        },
-        (Owner::Account(account), Some(key)) => Who::Key { account, key },
-        (Owner::Account(_), None) => return Ok(None),
-    };
-    let Ok(mut standing) = Standing::load(db, &who, chain).await? else { return Ok(None) };
-    if standing.is_manager() {
-        return Ok(Some(standing));
-    }
-    set_time(&mut standing.conditions, at);
-    standing.heed(&Origin { source_ip, method, user_agent, as_groups, ..Origin::command() });
-    let may_seat = |group: &Stored<Group>| standing.decide(Action::UpdateGroup, &group.resource()).is_allowed();
+    let Ok(standing) = Standing::of_sponsor(db, chain, &invite.sponsor).await? else { return Ok(None) };
+    let may = |act: Act, resource: &str| standing.decide(act, resource).is_allowed();
+    let reaches = invite.groups.iter().any(|group| chain.account.reaching.contains(group));
     let is_entitled = standing.require_named_groups().is_ok()
-        && !invite.offers_managing()
-        && standing.decide(Action::CreateInvite, RESOURCE).is_allowed()
-        && groups_of(db, invite).await?.iter().all(may_seat);
+        && (standing.is_manager() || !(invite.offers_managing() || reaches))
+        && may(Action::CreateInvite.into(), RESOURCE)
+        && groups_of(db, invite).await?.iter().all(|group| may(Action::UpdateGroup.into(), &group.resource()))
+        && name_roles(db, chain, &invite.roles).await?.iter().all(|role| may(Act::AssignRole, &role.resource()));
     Ok(is_entitled.then_some(standing))
 }
 
@@ -150,7 +130,7 @@ fn shed(db: &Db, tx: &mut Tx, user: &mut User, invite: &Invite, chain: &Chain) {
     let is_home = user.home == chain.id();
     // The table may not say who changed an address, and a manager's place is worth the doubt.
     user.planted |= invite.offers_managing() && user.home_since < user.proof_since;
-    let adds_nothing = is_home && invite.groups.is_empty() && invite.permissions.grants() == Default::default();
+    let adds_nothing = is_home && invite.groups.is_empty() && invite.roles.is_empty() && invite.permissions.grants() == Default::default();
     if is_home && invite.offers_managing() {
         identity::shed_planted(db, tx, user);
     } else if chain.ids.contains(&user.home) && !adds_nothing && !invite.offers_managing() {
@@ -162,6 +142,9 @@ fn shed(db: &Db, tx: &mut Tx, user: &mut User, invite: &Invite, chain: &Chain) {
 async fn take_place(db: &Db, tx: &mut Tx, opened: &Opened, user: &User) -> Result<String> {
     let (chain, offered) = (&opened.chain, opened.invite.permissions);
     let mut login = Login::derive_for_member(&user.email);
+    let counting = name_roles(db, chain, &opened.invite.roles).await?;
+    let roles = opened.invite.roles.iter().copied().filter(|it| counting.iter().any(|role| role.id == it.role));
+    let mut roles: Vec<RoleRef> = roles.collect();
     let invited_as = Some(opened.invite.id).filter(|id| *id != user.id);
     db.want(Membership::login_at(chain.id(), &login));
     if let Some(Member { place, .. }) = membership::find(db, tx, chain, user.id).await? {
@@ -169,12 +152,16 @@ async fn take_place(db: &Db, tx: &mut Tx, opened: &Opened, user: &User) -> Resul
         let may_raise = opened.sponsor.decide_by_rule(Action::UpdateUser, &place.resource()).is_allowed();
         let permissions = if may_raise { place.permissions.with(offered.grants()) } else { place.permissions };
         let (accepted_at, invited_as) = (place.accepted_at.or(Some(db.now())), place.invited_as.or(invited_as));
-        membership::rewrite(
-            tx,
-            &place,
-            Membership { permissions, accepted_at, invited_as, updated_at: db.now(), ..place.copy() },
+        roles.retain(|role| !place.roles.contains(role));
+        let roles = [place.roles.clone(), roles].concat();
+        limits::check_count("the member's roles", roles.len(), limits::LISTED_ROLES)?;
+        membership::rewrite(tx, &place, Membership { permissions, roles, accepted_at, invited_as, updated_at: db.now(), ..place.copy() },
         );
         return Ok(place.resource());
+    }
+    if opened.sponsor.guardrail_against(Action::CreateUser, &format!("/users/{login}")).is_some() {
+        let message = "the account may not add members now; ask a manager there".into();
+        return Err(Error::Forbidden { code: "denied_by_guardrail", message });
     }
     // A membership that has ended can still be waiting for its clean-up.
     db.get(Membership::at(user.id, chain.id())).await?.iter().for_each(|ended| membership::end(db, tx, ended));
@@ -183,6 +170,6 @@ async fn take_place(db: &Db, tx: &mut Tx, opened: &Opened, user: &User) -> Resul
     }
     let place = Membership::new(user, chain.id(), login, Permissions::default().with(offered), db.now());
     let resource = place.resource();
-    membership::begin(tx, Membership { accepted_at: Some(db.now()), invited_as, ..place });
+    membership::begin(tx, Membership { accepted_at: Some(db.now()), invited_as, roles, ..place });
     Ok(resource)
 }

@@ -1,21 +1,23 @@
 //! Invitations. Nothing here looks the address up, so an inviter cannot learn whether it is known.
 
 mod accept;
+mod plain;
 pub(crate) mod send;
 
 use jiff::Timestamp;
 use model::values::Name;
-use model::{Delivery, Group, Invite, Link, Permissions, User};
+use model::{Account, Delivery, Group, Invite, Link, Permissions, User};
 use table::{Record, Stored, Tx};
 
 pub use accept::{Acceptance, Accepted, accept};
 pub(crate) use accept::{Opened, needs_password, open};
-pub use send::{InviteInput, create, invite_member, resend, update};
+pub use plain::{create, get, list, resend, update};
+pub use send::{InviteChange, InviteInput, create_invite, invite_member, resend_invite, update_invite};
 
 use crate::access::Db;
-use crate::access::permissions::{Action, Scope};
+use crate::access::permissions::{Action, Scope, name_roles};
 use crate::people::users::{Gifts, removal};
-use crate::{Caller, Email, Error, Id, Page, PageRequest, Ref, Result};
+use crate::{Caller, Email, Error, Id, Page, PageRequest, Ref, Result, RoleName};
 
 /// How rules name invitations, singly or together.
 const RESOURCE: &str = "/invites";
@@ -33,6 +35,21 @@ pub struct InviteView {
     pub expires_at: Timestamp,
     pub created_at: Timestamp,
     pub updated_at: Timestamp,
+}
+
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct InviteDetails {
+    pub view: InviteView,
+    /// Those that still count.
+    pub roles: Vec<RoleName>,
+}
+
+impl InviteDetails {
+    async fn new(scope: &Scope<'_>, invite: Invite) -> Result<Self> {
+        let roles = name_roles(scope.db, &scope.chain, &invite.roles).await?;
+        Ok(Self { view: InviteView::new(scope.db, invite).await?, roles })
+    }
 }
 
 impl InviteView {
@@ -73,20 +90,20 @@ async fn find_by_email(db: &Db, tx: &Tx, account: Id, email: &Email) -> Result<O
     }
 }
 
-pub async fn get(caller: &Caller, account: &Ref, id: &str) -> Result<InviteView> {
+pub async fn get_invite(caller: &Caller, account: &Ref, id: &str) -> Result<InviteDetails> {
     let scope = caller.enter(account).await?;
-    InviteView::new(scope.db, find(&scope, Action::GetInvite, id).await?.copy()).await
+    InviteDetails::new(&scope, find(&scope, Action::GetInvite, id).await?.copy()).await
 }
 
 /// Those not yet accepted, oldest first.
-pub async fn list(caller: &Caller, account: &Ref, page: &PageRequest) -> Result<Page<InviteView>> {
+pub async fn list_invites(caller: &Caller, account: &Ref, page: &PageRequest) -> Result<Page<InviteDetails>> {
     let scope = caller.enter(account).await?;
     scope.require(Action::ListInvites, RESOURCE)?;
     let Page { items: invites, next } = visible(&scope, page).await?;
     invites.iter().flat_map(|invite| invite.leads()).for_each(|group| scope.db.want(group));
     let mut items = Vec::new();
     for invite in invites {
-        items.push(InviteView::new(scope.db, invite.copy()).await?);
+        items.push(InviteDetails::new(&scope, invite.copy()).await?);
     }
     Ok(Page { items, next })
 }
@@ -117,7 +134,7 @@ pub async fn revoke(caller: &Caller, account: &Ref, id: &str) -> Result<()> {
     let invite = find(&scope, Action::DeleteInvite, id).await?;
     spare_managers(&scope, &invite)?;
     discard(&mut tx, &invite);
-    caller.commit(tx, scope.audit(Action::DeleteInvite, RESOURCE, invite.id)).await
+    caller.commit(tx, scope.audit(Action::DeleteInvite, RESOURCE, invite.id).about(&invite.email)).await
 }
 
 /// Ends whatever an address has in an account: a membership, an invitation or both.
@@ -134,9 +151,11 @@ pub async fn withdraw_and(caller: &Caller, account: &Ref, email: &str, gifts: Gi
     if let Some(member) = scope.find_member_by_email(&email).await? {
         return removal::dismiss(&scope, &member, gifts).await;
     }
+    scope.require(Action::DeleteInvite, RESOURCE)?;
     let invite = find_by_email(scope.db, &tx, scope.id(), &email).await?.ok_or(Error::NotFound("user"))?;
+    spare_managers(&scope, &invite)?;
     discard(&mut tx, &invite);
-    caller.commit(tx, scope.audit(Action::DeleteInvite, RESOURCE, invite.id)).await
+    caller.commit(tx, scope.audit(Action::DeleteInvite, RESOURCE, invite.id).about(&invite.email)).await
 }
 
 /// Ends the invitation that an address has in an account, if it has one.
@@ -157,20 +176,23 @@ pub(crate) async fn withhold(
     let Some(old) = find_by_email(db, tx, account, &user.email).await? else { return Ok(()) };
     let mut new = Invite { updated_at: db.now(), ..old.copy() };
     take(&mut new);
-    if (&new.groups, new.permissions) != (&old.groups, old.permissions) {
+    if (&new.groups, &new.roles, new.permissions) != (&old.groups, &old.roles, old.permissions) {
         tx.replace(&old, new);
     }
     Ok(())
 }
 
-/// Whether an address is invited to manage the account.
+/// Whether an address is invited to manage the account, or to a group that reaches.
 pub(crate) async fn awaits_manager(db: &Db, account: Id, email: &Email) -> Result<bool> {
     let invite = find_by_email(db, &Tx::default(), account, email).await?;
-    Ok(invite.is_some_and(|invite| invite.offers_managing() && invite.expires_at > db.now()))
+    let Some(invite) = invite.filter(|invite| invite.expires_at > db.now()) else { return Ok(false) };
+    let reaching = db.get(Account::at(account)).await?.map(|account| account.reaching.clone()).unwrap_or_default();
+    Ok(invite.offers_managing() || invite.groups.iter().any(|group| reaching.contains(group)))
 }
 
 fn spare_managers(scope: &Scope<'_>, invite: &Invite) -> Result<()> {
-    if invite.offers_managing() { scope.require_manager("change a manager's invitation") } else { Ok(()) }
+    let is_protected = invite.offers_managing() || scope.any_reaches(&invite.groups);
+    if is_protected { scope.require_full_manager("change a manager's invitation") } else { Ok(()) }
 }
 
 fn discard(tx: &mut Tx, invite: &Stored<Invite>) {

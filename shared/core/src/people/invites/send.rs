@@ -1,13 +1,15 @@
-use model::{Claim, Delivery, Invite, Letter, Link, Mail, PermissionsChange, Purpose, Sponsor, limits};
+use model::values::Login;
+use model::{Claim, Delivery, Invite, Letter, Link, Mail, PermissionsChange, Purpose, RoleRef, Sponsor, limits};
 use table::{Record, Stored, Tx};
 
-use super::accept::vouch;
-use super::{InviteView, RESOURCE, find, find_by_email, groups_of, spare_managers};
 use crate::access::Db;
 use crate::access::auth::{Who, sent};
-use crate::access::permissions::{Action, Chain, Scope};
-use crate::people::mail::{self, link};
+use crate::access::permissions::{Action, Chain, Scope, name_roles};
+use crate::people::mail::{link, self};
+use crate::people::users::direct_roles;
 use crate::{Caller, Email, Error, FieldError, Flaw, Id, Ref, Result};
+use super::accept::vouch;
+use super::{InviteDetails, InviteView, RESOURCE, find, find_by_email, groups_of, spare_managers};
 
 #[derive(Debug, Clone, Default)]
 pub struct InviteInput {
@@ -17,23 +19,34 @@ pub struct InviteInput {
     pub url_base: Option<String>,
 }
 
+/// A list that is sent replaces the old one.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct InviteChange {
+    pub permissions: PermissionsChange,
+    pub groups: Option<Vec<Ref>>,
+    pub roles: Option<Vec<Ref>>,
+}
+
 /// What an invitation offers, and to whom.
 #[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Offer {
     pub(crate) email: Email,
     pub(crate) permissions: PermissionsChange,
     pub(crate) groups: Vec<Id>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) roles: Vec<RoleRef>,
 }
 
 impl Offer {
     /// Membership and nothing more: for a user who has been created, their way to a first password.
     pub(crate) fn plain(email: Email) -> Self {
-        Self { email, permissions: PermissionsChange::default(), groups: Vec::new() }
+        Self { email, permissions: PermissionsChange::default(), groups: Vec::new(), roles: Vec::new() }
     }
 }
 
 /// Invites an address. An invitation that it already has here is replaced.
-pub async fn create(caller: &Caller, account: &Ref, input: InviteInput) -> Result<InviteView> {
+pub async fn create_invite(caller: &Caller, account: &Ref, input: InviteInput, roles: &[Ref]) -> Result<InviteDetails> {
     let scope = caller.enter(account).await?;
     scope.require(Action::CreateInvite, RESOURCE)?;
     limits::check_count("groups", input.groups.len(), limits::GROUPS_PER_USER)?;
@@ -45,12 +58,13 @@ pub async fn create(caller: &Caller, account: &Ref, input: InviteInput) -> Resul
         email,
         permissions: input.permissions,
         groups: authorize(&scope, input.permissions, &input.groups).await?,
+        roles: direct_roles::resolve(&scope, roles, &[]).await?,
     };
     commit(&scope, old, offer, &sponsor).await
 }
 
 /// Sends an invitation again, with a new link that ends the old one. The caller becomes its inviter.
-pub async fn resend(caller: &Caller, account: &Ref, id: &str, url_base: Option<&str>) -> Result<InviteView> {
+pub async fn resend_invite(caller: &Caller, account: &Ref, id: &str, url_base: Option<&str>) -> Result<InviteDetails> {
     let scope = caller.enter(account).await?;
     let old = find(&scope, Action::CreateInvite, id).await?;
     let sponsor = sponsor(&scope, url_base.or(old.sponsor.url_base.as_deref()))?;
@@ -60,13 +74,8 @@ pub async fn resend(caller: &Caller, account: &Ref, id: &str, url_base: Option<&
 }
 
 /// Changes what an invitation offers, and leaves its link alone. The caller becomes its inviter.
-pub async fn update(
-    caller: &Caller,
-    account: &Ref,
-    id: &str,
-    change: PermissionsChange,
-    groups: Option<Vec<Ref>>,
-) -> Result<InviteView> {
+pub async fn update_invite(caller: &Caller, account: &Ref, id: &str, change: InviteChange) -> Result<InviteDetails> {
+    let InviteChange { permissions: change, groups, roles } = change;
     let (scope, mut tx) = (caller.enter(account).await?, Tx::default());
     limits::check_count("groups", groups.as_ref().map_or(0, Vec::len), limits::GROUPS_PER_USER)?;
     groups.iter().flatten().for_each(|group| scope.want_group(group));
@@ -77,7 +86,11 @@ pub async fn update(
         let message = "the invitation has lapsed, with its inviter's right or by a removal; resend it, or invite again";
         return Err(Error::conflict("invitation_lapsed", message));
     }
-    let fields = sent([("permissions", change != PermissionsChange::default()), ("groups", groups.is_some())]);
+    let fields = sent([("permissions", change != PermissionsChange::default()), ("groups", groups.is_some()), ("roles", roles.is_some())]);
+    let roles = match roles {
+        Some(roles) => roles,
+        None => surviving_roles(&scope, &old).await?,
+    };
     let groups = match groups {
         Some(groups) => groups,
         None => surviving_groups(&scope, &old).await?,
@@ -86,14 +99,15 @@ pub async fn update(
     let invite = Invite {
         permissions,
         groups: authorize(&scope, permissions, &groups).await?,
+        roles: direct_roles::resolve(&scope, &roles, &[]).await?,
         sponsor: sponsor(&scope, old.sponsor.url_base.as_deref())?,
         updated_at: scope.db.now(),
         ..old.copy()
     };
     tx.replace(&old, invite.clone());
-    let audit = scope.audit(Action::CreateInvite, RESOURCE, invite.id).renamed("updateinvite");
+    let audit = scope.audit(Action::CreateInvite, RESOURCE, invite.id).about(&invite.email).renamed("updateinvite");
     caller.commit(tx, audit.fields(fields)).await?;
-    InviteView::new(scope.db, invite).await
+    InviteDetails::new(&scope, invite).await
 }
 
 /// Invites someone who is already a member, so that they can set a password.
@@ -102,11 +116,12 @@ pub async fn invite_member(caller: &Caller, account: &Ref, user: &Ref, url_base:
     let email = scope.member(user, Action::GetUser).await?.user.email.clone();
     scope.require(Action::CreateInvite, RESOURCE)?;
     let sponsor = sponsor(&scope, url_base)?;
-    match prepare(&scope, &email, &sponsor).await? {
+    let sent = match prepare(&scope, &email, &sponsor).await? {
         // The caller has not seen what it offers, so a lapsed one is not brought back.
-        Some(old) if vouch(scope.db, &scope.chain, &old).await?.is_ok() => renew(&scope, old, &sponsor).await,
-        old => commit(&scope, old, Offer::plain(email), &sponsor).await,
-    }
+        Some(old) if vouch(scope.db, &scope.chain, &old).await?.is_ok() => renew(&scope, old, &sponsor).await?,
+        old => commit(&scope, old, Offer::plain(email), &sponsor).await?,
+    };
+    Ok(sent.view)
 }
 
 /// Has what an invitation needs read along with whatever is read next.
@@ -148,16 +163,21 @@ async fn surviving_groups(scope: &Scope<'_>, invite: &Invite) -> Result<Vec<Ref>
     Ok(groups_of(scope.db, invite).await?.iter().map(|group| Ref::Id(group.id)).collect())
 }
 
-async fn renew(scope: &Scope<'_>, old: Stored<Invite>, sponsor: &Sponsor) -> Result<InviteView> {
+async fn surviving_roles(scope: &Scope<'_>, invite: &Invite) -> Result<Vec<Ref>> {
+    Ok(name_roles(scope.db, &scope.chain, &invite.roles).await?.iter().map(|role| Ref::Id(role.id)).collect())
+}
+
+async fn renew(scope: &Scope<'_>, old: Stored<Invite>, sponsor: &Sponsor) -> Result<InviteDetails> {
+    let roles = direct_roles::resolve(scope, &surviving_roles(scope, &old).await?, &[]).await?;
     let groups = authorize(scope, old.permissions, &surviving_groups(scope, &old).await?).await?;
-    let offer = Offer { email: old.email.clone(), permissions: old.permissions, groups };
+    let offer = Offer { email: old.email.clone(), permissions: old.permissions, groups, roles };
     commit(scope, Some(old), offer, sponsor).await
 }
 
 pub(crate) fn sponsor(scope: &Scope<'_>, url_base: Option<&str>) -> Result<Sponsor, FieldError> {
     let (caller, origin) = (scope.caller, &scope.caller.origin);
     let (stamp, name) = match &caller.who {
-        Who::User { user, proven } => (user.stamp(*proven), user.email.to_string()),
+        Who::User { user, proven, .. } => (user.stamp(*proven), user.email.to_string()),
         Who::Key { .. } => (Default::default(), scope.chain.account.name.to_string()),
     };
     Ok(Sponsor {
@@ -188,7 +208,7 @@ async fn prepare(scope: &Scope<'_>, email: &Email, sponsor: &Sponsor) -> Result<
 /// Nobody offers what they could not grant directly. Returns the groups' ids.
 async fn authorize(scope: &Scope<'_>, permissions: PermissionsChange, groups: &[Ref]) -> Result<Vec<Id>> {
     if permissions.manager == Some(true) {
-        scope.require_manager("invite a manager")?;
+        scope.require_full_manager("invite a manager")?;
     }
     let mut ids = Vec::new();
     for named in groups {
@@ -197,17 +217,24 @@ async fn authorize(scope: &Scope<'_>, permissions: PermissionsChange, groups: &[
         let unknown = || FieldError::new("groups", Flaw::NoSuchThing, format!("names `{named}`, which does not exist"));
         ids.push(group.ok_or_else(unknown)?.id);
     }
+    if scope.any_reaches(&ids) {
+        scope.require_manager("invite to a group that reaches")?;
+    }
     ids.sort();
     ids.dedup();
     Ok(ids)
 }
 
-async fn commit(scope: &Scope<'_>, old: Option<Stored<Invite>>, offer: Offer, sponsor: &Sponsor) -> Result<InviteView> {
+async fn commit(scope: &Scope<'_>, old: Option<Stored<Invite>>, offer: Offer, sponsor: &Sponsor) -> Result<InviteDetails> {
     let mut tx = Tx::default();
+    // Acceptance asks again. This says so at once.
+    if let Err(refusal) = scope.heed_guardrails(Action::CreateUser, &format!("/users/{}", Login::derive_for_member(&offer.email))) {
+        scope.find_member_by_email(&offer.email).await?.ok_or(refusal)?;
+    }
     old.iter().try_for_each(|old| spare_managers(scope, old))?;
     let invite = write(scope.db, &mut tx, &scope.chain, old, offer, sponsor)?;
-    scope.caller.commit(tx, scope.audit(Action::CreateInvite, RESOURCE, invite.id)).await?;
-    InviteView::new(scope.db, invite).await
+    scope.caller.commit(tx, scope.audit(Action::CreateInvite, RESOURCE, invite.id).about(&invite.email)).await?;
+    InviteDetails::new(scope, invite).await
 }
 
 fn write(
@@ -222,7 +249,7 @@ fn write(
     let expires_at = db.after(db.settings().invite_seconds);
     let (seed, link) =
         link::issue(db, tx, Purpose::Invite { account, invite: id }, expires_at, sponsor.url_base.clone())?;
-    let Offer { email, permissions, groups } = offer;
+    let Offer { email, permissions, groups, roles } = offer;
     Mail::new(db.now(), &email, letter(chain, sponsor)).with_link(seed).on_behalf_of(account).post(tx);
     match &old {
         Some(old) => tx.unlink(Link::at(&old.link)),
@@ -232,9 +259,7 @@ fn write(
         id,
         account,
         email,
-        permissions,
-        groups,
-        sponsor: sponsor.clone(),
+        permissions, groups, roles, sponsor: sponsor.clone(),
         link,
         delivery: Delivery::Queued,
         expires_at,

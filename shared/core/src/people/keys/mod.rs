@@ -3,19 +3,23 @@
 mod plain;
 mod revealable;
 mod ring;
+mod scope;
 pub(crate) mod store;
 
 use futures_util::TryFutureExt;
 use jiff::Timestamp;
+use jiff::civil::Date;
 use model::values::{Name, fold, trim};
-use model::{Actor, Claim, KeyMaterial, KeyRecord};
-use table::Tx;
+use model::{Actor, Claim, KeyMaterial, KeyRecord, KeyUse};
+use table::{Key, Stored, Tx};
 
 pub use plain::{create, get, list, rename};
 pub use revealable::{reveal_account_key, reveal_own, rotate_account_key};
 pub use ring::Holder;
+pub use scope::KeyScope;
 
-use crate::access::auth::ssh::{self, SshKey};
+use crate::access::Db;
+use crate::access::auth::ssh::{SshKey, self};
 use crate::{Caller, Error, FieldError, Flaw, Flaws, Id, Page, PageRequest, Result, Secret};
 use ring::{Ring, Verb};
 
@@ -66,6 +70,10 @@ pub struct KeyDetails {
     pub view: KeyView,
     /// Who made it, or set the credential that it was made with, if not its own user.
     pub set_by: Option<Actor>,
+    pub policy: Option<Vec<String>>,
+    pub within: Option<Id>,
+    /// In UTC.
+    pub last_used: Option<Date>,
 }
 
 /// What may be known of a user's password.
@@ -85,13 +93,19 @@ pub struct SshView {
 
 impl KeyDetails {
     fn new(ring: &Ring<'_>, key: &KeyRecord) -> Self {
-        let KeyRecord { id, name, material, stamp, expires_at, created_at, set_by, .. } = key.clone();
+        let KeyRecord { id, name, material, stamp, expires_at, created_at, set_by, limits, .. } = key.clone();
         let ssh = match material {
             KeyMaterial::Ssh { line, md5, sha256 } => Some(SshView { line, md5, sha256 }),
             KeyMaterial::Api { .. } => None,
         };
         let proven = ring.user.as_ref().is_some_and(|user| user.is_proven(stamp));
-        Self { view: KeyView { id, name, ssh, secret: None, proven, expires_at, created_at }, set_by }
+        let (policy, within) = limits.map(|limits| (limits.policy, limits.within)).unwrap_or_default();
+        let view = KeyView { id, name, ssh, secret: None, proven, expires_at, created_at };
+        Self { view, set_by, policy, within, last_used: None }
+    }
+
+    async fn with_use(self, db: &Db) -> Result<Self> {
+        Ok(Self { last_used: db.get(KeyUse::at(self.view.id)).await?.map(|it| it.day), ..self })
     }
 }
 
@@ -103,13 +117,19 @@ pub async fn list_keys(
     page: &PageRequest,
 ) -> Result<Page<KeyDetails>> {
     let ring = Ring::open(caller, holder, Verb::List).await?;
-    let keys = caller.db.page(&KeyRecord::of(ring.owner()), page).await?;
-    Ok(keys.keep(|key| ring.counts(key, kind) && ring.may_get()).map(|key| KeyDetails::new(&ring, &key)))
+    let (db, range) = (&caller.db, KeyRecord::of(ring.owner()));
+    let uses = |page: &Page<Stored<KeyRecord>>| page.items.iter().map(|key| KeyUse::at(key.id).into()).collect();
+    let Page { items: keys, next } = db.with_leads(Key::new(range.listing(), "uses"), db.page(&range, page), uses).await?;
+    let mut items = Vec::new();
+    for key in keys.iter().filter(|key| ring.counts(key, kind) && ring.may_get()) {
+        items.push(KeyDetails::new(&ring, key).with_use(db).await?);
+    }
+    Ok(Page { items, next })
 }
 
 pub async fn get_key(caller: &Caller, holder: &Holder, kind: Option<Kind>, key: &str) -> Result<KeyDetails> {
     let ring = Ring::open(caller, holder, Verb::Get).await?;
-    Ok(KeyDetails::new(&ring, &*ring.find(key, kind).await?))
+    KeyDetails::new(&ring, &*ring.find(key, kind).await?).with_use(&caller.db).await
 }
 
 /// It takes the right to list the user's keys.
@@ -119,15 +139,19 @@ pub async fn password(caller: &Caller, holder: &Holder) -> Result<PasswordView> 
     Ok(PasswordView { is_set: true, proven: user.is_proven(password.stamp), set_by: password.set_by.clone() })
 }
 
-pub async fn create_key(caller: &Caller, holder: &Holder, new: NewKey) -> Result<KeyDetails> {
+pub async fn create_key(caller: &Caller, holder: &Holder, new: NewKey, scope: &KeyScope) -> Result<KeyDetails> {
     let (db, mut tx) = (&caller.db, Tx::default());
     let ring = Ring::open(caller, holder, Verb::Create).await?;
+    let limits = scope.resolve(&ring).await?;
+    if limits.is_some() && !matches!(new, NewKey::Api { .. }) {
+        return Err(Error::invalid(if scope.policy.is_some() { "policy" } else { "within" }, "is only for API keys"));
+    }
     let (key, secret) = match new {
         NewKey::Api { name, expires_at } => {
             if expires_at.is_some_and(|at| at <= db.now()) {
                 return Err(Error::invalid("expires_at", "must be in the future"));
             }
-            let (key, secret) = store::api_key(db, ring.owner(), api_name(name)?, ring.stamp(), expires_at)?;
+            let (key, secret) = store::api_key(db, ring.owner(), api_name(name)?, ring.stamp(), expires_at, limits)?;
             (key, Some(secret))
         }
         NewKey::Revealable { name } if ring.is_callers() => {
@@ -142,7 +166,7 @@ pub async fn create_key(caller: &Caller, holder: &Holder, new: NewKey) -> Result
     let mut made = KeyDetails::new(&ring, &key);
     made.view.secret = secret;
     store::keep(&mut tx, key, ring.scope.id());
-    caller.commit(tx, ring.audit(made.view.id)).await?;
+    caller.commit(tx, ring.audit(made.view.id).about(&made.view.name)).await?;
     Ok(made)
 }
 
@@ -193,13 +217,14 @@ pub async fn rename_key(caller: &Caller, holder: &Holder, key: &str, name: &str)
     }
     let new = KeyRecord { name, ..old.copy() };
     tx.replace(&old, new.clone());
-    caller.commit(tx, ring.audit(new.id).renamed("renamekey").fields(vec!["name"])).await?;
-    Ok(KeyDetails::new(&ring, &new))
+    let details = KeyDetails::new(&ring, &new).with_use(&caller.db).await?;
+    caller.commit(tx, ring.audit(new.id).about(&new.name).renamed("renamekey").fields(vec!["name"])).await?;
+    Ok(details)
 }
 
 pub async fn delete(caller: &Caller, holder: &Holder, kind: Option<Kind>, key: &str) -> Result<()> {
     let (ring, mut tx) = (Ring::open(caller, holder, Verb::Delete).await?, Tx::default());
     let key = ring.find(key, kind).await?;
     store::revoke(&mut tx, &key, ring.user.as_ref());
-    caller.commit(tx, ring.audit(key.id)).await
+    caller.commit(tx, ring.audit(key.id).about(&key.name)).await
 }

@@ -1,7 +1,7 @@
 //! The operations on keys, for a caller who wants only a [`KeyView`].
 
-use super::{Holder, KeyView, Kind, NewKey};
 use crate::{Caller, Page, PageRequest, Result};
+use super::{Holder, KeyScope, KeyView, Kind, NewKey};
 
 pub async fn list(caller: &Caller, holder: &Holder, kind: Option<Kind>, page: &PageRequest) -> Result<Page<KeyView>> {
     Ok(super::list_keys(caller, holder, kind, page).await?.map(|key| key.view))
@@ -12,7 +12,7 @@ pub async fn get(caller: &Caller, holder: &Holder, kind: Option<Kind>, key: &str
 }
 
 pub async fn create(caller: &Caller, holder: &Holder, new: NewKey) -> Result<KeyView> {
-    Ok(super::create_key(caller, holder, new).await?.view)
+    Ok(super::create_key(caller, holder, new, &KeyScope::default()).await?.view)
 }
 
 pub async fn rename(caller: &Caller, holder: &Holder, key: &str, name: &str) -> Result<KeyView> {

@@ -15,6 +15,7 @@ pub async fn reveal_account_key(caller: &Caller, account: &Ref) -> Result<Secret
     scope.require(Action::RevealKey, "/keys")?;
     let current = current(&scope).await?;
     let Some((key, secret)) = current.as_ref().and_then(|key| Some((key, store::rederive(scope.db, key)?))) else {
+        scope.require(Action::CreateKey, "/keys")?;
         return replace(&scope, current).await;
     };
     caller.commit(Tx::default(), scope.audit(Action::RevealKey, "/keys", key.id)).await?;
@@ -54,10 +55,12 @@ async fn replace(scope: &Scope<'_>, old: Option<Stored<KeyRecord>>) -> Result<Se
 /// credential: otherwise a password set by a manager would lead to it.
 pub async fn reveal_own(caller: &Caller, key: &str) -> Result<KeyView> {
     let ring = Ring::open(caller, &Holder::own(caller)?, Verb::Get).await?;
+    caller.require_unlimited("reveal a key")?;
     let key = ring.find(key, Some(Kind::Api)).await?;
     let mut view = KeyDetails::new(&ring, &key).view;
     view.secret = store::rederive(&caller.db, &key).filter(|_| caller.is_proven() || !view.proven);
     if view.secret.is_some() {
+        ring.scope.heed_guardrails(Action::RevealKey, "/keys")?;
         caller.commit(Tx::default(), ring.scope.audit(Action::RevealKey, "/keys", key.id)).await?;
     }
     Ok(view)

@@ -1,9 +1,9 @@
 //! Writing keys, with the items that find them.
 
 use jiff::Timestamp;
-use model::secrets::{self, Secret};
+use model::secrets::{Secret, self};
 use model::values::Name;
-use model::{Claim, KeyMaterial, KeyRecord, Owner, Stamp, Token, User};
+use model::{Claim, KeyMaterial, KeyRecord, KeyUse, Limits, Owner, Stamp, Token, User};
 use table::{Record, Stored, Tx};
 
 use crate::access::Db;
@@ -12,7 +12,7 @@ use crate::{Id, Result};
 const PREFIX: &str = "tnt_";
 
 pub(super) fn record(db: &Db, owner: Owner, name: Name, stamp: Stamp, material: KeyMaterial) -> KeyRecord {
-    KeyRecord { id: Id::generate(), owner, name, material, stamp, expires_at: None, created_at: db.now(), set_by: None }
+    KeyRecord { id: Id::generate(), owner, name, material, stamp, expires_at: None, created_at: db.now(), set_by: None, limits: None }
 }
 
 /// A key that is shown once.
@@ -21,11 +21,10 @@ pub(crate) fn api_key(
     owner: Owner,
     name: Name,
     stamp: Stamp,
-    expires_at: Option<Timestamp>,
-) -> Result<(KeyRecord, Secret)> {
-    let secret = Secret::generate(PREFIX)?;
+    expires_at: Option<Timestamp>, limits: Option<Limits>) -> Result<(KeyRecord, Secret)> {
+    let secret = Secret::generate_for(PREFIX, limits.is_some())?;
     let material = KeyMaterial::Api { hash: secret.token_hash(), nonce: None };
-    Ok((KeyRecord { expires_at, ..record(db, owner, name, stamp, material) }, secret))
+    Ok((KeyRecord { expires_at, limits, ..record(db, owner, name, stamp, material) }, secret))
 }
 
 /// A key that can be shown again, by whoever has the deployment secret.
@@ -52,8 +51,8 @@ pub(crate) fn keep(tx: &mut Tx, key: KeyRecord, home: Id) {
     let KeyRecord { id, owner, stamp, expires_at, .. } = key;
     match &key.material {
         KeyMaterial::Api { hash, .. } => {
-            let (hash, set_by) = (hash.clone(), key.set_by.clone());
-            tx.create(Token { hash, owner, home, stamp, session: false, key: Some(id), expires_at, set_by });
+            let (hash, set_by, limits) = (hash.clone(), key.set_by.clone(), key.limits.clone());
+            tx.create(Token { hash, owner, home, stamp, session: false, key: Some(id), expires_at, set_by, limits });
         }
         KeyMaterial::Ssh { md5, .. } => {
             [&*key.name, md5]
@@ -73,6 +72,7 @@ pub(crate) fn revoke(tx: &mut Tx, key: &Stored<KeyRecord>, user: Option<&Stored<
 
 pub(crate) fn discard(tx: &mut Tx, key: &Stored<KeyRecord>) {
     tx.delete(key);
+    tx.unlink(KeyUse::at(key.id));
     key.gift().iter().for_each(|gift| tx.unlink(gift.key()));
     match &key.material {
         KeyMaterial::Api { hash, nonce } => {

@@ -29,9 +29,12 @@ pub async fn update_each(caller: &Caller, account: &Ref, changes: &[MemberChange
 pub async fn update_each_and(caller: &Caller, account: &Ref, changes: &[MemberChange], gifts: Gifts) -> Result<()> {
     let (scope, mut tx, mut flaws) = (caller.enter(account).await?, Tx::default(), Flaws::default());
     limits::check_count("index", changes.len(), limits::ENTRIES_PER_REQUEST)?;
-    let may_edit = |action| scope.standing.may_be_allowed(action);
+    let may_edit = |action: Action| scope.standing.may_be_allowed(action);
     if !may_edit(Action::UpdateUser) && !may_edit(Action::DeleteUser) {
         scope.require_manager("edit the account's users")?;
+    }
+    if !scope.standing.policy_may_allow(Action::UpdateUser) && !scope.standing.policy_may_allow(Action::DeleteUser) {
+        scope.require(Action::UpdateUser, COLLECTION)?;
     }
     scope.preload_members(changes.iter().map(|change| &change.user).collect()).await?;
     let (authority, mut named, mut stepping_down) = (Authority::of(&scope), HashSet::new(), HashSet::new());

@@ -1,14 +1,14 @@
 use model::secrets::PasswordHash;
 use model::values::Login;
-use model::{Claim, Details, Kind, Membership, Owner, Permissions, User, profile};
+use model::{Attributes, Claim, Details, Kind, Membership, Owner, Permissions, User, limits, profile};
 use table::Tx;
 
-use super::edit::Parsed;
-use super::{UserInput, membership};
 use crate::access::permissions::{Action, Scope};
-use crate::people::invites::send::{self, invite_newcomer};
+use crate::people::invites::send::{invite_newcomer, self};
 use crate::people::mail::link;
 use crate::{Email, FieldError, Flaw, Flaws, Result};
+use super::edit::Parsed;
+use super::{UserChange, direct_roles, membership};
 
 /// How a new user is received.
 #[derive(Debug, Clone, Default)]
@@ -25,13 +25,10 @@ pub struct Welcome {
 pub(crate) async fn receive(
     scope: &Scope<'_>,
     tx: &mut Tx,
-    input: &UserInput,
-    welcome: &Welcome,
-    offers: bool,
-) -> Result<(User, Membership)> {
-    let email = input.email.as_deref().and_then(|text| Email::parse(text).ok());
+    change: &UserChange, welcome: &Welcome, offers: bool) -> Result<(User, Membership)> {
+    let email = change.input.email.as_deref().and_then(|text| Email::parse(text).ok());
     email.iter().filter(|_| offers || welcome.send_invite).for_each(|email| send::want(scope, email));
-    let (user, place) = admit(scope, tx, input).await?;
+    let (user, place) = admit(scope, tx, change).await?;
     let url_base = link::parse_base(scope.db.settings(), welcome.url_base.as_deref())?;
     if welcome.send_invite || (offers && send::is_due(scope, &user.email).await?) {
         invite_newcomer(scope, tx, &user.email, url_base.as_deref()).await?;
@@ -40,20 +37,29 @@ pub(crate) async fn receive(
 }
 
 /// Authorizes and validates a new user, and adds them to `tx`.
-async fn admit(scope: &Scope<'_>, tx: &mut Tx, input: &UserInput) -> Result<(User, Membership)> {
-    let (db, mut flaws) = (scope.db, Flaws::default());
+async fn admit(scope: &Scope<'_>, tx: &mut Tx, change: &UserChange) -> Result<(User, Membership)> {
+    let (db, mut flaws, input) = (scope.db, Flaws::default(), &change.input);
+    let attributes = Attributes::default().with(&change.attributes, &mut flaws);
     let Parsed { email, login: chosen, name, profile } = input.parse(&mut flaws);
     let login = chosen.clone().or_else(|| email.as_ref().map(Login::derive_for_member));
     let resource = login.as_ref().map_or(super::COLLECTION.into(), |login| format!("/users/{login}"));
     scope.require(Action::CreateUser, &resource)?;
     if input.permissions.manager == Some(true) {
-        scope.require_manager("make a manager")?;
+        scope.require_full_manager("make a manager")?;
+    }
+    if input.password.is_some() {
+        scope.caller.require_unlimited("set a password")?;
+    }
+    if !attributes.is_empty() {
+        scope.standing.own_right(Action::UpdateUser, &resource).insist(Action::UpdateUser.name(), &resource)?;
     }
     let email = flaws.finish_with("email", email)?;
     let mut login = login.unwrap_or_else(|| Login::derive_for_member(&email));
 
     db.want(Membership::login_at(scope.id(), &login));
     input.provider.iter().for_each(|_| db.want(Details::at(scope.id())));
+    change.roles.iter().flatten().take(limits::LISTED_ROLES).for_each(|role| scope.want_role(role));
+    attributes.external_id.iter().for_each(|id| db.want(Membership::external_at(scope.id(), id)));
     let as_address = chosen.as_ref().and_then(|login| Email::parse(login).ok());
     as_address.iter().for_each(|other| db.want(User::email_at(other)));
     let mut flaws = Flaws::default();
@@ -82,6 +88,9 @@ async fn admit(scope: &Scope<'_>, tx: &mut Tx, input: &UserInput) -> Result<(Use
         user.planted = scope.plants_on(&user);
     }
     let place = Membership::new(&user, scope.id(), login, Permissions::default().with(input.permissions), db.now());
+    let roles = direct_roles::resolve(scope, change.roles.as_deref().unwrap_or_default(), &[]).await?;
+    let place = Membership { roles, attributes, ..place };
+    Claim::exchange(db, tx, "external_id", None, place.external_claim(), user.id).await?;
     tx.create(Claim::new(User::email_at(&user.email), user.id));
     tx.create(user.clone());
     membership::begin(tx, place.clone());

@@ -1,15 +1,16 @@
-use model::profile::{self, ProfileChange};
+use model::profile::{ProfileChange, self};
 use model::secrets::PasswordHash;
 use model::values::{Login, fold, line, trim};
-use model::{Details, PermissionsChange, User, limits};
+use model::{Attributes, AttributesChange, Claim, Details, Membership, PermissionsChange, RoleRef, User, limits};
 use table::Tx;
 
-use super::identity::Identity;
-use super::managers::{self, Authority};
-use super::{Member, MemberView, membership};
 use crate::access::auth::sent;
-use crate::access::permissions::{Action, Scope};
+use crate::access::permissions::{Act, Action, Scope, name_roles};
+use crate::people::invites;
 use crate::{Caller, Email, Error, Flaws, Ref, Result, Secret};
+use super::identity::Identity;
+use super::managers::{Authority, self};
+use super::{Member, MemberDetails, MemberView, direct_roles, membership};
 
 /// The fields that a request sets. What is absent stays as it is.
 #[derive(Debug, Clone, Default)]
@@ -25,6 +26,21 @@ pub struct UserInput {
     pub id_method: Option<String>,
     pub provider: Option<String>,
     pub profile: ProfileChange,
+}
+
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct UserChange {
+    pub input: UserInput,
+    /// In place of the direct roles that the caller is shown.
+    pub roles: Option<Vec<Ref>>,
+    pub attributes: AttributesChange,
+}
+
+impl From<UserInput> for UserChange {
+    fn from(input: UserInput) -> Self {
+        Self { input, ..Self::default() }
+    }
 }
 
 pub(super) struct Parsed {
@@ -76,9 +92,14 @@ impl UserInput {
     }
 }
 
-/// Edits a membership, an identity or both. Fields sent back unchanged need no right of their own.
+/// [`update_member`], for a caller who knows neither roles nor attributes.
 pub async fn update(caller: &Caller, account: &Ref, user: &Ref, input: UserInput) -> Result<MemberView> {
-    let (db, mut tx, mut flaws) = (&caller.db, Tx::default(), Flaws::default());
+    Ok(update_member(caller, account, user, input.into()).await?.view)
+}
+
+/// Edits a membership, an identity or both. Fields sent back unchanged need no right of their own.
+pub async fn update_member(caller: &Caller, account: &Ref, user: &Ref, change: UserChange) -> Result<MemberDetails> {
+    let (db, mut tx, mut flaws, input) = (&caller.db, Tx::default(), Flaws::default(), &change.input);
     let mut parsed = input.parse(&mut flaws);
     let scope = caller.enter(account).await?;
     let only_password =
@@ -87,6 +108,7 @@ pub async fn update(caller: &Caller, account: &Ref, user: &Ref, input: UserInput
     let member = scope.member(user, action).await?;
     let Member { user, place } = &member;
     caller.expect_version(&member.view().etag())?;
+    let attributes = place.attributes.with(&change.attributes, &mut flaws);
     flaws.finish()?;
     if parsed.login.as_ref().is_some_and(|login| fold(login) != fold(&place.login)) {
         return Err(Error::invalid("login", "cannot be changed"));
@@ -109,7 +131,7 @@ pub async fn update(caller: &Caller, account: &Ref, user: &Ref, input: UserInput
         parsed.email.iter().for_each(|email| db.want(User::email_at(email)));
         input.provider.iter().for_each(|_| db.want(Details::at(user.home)));
         let identity = Identity::of(&scope, &member).await?;
-        edit_identity(&identity, &mut tx, &input, parsed, &fields, is_promoted_at_home).await?;
+        edit_identity(&identity, &mut tx, input, parsed, &fields, is_promoted_at_home).await?;
         audit =
             audit.and(identity.home.audit(action, identity.member.place.resource(), user.id).fields(fields.clone()));
     }
@@ -118,12 +140,55 @@ pub async fn update(caller: &Caller, account: &Ref, user: &Ref, input: UserInput
         managers::authorize_permissions(&scope, &member, input.permissions).await?;
         membership::set_permissions(db, &mut tx, &scope.chain, user.id, input.permissions, Authority::of(&scope))
             .await?;
-    } else if fields.is_empty() {
-        return scope.require(action, &place.resource()).map(|()| member.view());
     }
-    let view = membership::current(db, &tx, &scope.chain, user.id).await?.view();
-    caller.commit(tx, audit.fields([fields, sent([("permissions", repermitted)])].concat())).await?;
-    Ok(view)
+    let of_place = edit_place(&scope, &mut tx, &member, change.roles.as_deref(), attributes).await?;
+    let fields = [fields, sent([("permissions", repermitted)]), of_place].concat();
+    if fields.is_empty() {
+        if change.roles.as_ref().is_none_or(|_| !scope.standing.may_be_allowed(Act::AssignRole)) {
+            scope.require(action, &place.resource())?;
+        }
+        return MemberDetails::of(&scope, user, place).await;
+    }
+    let Member { user, place } = membership::current(db, &tx, &scope.chain, user.id).await?;
+    let details = MemberDetails::of(&scope, &user, &place).await?;
+    caller.commit(tx, audit.fields(fields)).await?;
+    Ok(details)
+}
+
+/// Sets a membership's roles and attributes, and names those that change.
+async fn edit_place(
+    scope: &Scope<'_>,
+    tx: &mut Tx,
+    member: &Member,
+    roles: Option<&[Ref]>,
+    attributes: Attributes,
+) -> Result<Vec<&'static str>> {
+    let (db, user, held) = (scope.db, member.user.id, &member.place.roles);
+    let mut fields = attributes.differences(&member.place.attributes);
+    if !fields.is_empty() {
+        scope.require_right(Action::UpdateUser, &member.place.resource())?;
+    }
+    let roles = match roles {
+        Some(named) => direct_roles::replace(scope, user, held, named).await?,
+        None => held.clone(),
+    };
+    let taken: Vec<RoleRef> = held.iter().copied().filter(|role| !roles.contains(role)).collect();
+    // One that no longer counts is dropped along with a change, and is none by itself.
+    if roles.iter().any(|role| !held.contains(role)) || !name_roles(db, &scope.chain, &taken).await?.is_empty() || (scope.is_full_manager() && !taken.is_empty()) {
+        fields.push("roles");
+    }
+    if fields.is_empty() {
+        return Ok(fields);
+    }
+    managers::spare(scope, member).await?;
+    if !taken.is_empty() {
+        invites::withhold(db, tx, scope.id(), user, |offer| offer.roles.retain(|role| !taken.contains(role))).await?;
+    }
+    let old = membership::current(db, tx, &scope.chain, user).await?.place;
+    let new = Membership { roles, attributes, updated_at: db.now(), ..old.copy() };
+    Claim::exchange(db, tx, "external_id", old.external_claim(), new.external_claim(), user).await?;
+    membership::rewrite(tx, &old, new);
+    Ok(fields)
 }
 
 impl Parsed {
@@ -149,6 +214,9 @@ async fn edit_identity(
             "password" => home.require_right(Action::ChangeUserPassword, &resource)?,
             _ => home.require_right(Action::UpdateUser, &resource)?,
         }
+    }
+    if fields.iter().any(|field| ["email", "id_method"].contains(field)) {
+        home.caller.require_unlimited("change an address or a way of signing in")?;
     }
     identity.spare_managers().await?;
 

@@ -27,7 +27,7 @@ impl Gifts {
         if self == Self::Keep {
             return Ok(Vec::new());
         }
-        scope.require_manager("end the credentials that someone set")?;
+        scope.require_full_manager("end the credentials that someone set")?;
         if scope.caller.set_by().and_then(Actor::id).is_some_and(|giver| givers.contains(&giver)) {
             let message = "this would end the credential that you are using, which that user set; \
                            reset your password by mail, and sign in with the new one first";

@@ -1,14 +1,14 @@
 //! Only a manager makes or changes a manager, and an account is not left without one.
 
-use model::{Membership, PermissionsChange, User};
+use model::{Account, Membership, PermissionsChange, User};
 use serde::{Deserialize, Serialize};
-use table::Tx;
+use table::{Stored, Tx};
 
-use super::{Member, membership};
 use crate::access::Db;
 use crate::access::auth::may_sign_in;
 use crate::access::permissions::{Action, Chain, Scope};
 use crate::{Error, Id, Result};
+use super::{Member, membership};
 
 /// What a job must remember of whoever ordered it.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -21,29 +21,39 @@ pub(crate) struct Authority {
 
 impl Authority {
     pub(crate) fn of(scope: &Scope<'_>) -> Self {
-        Self { from_above: scope.is_from_above(), by_rule: !scope.is_manager() }
+        Self { from_above: scope.is_from_above(), by_rule: !scope.is_full_manager() }
     }
 }
 
 /// Refuses a caller who is no manager any change to someone who [`is_protected`].
 pub(crate) async fn spare(scope: &Scope<'_>, member: &Member) -> Result<()> {
-    if !scope.is_manager() && is_protected(scope.db, member).await? {
+    if !scope.is_full_manager() && is_protected(scope.db, member).await? {
+        if scope.is_manager() {
+            scope.caller.require_unlimited("change a manager")?;
+        }
         return Err(Error::forbidden("only a manager may change a manager, whatever the rules say"));
     }
     Ok(())
 }
 
-/// Whether a member manages any account, or is invited to manage this one.
+/// Whether a member manages any account or is in a group that reaches, or is invited to either in this one.
 pub(crate) async fn is_protected(db: &Db, Member { user, place }: &Member) -> Result<bool> {
-    Ok(place.permissions.manager
-        || crate::people::invites::awaits_manager(db, place.account, &user.email).await?
-        || (user.visits && db.all(&Membership::of(user.id)).await?.iter().any(|place| place.permissions.manager)))
+    if place.permissions.manager || crate::people::invites::awaits_manager(db, place.account, &user.email).await? {
+        return Ok(true);
+    }
+    let places = if user.visits { db.all(&Membership::of(user.id)).await? } else { vec![place.clone()] };
+    let seated: Vec<_> = places.iter().filter(|place| !place.groups.is_empty()).collect();
+    let accounts = db.get_each(seated.iter().map(|place| Account::at(place.account)).collect()).await?;
+    let reaches = |(place, account): (&&Stored<Membership>, &Option<Stored<Account>>)| {
+        account.as_ref().is_some_and(|account| account.reaching.iter().any(|group| place.groups.contains(group)))
+    };
+    Ok(places.iter().any(|place| place.permissions.manager) || seated.iter().zip(&accounts).any(reaches))
 }
 
 pub(crate) async fn authorize_permissions(scope: &Scope<'_>, member: &Member, change: PermissionsChange) -> Result<()> {
     scope.require_right(Action::UpdateUser, &member.place.resource())?;
     if change.manager == Some(true) {
-        scope.require_manager("make a manager")?;
+        scope.require_full_manager("make a manager")?;
     }
     spare(scope, member).await
 }

@@ -1,16 +1,16 @@
 //! Writing memberships, with the items that follow from them.
 
-use model::{Claim, Invite, Membership, PermissionsChange, User};
+use model::{Claim, Holder, Invite, Membership, PermissionsChange, RoleHolder, User};
 use table::{Stored, Tx};
 
-use super::managers::{self, Authority};
-use super::seats::Unseat;
-use super::{Member, identity};
 use crate::access::Db;
-use crate::access::jobs::{self, Pace};
+use crate::access::jobs::{Pace, self};
 use crate::access::permissions::Chain;
 use crate::people::users::tidy::Tidy;
 use crate::{Error, Id, Result};
+use super::managers::{Authority, self};
+use super::seats::Unseat;
+use super::{Member, identity};
 
 pub(crate) fn want(db: &Db, account: Id, user: Id) {
     db.want(User::at(user));
@@ -30,6 +30,7 @@ pub(crate) async fn current(db: &Db, tx: &Tx, chain: &Chain, user: Id) -> Result
 
 pub(crate) fn begin(tx: &mut Tx, place: Membership) {
     tx.create(Claim::new(Membership::login_at(place.account, &place.login), place.user));
+    RoleHolder::sync(tx, place.account, Holder::User(place.user), &[], &place.roles);
     list(tx, &place);
     tx.create(place);
 }
@@ -48,8 +49,9 @@ pub(crate) fn end(db: &Db, tx: &mut Tx, place: &Stored<Membership>) {
     if place.permissions.manager {
         tx.unlink(Membership::manager_at(place.account, place.user));
     }
-    if !place.groups.is_empty() {
-        let work = Unseat { account: place.account, user: place.user, groups: place.groups.clone() };
+    place.external_claim().into_iter().for_each(|claim| tx.unlink(claim));
+    if !place.groups.is_empty() || !place.roles.is_empty() {
+        let work = Unseat { account: place.account, user: place.user, groups: place.groups.clone(), roles: place.roles.clone() };
         jobs::start(db, tx, work, Pace::Brief);
     }
 }
@@ -93,6 +95,7 @@ pub(crate) async fn set_permissions(
 }
 
 pub(crate) fn rewrite(tx: &mut Tx, old: &Stored<Membership>, new: Membership) {
+    RoleHolder::sync(tx, new.account, Holder::User(new.user), &old.roles, &new.roles);
     list(tx, &new);
     tx.replace(old, new);
 }

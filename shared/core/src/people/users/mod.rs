@@ -2,6 +2,8 @@
 
 mod batch;
 mod create;
+mod details;
+pub(crate) mod direct_roles;
 mod edit;
 pub(crate) mod enrolment;
 pub(crate) mod gifts;
@@ -22,7 +24,8 @@ use table::{Key, Record, Stored};
 pub use batch::{MemberChange, update_each, update_each_and};
 pub use create::Welcome;
 pub(crate) use create::receive;
-pub use edit::{UserInput, update};
+pub use details::{MemberDetails, find_external, get_member, list_members};
+pub use edit::{UserChange, UserInput, update, update_member};
 pub use gifts::Gifts;
 pub(crate) use naming::ambiguous;
 pub use removal::{delete, delete_and};
@@ -102,6 +105,7 @@ pub async fn get(caller: &Caller, account: &Ref, user: &Ref) -> Result<MemberVie
 
 /// The caller at home. `None` for an account's key.
 pub async fn me(caller: &Caller) -> Result<Option<MemberView>> {
+    caller.require_own().await?;
     let Some(user) = caller.user() else { return Ok(None) };
     Ok(caller.db.get(Membership::at(user.id, user.home)).await?.map(|place| MemberView::new(user, &place)))
 }
@@ -114,14 +118,19 @@ pub async fn list(caller: &Caller, account: &Ref, page: &PageRequest) -> Result<
 }
 
 pub(crate) async fn roster(scope: &Scope<'_>, page: &PageRequest) -> Result<Page<MemberView>> {
+    roster_as(scope, page, MemberView::new).await
+}
+
+async fn roster_as<T>(scope: &Scope<'_>, page: &PageRequest, show: fn(&User, &Membership) -> T) -> Result<Page<T>> {
+    let show = |member: &Member| show(&member.user, &member.place);
     if page.is_first_and_short() {
-        return first_of_roster(scope, page).await;
+        return Ok(first_of_roster(scope, page).await?.map(|member| show(&member)));
     }
     let Page { items: claims, next } = scope.db.page(&Membership::roster(scope.id()), page).await?;
     let mut items = Vec::with_capacity(claims.len());
     for claims in claims.chunks(1_000) {
         let members = read_members(scope, claims.iter().map(|claim| claim.id).collect()).await?;
-        items.extend(members.iter().flatten().filter(|it| may_see(scope, it)).map(Member::view));
+        items.extend(members.iter().flatten().filter(|it| may_see(scope, it)).map(show));
     }
     Ok(Page { items, next })
 }
@@ -140,14 +149,14 @@ fn may_see(scope: &Scope<'_>, member: &Member) -> bool {
 }
 
 /// The first page of [`roster`], in one round trip if it holds the people that it held last time.
-async fn first_of_roster(scope: &Scope<'_>, page: &PageRequest) -> Result<Page<MemberView>> {
+async fn first_of_roster(scope: &Scope<'_>, page: &PageRequest) -> Result<Page<Member>> {
     let (db, range) = (scope.db, Membership::roster(scope.id()));
     let name = Key::new(scope.id().to_string(), format!("roster {}", page.limit));
     let leads = |page: &Page<Stored<Claim<Membership>>>| page.items.iter().flat_map(|claim| claim.leads()).collect();
     let Page { items: claims, next } = db.with_leads(name, db.page(&range, page), leads).await?;
     let mut items = Vec::new();
     for claim in claims {
-        items.extend(scope.find_member(&claim.id.into()).await?.filter(|it| may_see(scope, it)).map(|it| it.view()));
+        items.extend(scope.find_member(&claim.id.into()).await?.filter(|it| may_see(scope, it)));
     }
     Ok(Page { items, next })
 }

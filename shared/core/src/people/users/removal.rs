@@ -39,7 +39,10 @@ pub(crate) async fn dismiss(scope: &Scope<'_>, member: &Member, gifts: Gifts) ->
 pub(crate) async fn authorize(scope: &Scope<'_>, member: &Member) -> Result<()> {
     // A guest is free to leave.
     if scope.caller.user_id() == Some(member.user.id) && member.user.home != scope.id() {
-        return Ok(());
+        let resource = member.place.resource();
+        let refusal = scope.standing.limit_against(Action::DeleteUser, &resource);
+        refusal.map_or(Ok(()), |refusal| refusal.insist(Action::DeleteUser.name(), &resource))?;
+        return if scope.caller.who.limits().is_some() { managers::spare(scope, member).await } else { Ok(()) };
     }
     scope.require(Action::DeleteUser, &member.place.resource())?;
     managers::spare(scope, member).await

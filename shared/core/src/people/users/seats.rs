@@ -1,6 +1,6 @@
 //! One member in one group: the membership's list, the group's seat and its count, written together.
 
-use model::{Group, Membership, Seat, limits};
+use model::{Group, Holder, Membership, RoleHolder, RoleRef, Seat, limits};
 use serde::{Deserialize, Serialize};
 use table::Tx;
 
@@ -75,12 +75,14 @@ fn without(place: &Membership, group: Id) -> Membership {
     place
 }
 
-/// Takes a former member out of their groups. The seats grant nothing meanwhile.
+/// Takes a former member out of their groups, and off the lists of their roles. Those grant nothing meanwhile.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Unseat {
     pub(super) account: Id,
     pub(super) user: Id,
     pub(super) groups: Vec<Id>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) roles: Vec<RoleRef>,
 }
 
 impl Work for Unseat {
@@ -88,7 +90,8 @@ impl Work for Unseat {
 
     async fn step(mut self, db: &Db, tx: &mut Tx) -> Result<Option<Self>> {
         let Self { account, user, .. } = self;
-        let now = self.groups.split_off(self.groups.len().saturating_sub(GROUPS_PER_STEP));
+        let mut roles = std::mem::take(&mut self.roles);
+        let now = self.groups.split_off(self.groups.len().saturating_sub(GROUPS_PER_STEP - roles.len().div_ceil(2)));
         now.iter().for_each(|group| want(db, account, *group, user));
         // The user may have come back, and joined some of the same groups.
         let place = db.get(Membership::at(user, account)).await?;
@@ -96,6 +99,8 @@ impl Work for Unseat {
             Some(place) => tx.guard(place),
             None => tx.guard_absent(Membership::at(user, account)),
         }
+        roles.retain(|role| place.as_ref().is_none_or(|place| !place.roles.contains(role)));
+        RoleHolder::sync(tx, account, Holder::User(user), &roles, &[]);
         for group in now.into_iter().filter(|group| place.as_ref().is_none_or(|place| !place.groups.contains(group))) {
             vacate(db, tx, account, group, user).await?;
         }

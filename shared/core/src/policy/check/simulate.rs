@@ -8,8 +8,7 @@ use model::values::{paragraph, trim};
 use serde_json::{Map, Value};
 
 use crate::access::effort::too_much_work;
-use crate::access::permissions::condition_types;
-use crate::policy::roles::{check_policy_size, check_regexes};
+use crate::access::permissions::{check_policy_size, check_regexes, condition_types};
 use crate::{Error, Result};
 
 #[derive(Debug, Clone, Default)]

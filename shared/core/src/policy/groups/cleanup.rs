@@ -1,6 +1,6 @@
-//! Jobs that remove the links to a deleted group or role. The links grant nothing meanwhile.
+//! The job that takes a deleted group from its members. It grants nothing meanwhile.
 
-use model::{Group, Seat};
+use model::Seat;
 use serde::{Deserialize, Serialize};
 use table::Tx;
 
@@ -31,22 +31,3 @@ impl Work for PurgeGroup {
     }
 }
 
-#[derive(Serialize, Deserialize)]
-pub(crate) struct PurgeRole {
-    pub(crate) account: Id,
-    pub(crate) role: Id,
-    pub(crate) after: Option<String>,
-}
-
-impl Work for PurgeRole {
-    const KIND: &str = "purge_role";
-
-    async fn step(self, db: &Db, tx: &mut Tx) -> Result<Option<Self>> {
-        let groups = db.slice(&Group::of(self.account), self.after.as_deref(), 2 * PER_STEP).await?;
-        for (_, group) in groups.iter().filter(|(_, group)| group.roles.contains(&self.role)) {
-            let roles = group.roles.iter().copied().filter(|id| *id != self.role).collect();
-            tx.replace(group, Group { roles, ..group.copy() });
-        }
-        Ok(groups.get(2 * PER_STEP - 1).map(|(position, _)| Self { after: Some(position.clone()), ..self }))
-    }
-}

@@ -2,17 +2,17 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use futures_util::TryFutureExt;
 use model::values::{Name, fold};
-use model::{Claim, Group, Role, Seat, limits};
+use model::{Account, Claim, Group, Holder, Role, RoleHolder, Seat, limits};
 use table::{Stored, Tx};
 
-use super::cleanup::PurgeGroup;
-use super::{GroupSummary, GroupView, links};
 use crate::access::auth::sent;
-use crate::access::jobs::{self, Pace, bulk};
-use crate::access::permissions::{Action, Scope};
+use crate::access::jobs::{Pace, bulk, self};
+use crate::access::permissions::{Action, Scope, name_roles};
 use crate::people::Edit;
 use crate::people::users::seats;
 use crate::{Caller, Error, FieldError, Flaw, Flaws, Id, Ref, Result};
+use super::cleanup::PurgeGroup;
+use super::{GroupDetails, GroupSummary, GroupView, links};
 
 /// The fields that a request sets. A list that is sent replaces the old one.
 #[derive(Debug, Clone, Default)]
@@ -25,6 +25,21 @@ pub struct GroupInput {
     pub unrestricted: Option<bool>,
     /// A group that takes this name becomes unrestricted, and one that gives it up no longer is.
     pub unrestricting_name: Option<&'static str>,
+}
+
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct GroupChange {
+    pub input: GroupInput,
+    pub reaches: Option<bool>,
+    /// The input's `roles` may name shared ones, and replace those that the group has from above.
+    pub knows_shared_roles: bool,
+}
+
+impl From<GroupInput> for GroupChange {
+    fn from(input: GroupInput) -> Self {
+        Self { input, ..Self::default() }
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -47,47 +62,62 @@ impl Placement {
     }
 }
 
-pub async fn create(caller: &Caller, account: &Ref, input: GroupInput) -> Result<GroupView> {
+pub async fn create_group(caller: &Caller, account: &Ref, change: GroupChange) -> Result<GroupDetails> {
     let scope = caller.enter(account).await?;
-    let name = scope.name_to_create(Action::CreateGroup, super::COLLECTION, input.name.as_deref())?;
+    let name = scope.name_to_create(Action::CreateGroup, super::COLLECTION, change.input.name.as_deref())?;
     let group = Group {
         id: Id::generate(),
         account: scope.id(),
         name,
-        roles: Vec::new(),
+        roles: Vec::new(), inherited: Vec::new(),
         unrestricted: false,
         members: 0,
         version: 0,
         created_at: scope.db.now(),
         updated_at: scope.db.now(),
     };
-    save(&scope, None, group, &input).await
+    save(&scope, None, group, &change).await
 }
 
-pub async fn update(caller: &Caller, account: &Ref, group: &Ref, input: GroupInput) -> Result<GroupView> {
+pub async fn update_group(caller: &Caller, account: &Ref, group: &Ref, change: GroupChange) -> Result<GroupDetails> {
     let scope = caller.enter(account).await?;
-    let old = scope.group(group, Action::UpdateGroup).await?;
+    let old = scope.open_group(group, Action::UpdateGroup).await?;
     caller.expect_version(&GroupSummary::of(&old).etag())?;
-    let name = input.name.as_deref().map(Name::parse_handle).transpose()?.unwrap_or_else(|| old.name.clone());
+    let name = change.input.name.as_deref().map(Name::parse_handle).transpose()?.unwrap_or_else(|| old.name.clone());
     let group = Group { name, updated_at: scope.db.now(), ..old.copy() };
     scope.require(Action::UpdateGroup, &group.resource())?;
-    save(&scope, Some(&old), group, &input).await
+    save(&scope, Some(&old), group, &change).await
 }
 
 async fn save(
     scope: &Scope<'_>,
     old: Option<&Stored<Group>>,
     mut group: Group,
-    input: &GroupInput,
-) -> Result<GroupView> {
-    let (db, mut tx, mut flaws) = (scope.db, Tx::default(), Flaws::default());
+    change: &GroupChange) -> Result<GroupDetails> {
+    let (db, mut tx, mut flaws, input) = (scope.db, Tx::default(), Flaws::default(), &change.input);
     check_sizes(input)?;
     db.want(Group::name_at(scope.id(), &group.name));
     input.roles.iter().flatten().for_each(|role| scope.want_role(role));
     scope.preload_members(named_members(input).collect()).await?;
     let ((seated, mut roles), ()) = tokio::try_join!(links(scope, &group), db.flush().err_into())?;
     if let Some(named) = &input.roles {
-        roles = find_roles(scope, named, &mut flaws).await?;
+        let inherited: Vec<_>;
+        let found = find_roles(scope, named, change.knows_shared_roles, &mut flaws).await?;
+        (roles, inherited) = found.into_iter().partition(|role| role.account == scope.id());
+        limits::check_count("roles from above", inherited.len(), limits::LISTED_ROLES)?;
+        if change.knows_shared_roles {
+            group.inherited = inherited.iter().map(|role| role.reference()).collect();
+        }
+    }
+    let inherited = name_roles(db, &scope.chain, &group.inherited).await?;
+    let reached = scope.any_reaches(&[group.id]);
+    let reaches = change.reaches.unwrap_or(reached);
+    if reaches && !reached {
+        scope.require_manager("make a group reach")?;
+        let most = limits::REACHING_GROUPS_PER_ACCOUNT;
+        if scope.chain.account.reaching.len() >= most {
+            flaws.push(FieldError::new("reach", Flaw::TooLong(most), format!("is subtree on {most} groups here already")));
+        }
     }
     let seats = plan_seats(scope, &group, &seated, input, &mut flaws).await?;
     let has_the_name = |group: &Group| input.unrestricting_name == Some(&fold(&group.name));
@@ -96,7 +126,7 @@ async fn save(
         scope.require_manager("make a group unrestricted, or restrict one")?;
         group.unrestricted = !group.unrestricted;
     }
-    if group.unrestricted && !roles.is_empty() {
+    if group.unrestricted && !(roles.is_empty() && inherited.is_empty()) {
         flaws.push(FieldError::new("roles", Flaw::Invalid, "must be empty for an unrestricted group"));
     }
     flaws.finish()?;
@@ -104,11 +134,12 @@ async fn save(
     Claim::transfer(db, &mut tx, "name", old.map(|old| at(old)), at(&group), group.id).await??;
 
     group.roles = roles.iter().map(|role| role.id).collect();
-    if old
-        .is_none_or(|old| (&old.name, &old.roles, old.unrestricted) != (&group.name, &group.roles, group.unrestricted))
-    {
-        group.version = scope.raise_rules_version(&mut tx);
+    let terms = |group: &Group| (group.name.clone(), group.held().collect::<Vec<_>>(), group.unrestricted);
+    if reaches != reached || old.is_none_or(|old| terms(old) != terms(&group)) {
+        group.version = scope.revise_rules(&mut tx, |account| set_reach(account, group.id, reaches));
     }
+    let listed = old.map_or(&[][..], |old| &old.inherited);
+    RoleHolder::sync(&mut tx, scope.id(), Holder::Group(group.id), listed, &group.inherited);
     tx.save(old, group.clone());
     let has_seat: HashSet<Id> = seated.iter().map(|seat| seat.user).collect();
     let newcomers = seats.keys().filter(|user| !has_seat.contains(user));
@@ -118,11 +149,17 @@ async fn save(
     let fields = sent([
         ("name", input.name.is_some()),
         ("members", input.members.is_some() || input.default_members.is_some()),
-        ("roles", input.roles.is_some()),
+        ("roles", input.roles.is_some()), ("reach", change.reaches.is_some()),
         ("unrestricted", input.unrestricted.or(by_name).is_some()),
     ]);
     scope.caller.commit(tx, scope.audit(action, group.resource(), group.id).fields(fields)).await?;
-    Ok(GroupView::new(&group, seats.into_values().collect(), &roles))
+    Ok(GroupDetails::new(GroupView::new(&group, seats.into_values().collect(), &roles), reaches, inherited))
+}
+
+fn set_reach(account: &mut Account, group: Id, reaches: bool) {
+    account.reaching.retain(|id| *id != group);
+    account.reaching.extend(reaches.then_some(group));
+    account.lends |= reaches;
 }
 
 fn named_members(input: &GroupInput) -> impl Iterator<Item = &Ref> {
@@ -136,10 +173,10 @@ fn check_sizes(input: &GroupInput) -> Result<()> {
     limits::check_count("roles", input.roles.as_ref().map_or(0, Vec::len), limits::ROLES_PER_GROUP)
 }
 
-async fn find_roles(scope: &Scope<'_>, named: &[Ref], flaws: &mut Flaws) -> Result<Vec<Stored<Role>>> {
+async fn find_roles(scope: &Scope<'_>, named: &[Ref], shared_too: bool, flaws: &mut Flaws) -> Result<Vec<Stored<Role>>> {
     let mut roles: Vec<Stored<Role>> = Vec::new();
-    for name in named {
-        match scope.find_role(name).await? {
+    for (name, found) in named.iter().zip(scope.find_nearest_roles(named).await?) {
+        match found.filter(|role| shared_too || role.account == scope.id()) {
             Some(role) if roles.iter().any(|known| known.id == role.id) => {}
             Some(role) => roles.push(role),
             None => {
@@ -202,7 +239,7 @@ pub async fn remove_member(caller: &Caller, account: &Ref, group: &Ref, user: &R
 
 async fn change_seat(caller: &Caller, account: &Ref, group: &Ref, user: &Ref, edit: fn(Id, Id) -> Edit) -> Result<()> {
     let (scope, mut tx) = (caller.enter(account).await?, Tx::default());
-    let group = scope.group(group, Action::UpdateGroup).await?;
+    let group = scope.open_group(group, Action::UpdateGroup).await?;
     let member = scope.find_member(user).await?.ok_or(Error::NotFound("user"))?;
     tx.replace(&group, Group { updated_at: scope.db.now(), ..group.copy() });
     bulk::submit(scope.db, &scope.chain, &mut tx, vec![edit(group.id, member.user.id)]).await?;
@@ -211,11 +248,12 @@ async fn change_seat(caller: &Caller, account: &Ref, group: &Ref, user: &Ref, ed
 
 pub async fn delete(caller: &Caller, account: &Ref, group: &Ref) -> Result<()> {
     let (scope, mut tx) = (caller.enter(account).await?, Tx::default());
-    let group = scope.group(group, Action::DeleteGroup).await?;
+    let group = scope.open_group(group, Action::DeleteGroup).await?;
     caller.expect_version(&GroupSummary::of(&group).etag())?;
     tx.delete(&group);
     tx.unlink(Group::name_at(scope.id(), &group.name));
-    scope.raise_rules_version(&mut tx);
+    scope.revise_rules(&mut tx, |account| set_reach(account, group.id, false));
+    RoleHolder::sync(&mut tx, scope.id(), Holder::Group(group.id), &group.inherited, &[]);
     if group.members > 0 {
         jobs::start(scope.db, &mut tx, PurgeGroup { account: scope.id(), group: group.id }, Pace::Brief);
     }

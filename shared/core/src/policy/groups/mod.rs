@@ -2,6 +2,7 @@
 
 pub(crate) mod cleanup;
 mod edit;
+mod plain;
 
 use futures_util::{StreamExt, TryStreamExt, stream};
 use jiff::Timestamp;
@@ -9,10 +10,11 @@ use model::values::{Name, fold};
 use model::{Group, Role, Seat};
 use table::Stored;
 
-pub use edit::{GroupInput, Placement, add_member, create, delete, remove_member, update};
+pub use edit::{GroupChange, GroupInput, Placement, add_member, create_group, delete, remove_member, update_group};
+pub use plain::{create, get, list, update};
 
-use crate::access::permissions::{Action, Scope};
-use crate::{Caller, Id, Page, PageRequest, Ref, Result};
+use crate::access::permissions::{Action, Scope, name_roles};
+use crate::{Caller, Id, Page, PageRequest, Ref, Result, RoleName};
 
 pub(crate) const COLLECTION: &str = "/groups";
 
@@ -33,6 +35,16 @@ pub struct GroupView {
     /// By login.
     pub members: Vec<Seat>,
     pub roles: Vec<(Id, Name)>,
+}
+
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct GroupDetails {
+    pub view: GroupView,
+    /// Its members hold its roles in every account below.
+    pub reaches: bool,
+    /// Those of the view, and then those from above.
+    pub roles: Vec<RoleName>,
 }
 
 impl GroupSummary {
@@ -58,6 +70,15 @@ impl Scope<'_> {
     async fn group(&self, named: &Ref, action: Action) -> Result<Stored<Group>> {
         self.require_on(action, self.find_group(named).await?, |it| it.resource(), ("group", Action::ListGroups), named)
     }
+
+    /// A group that the caller may change.
+    async fn open_group(&self, named: &Ref, action: Action) -> Result<Stored<Group>> {
+        let group = self.group(named, action).await?;
+        if self.any_reaches(&[group.id]) {
+            self.require_manager("change a group that reaches")?;
+        }
+        Ok(group)
+    }
 }
 
 /// A group's members and those of its roles that still exist.
@@ -68,18 +89,26 @@ async fn links(scope: &Scope<'_>, group: &Group) -> Result<(Vec<Seat>, Vec<Store
     Ok((seats.iter().map(Stored::copy).collect(), roles.into_iter().flatten().collect()))
 }
 
-async fn view(scope: &Scope<'_>, group: Stored<Group>) -> Result<GroupView> {
-    let (members, roles) = links(scope, &group).await?;
-    Ok(GroupView::new(&group, members, &roles))
+async fn view(scope: &Scope<'_>, group: Stored<Group>) -> Result<GroupDetails> {
+    let ((members, roles), inherited) =
+        tokio::try_join!(links(scope, &group), name_roles(scope.db, &scope.chain, &group.inherited))?;
+    Ok(GroupDetails::new(GroupView::new(&group, members, &roles), scope.any_reaches(&[group.id]), inherited))
 }
 
-pub async fn get(caller: &Caller, account: &Ref, group: &Ref) -> Result<GroupView> {
+impl GroupDetails {
+    fn new(view: GroupView, reaches: bool, inherited: Vec<RoleName>) -> Self {
+        let own = view.roles.iter().map(|(id, name)| RoleName { id: *id, name: name.to_string(), source: None });
+        Self { roles: own.chain(inherited).collect(), view, reaches }
+    }
+}
+
+pub async fn get_group(caller: &Caller, account: &Ref, group: &Ref) -> Result<GroupDetails> {
     let scope = caller.enter(account).await?;
     view(&scope, scope.group(group, Action::GetGroup).await?).await
 }
 
 /// Oldest first.
-pub async fn list(caller: &Caller, account: &Ref, page: &PageRequest) -> Result<Page<GroupView>> {
+pub async fn list_groups(caller: &Caller, account: &Ref, page: &PageRequest) -> Result<Page<GroupDetails>> {
     let scope = caller.enter(account).await?;
     scope.require(Action::ListGroups, COLLECTION)?;
     let Page { items, next } = visible(&scope, page).await?;

@@ -1,15 +1,16 @@
-use model::profile::{self, ProfileChange};
+use model::profile::{ProfileChange, self};
 use model::values::{Login, Name, Realm, fold, trim};
-use model::{Account, Child, Claim, Details};
+use model::{Account, AttributesChange, Child, Claim, Details};
 use serde_json::{Map, Value};
 use table::{Record, Tx};
 
-use super::{AccountView, RESOURCE, Summary, schema};
 use crate::access::Db;
-use crate::access::jobs::{self, Pace};
+use crate::access::jobs::{Pace, self};
 use crate::access::permissions::{Action, Scope};
+use crate::policy::guardrails;
 use crate::tenancy::lineage::Relineage;
 use crate::{Caller, Email, Error, FieldError, Flaw, Flaws, Ref, Result, Settings};
+use super::{AccountView, RESOURCE, Summary, schema};
 
 /// The fields that a request sets. What is absent stays as it is.
 #[derive(Debug, Clone, Default)]
@@ -27,6 +28,19 @@ pub struct AccountInput {
     pub profile: ProfileChange,
     /// What the API found wrong in reading the request, to be reported along with the rest.
     pub unreadable: Vec<FieldError>,
+}
+
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct AccountChange {
+    pub input: AccountInput,
+    pub attributes: AttributesChange,
+}
+
+impl From<AccountInput> for AccountChange {
+    fn from(input: AccountInput) -> Self {
+        Self { input, ..Self::default() }
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -95,7 +109,7 @@ impl Handles {
     }
 }
 
-/// Moves an account's three claims from what it was to what it will be.
+/// Moves an account's claims from what it was to what it will be.
 pub(super) async fn claim_handles(db: &Db, tx: &mut Tx, old: Option<&Account>, new: &Account) -> Result<()> {
     let mut flaws = Flaws::default();
     let (from, to) = (old.map(|old| Account::name_at(&old.name)), Account::name_at(&new.name));
@@ -104,10 +118,12 @@ pub(super) async fn claim_handles(db: &Db, tx: &mut Tx, old: Option<&Account>, n
     flaws.keep(Claim::transfer(db, tx, "login", from, to, new.id).await?);
     let (from, to) = (old.map(|old| Account::realm_at(&old.realm)), Account::realm_at(&new.realm));
     flaws.keep(Claim::transfer(db, tx, "realm", from, to, new.id).await?);
-    flaws.finish()
+    flaws.finish()?;
+    Claim::exchange(db, tx, "external_id", old.and_then(Account::external_claim), new.external_claim(), new.id).await
 }
 
-pub async fn update(caller: &Caller, account: &Ref, mut input: AccountInput) -> Result<AccountView> {
+pub async fn update_account(caller: &Caller, account: &Ref, change: AccountChange) -> Result<AccountView> {
+    let AccountChange { mut input, attributes } = change;
     let (db, mut tx, mut flaws) = (&caller.db, Tx::default(), Flaws::default());
     let handles = input.handles(&mut flaws);
     handles.want(db);
@@ -120,8 +136,9 @@ pub async fn update(caller: &Caller, account: &Ref, mut input: AccountInput) -> 
     let before = scope.details().await?;
     let mut details = before.copy();
     input.apply_details(&mut details, db.settings(), &mut flaws)?;
+    let attributes = old.attributes.with(&attributes, &mut flaws);
     flaws.finish()?;
-    let mut new = Account {
+    let mut new = Account { attributes,
         name: handles.name.unwrap_or_else(|| old.name.clone()),
         login: handles.login.unwrap_or_else(|| old.login.clone()),
         realm: handles.realm.unwrap_or_else(|| old.realm.clone()),
@@ -135,13 +152,19 @@ pub async fn update(caller: &Caller, account: &Ref, mut input: AccountInput) -> 
     }
     // Both decide how managers sign in.
     if new.login != old.login || details.providers != before.providers {
-        scope.require_manager("change an account's login or its sign-on providers")?;
+        scope.require_full_manager("change an account's login or its sign-on providers")?;
+    }
+    let of_attributes = new.attributes.differences(&old.attributes);
+    if !of_attributes.is_empty() {
+        const TO: &str = "change its attributes";
+        if old.is_master() { scope.require_manager(TO)? } else { scope.require_from_above(TO)? }
+        guardrails::require_exempt(&scope, |account| account == old.id, TO)?;
     }
     claim_handles(db, &mut tx, Some(old), &new).await?;
     relist(&scope, &mut tx, &mut new)?;
-    tx.replace(old, new.clone());
+    new.clone().replace(&mut tx, old);
     tx.replace(&before, details.clone());
-    caller.commit(tx, scope.audit(Action::UpdateAccount, RESOURCE, new.id).fields(input.fields())).await?;
+    caller.commit(tx, scope.audit(Action::UpdateAccount, RESOURCE, new.id).about(&new.name).fields([input.fields(), of_attributes].concat())).await?;
     AccountView::new(Summary::of(&scope, new), details)
 }
 

@@ -1,24 +1,26 @@
 use model::values::{Login, Realm};
-use model::{Account, Child, ChildCount, Details, Membership, Permissions, User, limits};
+use model::{Account, Attributes, Child, ChildCount, Details, Holder, Membership, Permissions, RoleHolder, User, limits};
 use table::{Record, Tx};
 
-use super::edit::{Handles, claim_handles};
-use super::purge::PurgeAccount;
-use super::{AccountInput, AccountView, RESOURCE, Summary, view};
 use crate::access::Db;
 use crate::access::auth::Audit;
-use crate::access::jobs::{self, Pace};
+use crate::access::jobs::{Pace, self};
 use crate::access::permissions::Action;
 use crate::people::users::{identity, membership};
 use crate::{Caller, Error, Flaws, Id, Ref, Result};
+use super::edit::{Handles, claim_handles};
+use super::purge::PurgeAccount;
+use super::{AccountChange, AccountInput, AccountView, RESOURCE, Summary, view};
 
 /// Creates an account under `parent`, which the caller must manage. With no parent named it goes under the caller's
-/// home, and the caller becomes its manager.
-pub async fn create(caller: &Caller, parent: Option<&Ref>, input: AccountInput) -> Result<AccountView> {
+/// home, and the caller becomes its manager unless their credential is limited.
+pub async fn create_account(caller: &Caller, parent: Option<&Ref>, change: AccountChange) -> Result<AccountView> {
     let (db, mut tx) = (&caller.db, Tx::default());
-    let draft = Draft::new(db, &input);
+    let draft = Draft::new(db, &change);
     let scope = caller.enter(parent.unwrap_or(&caller.home().id.into())).await?;
-    if parent.is_some() || db.settings().only_managers_create_accounts || input.enabled == Some(false) {
+    let founds = parent.is_none() && caller.who.limits().is_none();
+    let is_set_from_above = change.input.enabled == Some(false) || !draft.attributes.is_empty();
+    if !founds || db.settings().only_managers_create_accounts || is_set_from_above {
         scope.require_manager("create such an account here")?;
     }
     scope.require(Action::CreateAccount, RESOURCE)?;
@@ -30,7 +32,8 @@ pub async fn create(caller: &Caller, parent: Option<&Ref>, input: AccountInput) 
     let (account, details) = draft.establish(db, &mut tx, scope.chain.lineage(), !scope.is_manager()).await?;
     scope.chain.guard_lineage(&mut tx);
     tx.add(ChildCount::at(scope.id()), 1);
-    if let (None, Some(user), Some(home)) = (parent, caller.user(), &scope.standing.member) {
+    if let (true, Some(user), Some(home)) = (founds, caller.user(), &scope.standing.member) {
+        scope.heed_guardrails(Action::CreateUser, &home.resource())?;
         membership::begin(
             &mut tx,
             Membership::new(user, account.id, home.login.clone(), Permissions::FOUNDER, db.now()),
@@ -42,7 +45,7 @@ pub async fn create(caller: &Caller, parent: Option<&Ref>, input: AccountInput) 
         }
         tx.replace(user, founder);
     }
-    let audit = Audit::new(account.id, Action::CreateAccount.name(), RESOURCE, account.id).also_in(scope.id());
+    let audit = Audit::new(account.id, Action::CreateAccount.name(), RESOURCE, account.id).about(&account.name).also_in(scope.id());
     caller.commit(tx, audit).await?;
     AccountView::new(Summary { account, parent_id: Some(scope.id()), caller_manages: true }, details)
 }
@@ -50,19 +53,19 @@ pub async fn create(caller: &Caller, parent: Option<&Ref>, input: AccountInput) 
 /// An account that is yet to be written.
 pub(crate) struct Draft<'a> {
     input: &'a AccountInput,
-    handles: Handles,
-    flaws: Flaws,
+    handles: Handles, attributes: Attributes, flaws: Flaws,
 }
 
 impl<'a> Draft<'a> {
     /// Makes up the handles that were not given, and has their claims read along with whatever is read next.
-    pub(crate) fn new(db: &Db, input: &'a AccountInput) -> Self {
-        let mut flaws = Flaws::default();
+    pub(crate) fn new(db: &Db, change: &'a AccountChange) -> Self {
+        let (input, mut flaws) = (&change.input, Flaws::default());
+        let attributes = Attributes::default().with(&change.attributes, &mut flaws);
         let mut handles = input.handles(&mut flaws);
         handles.login = handles.login.or_else(|| handles.name.as_ref().map(Login::derive_for_account));
         handles.realm.get_or_insert_with(|| Realm::generate(&db.settings().realm_suffix));
         handles.want(db);
-        Self { input, handles, flaws }
+        Self { input, handles, attributes, flaws }
     }
 
     /// Writes the account's own items.
@@ -73,7 +76,7 @@ impl<'a> Draft<'a> {
         ancestors: Vec<Id>,
         self_service: bool,
     ) -> Result<(Account, Details)> {
-        let (Self { input, handles, mut flaws }, id) = (self, Id::generate());
+        let (Self { input, handles, attributes, mut flaws }, id) = (self, Id::generate());
         let mut details = Details::blank(id);
         input.apply_details(&mut details, db.settings(), &mut flaws)?;
         let named = handles.name.zip(handles.login).zip(handles.realm);
@@ -98,7 +101,7 @@ impl<'a> Draft<'a> {
             self_service,
             rules_version: 0,
             policy_bytes: 0,
-            regexes: 0,
+            regexes: 0, attributes, lends: false, reaching: Vec::new(), guardrails: Vec::new(),
         };
         claim_handles(db, tx, None, &account).await?;
         tx.create(account.clone());
@@ -121,6 +124,7 @@ pub async fn delete(caller: &Caller, account: &Ref) -> Result<AccountView> {
         });
     };
     scope.require_from_above("delete it")?;
+    scope.require(Action::DeleteAccount, RESOURCE)?;
     caller.expect_version(&account.etag())?;
     db.want(ChildCount::at(account.id));
     let view = view(&scope).await?;
@@ -135,7 +139,9 @@ pub async fn delete(caller: &Caller, account: &Ref) -> Result<AccountView> {
     tx.unlink(Account::name_at(&account.name));
     tx.unlink(Account::login_at(&account.login));
     tx.unlink(Account::realm_at(&account.realm));
+    account.external_claim().into_iter().for_each(|claim| tx.unlink(claim));
+    RoleHolder::sync(&mut tx, account.id, Holder::Guardrail, &account.guardrails, &[]);
     jobs::start(db, &mut tx, PurgeAccount { account: account.id }, Pace::Brief);
-    caller.commit(tx, Audit::new(child.parent, Action::DeleteAccount.name(), RESOURCE, account.id)).await?;
+    caller.commit(tx, Audit::new(child.parent, Action::DeleteAccount.name(), RESOURCE, account.id).about(&account.name)).await?;
     Ok(view)
 }

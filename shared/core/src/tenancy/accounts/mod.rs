@@ -3,15 +3,19 @@
 mod edit;
 mod lifecycle;
 mod overview;
+mod plain;
 pub(crate) mod purge;
 mod schema;
 
-use model::{Account, Details, Membership, Profile};
+use model::values::trim;
+use model::{Account, Details, Membership, Profile, limits};
 use serde_json::{Map, Value};
+use table::Stored;
 
-pub use edit::{AccountInput, SettingsChange, update};
+pub use edit::{AccountChange, AccountInput, SettingsChange, update_account};
+pub use plain::{create, update};
 pub(crate) use lifecycle::Draft;
-pub use lifecycle::{create, delete};
+pub use lifecycle::{create_account, delete};
 pub use overview::{Overview, overview, overview_after_change};
 pub use schema::is_reserved_setting;
 
@@ -72,6 +76,7 @@ pub async fn get(caller: &Caller, account: &Ref) -> Result<AccountView> {
 
 /// The accounts that the caller belongs to.
 pub async fn list(caller: &Caller, page: &PageRequest) -> Result<Page<Summary>> {
+    
     let ids = match caller.user_id() {
         Some(user) => caller.db.page(&Membership::of(user), page).await?.map(|place| place.account),
         None => Page::last(vec![caller.home().id]),
@@ -79,4 +84,17 @@ pub async fn list(caller: &Caller, page: &PageRequest) -> Result<Page<Summary>> 
     let scopes = caller.enter_each(ids.items).await?;
     let readable = scopes.iter().filter(|scope| scope.permits(Action::GetAccount, RESOURCE));
     Ok(Page { items: readable.map(|scope| Summary::of(scope, scope.chain.account.copy())).collect(), next: ids.next })
+}
+
+/// The child that has an external id.
+pub async fn find_child(caller: &Caller, parent: &Ref, external_id: &str) -> Result<Option<Summary>> {
+    let (scope, id) = (caller.enter(parent).await?, trim(external_id));
+    scope.require(Action::ListAccounts, RESOURCE)?;
+    if id.len() > limits::EXTERNAL_ID_BYTES {
+        return Ok(None);
+    }
+    let Some(claim) = scope.db.get(Account::external_at(scope.id(), id)).await? else { return Ok(None) };
+    let has_it = |it: &Stored<Account>| it.parent == Some(scope.id()) && it.attributes.external_id.as_deref() == Some(id);
+    let child = scope.db.get(Account::at(claim.id)).await?.filter(has_it);
+    Ok(child.map(|child| Summary { account: child.copy(), parent_id: Some(scope.id()), caller_manages: true }))
 }

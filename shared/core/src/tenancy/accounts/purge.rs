@@ -1,6 +1,6 @@
 //! Removes what a deleted account held. Nothing can be added meanwhile: every create demands that its account exists.
 
-use model::{Asset, KeyRecord, Kind, Membership, Owner, Row, User, account_partition};
+use model::{Asset, Group, Holder, KeyRecord, Kind, Membership, Owner, RoleHolder, Row, User, account_partition};
 use serde::{Deserialize, Serialize};
 use table::{Range, Record, Tx};
 
@@ -41,6 +41,18 @@ impl Work for PurgeAccount {
         let assets = [assets.0, assets.1, assets.2].concat();
         assets.iter().for_each(|asset| PurgeAsset::start(db, tx, asset, Pace::Brief));
         if !assets.is_empty() {
+            return again;
+        }
+
+        // A role from above lists the groups that hold it.
+        let groups = db.first(&Group::of(account), 80).await?;
+        for group in &groups {
+            if tx.room() > group.inherited.len() + 2 {
+                tx.delete(group);
+                RoleHolder::sync(tx, account, Holder::Group(group.id), &group.inherited, &[]);
+            }
+        }
+        if !groups.is_empty() {
             return again;
         }
 

@@ -1,12 +1,13 @@
 //! Moving an account: one pointer changes, and a job brings the hints below it up to date.
 
 use futures_util::TryFutureExt;
-use model::{Account, Child, ChildCount, Details, limits};
+use model::{Account, Child, ChildCount, Claim, Details, limits};
 use table::{Record, Tx};
 
 use crate::access::Db;
-use crate::access::jobs::{self, Pace};
+use crate::access::jobs::{Pace, self};
 use crate::access::permissions::{Action, Chain, Scope, Shut};
+use crate::policy::guardrails;
 use crate::tenancy::accounts::{AccountView, RESOURCE, Summary, view};
 use crate::tenancy::lineage::Relineage;
 use crate::{Caller, Error, Ref, Result};
@@ -18,6 +19,7 @@ pub async fn relocate(caller: &Caller, account: &Ref, to: &Ref) -> Result<Accoun
     let (db, mut tx) = (&caller.db, Tx::default());
     let source = caller.enter(account).await?;
     require_mover(&source)?;
+    source.require(Action::MoveAccount, RESOURCE)?;
     db.want(Details::at(source.id()));
     let destination = match caller.try_enter(to).await? {
         Ok(destination) => destination,
@@ -31,6 +33,9 @@ pub async fn relocate(caller: &Caller, account: &Ref, to: &Ref) -> Result<Accoun
     if managed.is_none_or(|managed| !destination.chain.ids.contains(managed)) {
         return Err(Error::forbidden("the destination is outside the subtree in which you manage this account"));
     }
+    destination.require(Action::MoveAccount, RESOURCE)?;
+    let is_left = |account| account != source.id() && !destination.chain.ids.contains(&account);
+    guardrails::require_exempt(&source, is_left, "move an account out from under it")?;
     let old = &source.chain.account;
     caller.expect_version(&old.etag())?;
     let Some(entry) = Child::of(old).filter(|entry| entry.parent != destination.id()) else {
@@ -50,6 +55,7 @@ pub async fn relocate(caller: &Caller, account: &Ref, to: &Ref) -> Result<Accoun
         ..old.copy()
     };
     tx.replace(old, new.clone());
+    Claim::exchange(db, &mut tx, "external_id", old.external_claim(), new.external_claim(), new.id).await?;
     // With the destination's chain unchanged, no concurrent move can close a loop with this one.
     destination.chain.guard(&mut tx);
     source.chain.guard(&mut tx);
@@ -60,7 +66,7 @@ pub async fn relocate(caller: &Caller, account: &Ref, to: &Ref) -> Result<Accoun
     let pace = if below.len() <= FEW { Pace::Brief } else { Pace::Background };
     jobs::start(db, &mut tx, Relineage::below(new.id), pace);
     let details = source.details().await?.copy();
-    let audit = source.audit(Action::MoveAccount, RESOURCE, new.id).also_in(entry.parent).also_in(destination.id());
+    let audit = source.audit(Action::MoveAccount, RESOURCE, new.id).about(&new.name).also_in(entry.parent).also_in(destination.id());
     caller.commit(tx, audit).await?;
     AccountView::new(Summary::of(&source, new), details)
 }

@@ -2,23 +2,22 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use model::{
-    Account, Asset, Child, ChildCount, Domain, Format, Grant, Group, Invite, KeyRecord, Mail, Membership, Role, Token,
-    User, id_in,
-};
+use model::{Account, Asset, Child, ChildCount, Domain, Format, Grant, Group, Invite, KeyRecord, Mail, MasterCopy, Membership, Role, Token, User, id_in};
 use table::{Item, Key, Record, Stored, text};
 
-use super::{Area, Report};
 use crate::access::Db;
 use crate::access::jobs::{Job, Task};
 use crate::people::users::tidy::Tidy;
 use crate::tenancy::accounts::purge::PurgeAccount;
 use crate::upkeep::jobs::KINDS;
 use crate::{Id, Result};
+use super::{Area, Report};
 
 #[derive(Default)]
 pub(super) struct Census {
     pub(super) master: Option<Id>,
+    pub(super) format: u32,
+    pub(super) copies: Vec<MasterCopy>,
     pub(super) accounts: BTreeMap<Id, Account>,
     pub(super) children: Vec<Child>,
     pub(super) child_counts: BTreeMap<Id, usize>,
@@ -75,8 +74,9 @@ impl Census {
             ("JOB", _) => self.jobs.push(read(item).and_then(|job: Job| job.kind_among(KINDS).map(|_| job))?),
             ("MAIL", _) => self.mail.push(read(item)?),
             // These expire, go with their job, or are allowed to outlast what they name.
-            ("LOG" | "RATE" | "LINK" | "BULK", _) | (_, "OPENED" | "OUTSIDER" | "REMOVED") => {}
-            (_, "FORMAT") => self.master = Some(read::<Format>(item)?.master),
+            ("LOG" | "RATE" | "LINK" | "BULK" | "USED", _) | (_, "OPENED" | "OUTSIDER" | "REMOVED") => {}
+            (_, "FORMAT") => (self.master, self.format) = read(item).map(|it: Format| (Some(it.master), it.version))?,
+            (_, "COPY") => self.copies.push(read(item)?),
             (_, "ACCOUNT") => by_id(&mut self.accounts, item, |it| it.id)?,
             (_, "CHILD") => self.children.push(read(item)?),
             (_, "CHILDREN") => self.child_counts.extend(read(item).map(|it: ChildCount| [(it.account, it.count)])?),

@@ -3,17 +3,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::Timestamp;
-use model::{
-    Account, Cargo, Details, Grant, Group, Invite, KeyMaterial, KeyRecord, Locator, Membership, Owner, Role, Seat,
-    Token, User, id_in,
-};
+use model::{Account, Cargo, Details, Grant, Group, Holder, Invite, KeyMaterial, KeyRecord, Locator, Membership, Owner, Role, RoleHolder, RoleRef, Seat, Token, User, id_in};
 use table::{At, Key, Record};
 
+use crate::Id;
+use crate::policy::groups::cleanup::PurgeGroup;
+use crate::policy::roles::cleanup::PurgeRole;
+use crate::sharing::cleanup::PurgeAsset;
 use super::census::{Census, kind};
 use super::{Area, Report};
-use crate::Id;
-use crate::policy::groups::cleanup::{PurgeGroup, PurgeRole};
-use crate::sharing::cleanup::PurgeAsset;
 
 struct Ledger<'a> {
     census: &'a Census,
@@ -57,6 +55,11 @@ impl Ledger<'_> {
         self.called_for.insert(key);
     }
 
+    /// A role that is deleted just as it is given stays on both lists, and grants nothing.
+    fn expect_holder(&mut self, account: Id, holder: Holder, roles: &[RoleRef]) {
+        roles.iter().for_each(|held| self.expect(RoleHolder { role: held.role, account, holder }.key(), None));
+    }
+
     fn accounts(&mut self) {
         let census = self.census;
         for account in census.accounts.values() {
@@ -64,6 +67,8 @@ impl Ledger<'_> {
             self.expect(Account::login_at(&account.login), account.id);
             self.expect(Account::realm_at(&account.realm), account.id);
             self.expect(Details::at(account.id), None);
+            account.external_claim().into_iter().for_each(|claim| self.expect(claim, account.id));
+            self.expect_holder(account.id, Holder::Guardrail, &account.guardrails);
         }
         census.invites.iter().for_each(|it| self.expect(Invite::email_at(it.account, &it.email), it.id));
         census.domains.iter().for_each(|it| self.expect(it.host_at(), it.id));
@@ -88,6 +93,8 @@ impl Ledger<'_> {
             let Membership { user, account, .. } = *place;
             self.expect(Membership::login_at(account, &place.login), user);
             place.invited_as.iter().for_each(|id| self.expect(Membership::invitee_at(account, *id), user));
+            place.external_claim().into_iter().for_each(|claim| self.expect(claim, user));
+            self.expect_holder(account, Holder::User(user), &place.roles);
             if place.permissions.manager {
                 self.expect(Membership::manager_at(account, user), user);
             }
@@ -107,16 +114,22 @@ impl Ledger<'_> {
         for group in self.census.groups.values() {
             let Group { id, account, members, .. } = *group;
             self.expect(Group::name_at(account, &group.name), id);
+            self.expect_holder(account, Holder::Group(id), &group.inherited);
             let size = sizes.get(&id).copied().unwrap_or(0);
             if size != members {
                 self.report.note(Area::Link, format!("group {id} has {size} members, and counts {members}"));
             }
             for &role in group.roles.iter().filter(|role| !self.census.roles.contains_key(role)) {
                 let text = format!("role {role} is gone, and a group still has it");
-                self.report.prescribe(Area::Leftover, text, PurgeRole { account, role, after: None });
+                self.report.prescribe(Area::Leftover, text, PurgeRole::new(account, role));
             }
         }
-        self.census.roles.values().for_each(|role| self.expect(Role::name_at(role.account, &role.name), role.id));
+        for role in self.census.roles.values() {
+            self.expect(Role::name_at(role.account, &role.name), role.id);
+            if role.shared {
+                self.expect(Role::shared_at(role.account, &role.name), role.id);
+            }
+        }
     }
 
     fn keys(&mut self, now: Timestamp) {

@@ -2,6 +2,7 @@
 
 mod census;
 mod links;
+mod policy;
 mod queues;
 mod tree;
 
@@ -88,6 +89,7 @@ async fn look(service: &Service) -> Result<Report> {
     let census = Census::take(&db, &mut report).await?;
     (report.accounts, report.users, report.jobs) = (census.accounts.len(), census.users.len(), census.jobs.len());
     tree::check(&census, &mut report);
+    policy::check(&census, &mut report);
     queues::check(&census, db.now(), &mut report);
     links::check(&census, db.now(), &mut report);
     Ok(report)

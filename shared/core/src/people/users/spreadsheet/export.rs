@@ -1,9 +1,9 @@
 use model::{Group, Membership};
 
+use crate::people::users::{COLLECTION, read_members};
+use crate::{Act, Caller, Error, Ref, Result};
 use super::cells::{address_as_text, as_text};
 use super::group_names::GroupNames;
-use crate::people::users::read_members;
-use crate::{Caller, Error, Ref, Result};
 
 const HEADER: &str = "\u{feff}email,name,login,groups,manager,enabled,create_datasets,view_datasets,edit_datasets,\
                       optional_groups,id_provider\r\n";
@@ -12,6 +12,7 @@ const HEADER: &str = "\u{feff}email,name,login,groups,manager,enabled,create_dat
 pub async fn export(caller: &Caller, account: &Ref) -> Result<Vec<u8>> {
     let scope = caller.enter(account).await?;
     scope.require_manager("export users")?;
+    scope.require(Act::ExportUsers, COLLECTION)?;
     let (roster, groups) = (Membership::roster(scope.id()), Group::of(scope.id()));
     let (roster, groups) = tokio::try_join!(scope.db.all(&roster), scope.db.all(&groups))?;
     let groups = GroupNames::new(&groups);

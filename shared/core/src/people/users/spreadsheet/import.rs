@@ -4,21 +4,22 @@ use std::collections::{HashMap, HashSet};
 
 use model::values::{Login, fold, trim};
 use model::{Details, Group, Invite, Membership, PermissionsChange, User, limits};
-use table::Tx;
+use table::{Stored, Tx};
 
+use crate::access::auth::Audit;
+use crate::access::jobs::{Pace, bulk};
+use crate::access::permissions::{Act, Action, Scope};
+use crate::people::Edit;
+use crate::people::invites::send::{Offer, self};
+use crate::people::users::enrolment::Enrolment;
+use crate::people::users::{COLLECTION, UserInput, read_members};
+use crate::{Caller, Error, FieldError, Flaw, Id, Ref, Result};
 use super::columns::Column;
 use super::decode::{Decoded, decode};
 use super::group_names::GroupNames;
 use super::mapping::Mapping;
 use super::row::{Person, RowReader};
 use super::sheet::Sheet;
-use crate::access::jobs::{Pace, bulk};
-use crate::access::permissions::Scope;
-use crate::people::Edit;
-use crate::people::invites::send::{self, Offer};
-use crate::people::users::enrolment::Enrolment;
-use crate::people::users::{COLLECTION, UserInput, read_members};
-use crate::{Caller, Error, FieldError, Flaw, Id, Ref, Result};
 
 /// More edits than this are left to the worker, and the reply does not wait.
 const EDITS_BEFORE_REPLY: usize = 1_000;
@@ -99,6 +100,10 @@ pub async fn import_with_columns(
 ) -> Result<(Report, Reading)> {
     let (scope, mut tx) = (caller.enter(account).await?, Tx::default());
     scope.require_manager("import users")?;
+    scope.require(Act::ImportUsers, COLLECTION)?;
+    if options.invite {
+        scope.require(Action::CreateInvite, "/invites")?;
+    }
     let sign_on = UserInput { provider: provider.map(Into::into), ..UserInput::default() };
     let provider = sign_on.chosen_provider(&scope, None).await?;
     let sponsor = send::sponsor(&scope, options.url_base.as_deref())?;
@@ -125,6 +130,7 @@ pub async fn import_with_columns(
 
     let mut seats = Seats(groups.iter().map(|group| (group.id, group.members)).collect());
     let mut edits = plan(&scope, people, &mut rows, &mut seats, options.invite).await?;
+    authorize(&scope, &edits, &groups)?;
     for edit in &mut edits {
         if let Edit::Enrol(enrolment) = edit {
             enrolment.provider = enrolment.provider.take().or_else(|| provider.clone());
@@ -135,13 +141,37 @@ pub async fn import_with_columns(
     if !options.dry_run && !edits.is_empty() {
         let pace = if edits.len() > EDITS_BEFORE_REPLY { Pace::Background } else { Pace::Whole };
         bulk::store(scope.db, &scope.chain, &mut tx, &edits, Some(sponsor), pace)?;
-        let audit = crate::access::auth::Audit::new(scope.id(), "importusers", COLLECTION, scope.id());
+        let audit = Audit::new(scope.id(), "importusers", COLLECTION, scope.id());
         report.pending = match caller.commit(tx, audit).await {
             Err(Error::Unfinished) => true,
             outcome => outcome.map(|()| pace == Pace::Background)?,
         };
     }
     Ok((report, reading))
+}
+
+/// A manager may do all of it, unless a guardrail or their key says otherwise. Then the whole file is refused.
+fn authorize(scope: &Scope<'_>, edits: &[Edit], groups: &[Stored<Group>]) -> Result<()> {
+    let mut joined = HashSet::new();
+    for edit in edits {
+        let (login, is_manager) = match edit {
+            Edit::Enrol(it) => (it.login.clone(), it.manager),
+            Edit::Invite(it) => {
+                joined.extend(&it.groups);
+                (Login::derive_for_member(&it.email), it.permissions.manager == Some(true))
+            }
+            Edit::Join { group, .. } => {
+                joined.insert(group);
+                continue;
+            }
+            _ => continue,
+        };
+        scope.require(Action::CreateUser, &format!("/users/{login}"))?;
+        if is_manager {
+            scope.require_full_manager("make a manager")?;
+        }
+    }
+    groups.iter().filter(|it| joined.contains(&it.id)).try_for_each(|it| scope.require(Action::UpdateGroup, &it.resource()))
 }
 
 /// A result for every row, and the people of those that are well formed.
@@ -262,7 +292,7 @@ async fn plan(
             }
             Some(None) => {
                 let Person { email, permissions, groups, .. } = person;
-                edits.push(Edit::Invite(Offer { email, permissions, groups }));
+                edits.push(Edit::Invite(Offer { email, permissions, groups, roles: Vec::new() }));
                 (result.status, result.login) = (Status::Invited, None);
             }
             None if clashes && person.login.is_some() => result.refuse(FieldError::taken("login")),
