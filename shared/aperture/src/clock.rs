@@ -1,6 +1,8 @@
-//! The `date`, `day` and `time` types: three ways to read an instant, always in UTC.
+//! The `date`, `day` and `time` types: three ways to read an instant.
 
 use jiff::{Timestamp, civil, fmt::temporal::Pieces};
+
+use crate::Zone;
 
 const MILLIS_PER_DAY: i64 = 86_400_000;
 const EPOCH: civil::DateTime = civil::datetime(1970, 1, 1, 0, 0, 0, 0);
@@ -17,11 +19,15 @@ const WEEKDAYS: [(&str, &str); 7] = [
 ];
 
 /// Whole milliseconds since 1970, rounded down.
-#[derive(Clone, Copy)]
-pub(crate) struct Millis(i64);
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Moment {
+    Instant(i64),
+    /// What a calendar or a clock shows, such as `2025-06-01`, `Mon` or `07:30:00`. No zone moves it.
+    Wall(i64),
+}
 
-impl Millis {
-    /// Reads `2025-06-01` as midnight UTC, or a date-time that has `Z` or an offset.
+impl Moment {
+    /// Reads `2025-06-01` as midnight, or a date-time that has `Z` or an offset.
     pub(crate) fn parse(text: &str) -> Option<Self> {
         // ISO 8601 also allows `20250601`, which here is more likely a mistake, and zone names, which we would ignore.
         if text.as_bytes().get(4) != Some(&b'-') || text.contains('[') {
@@ -34,18 +40,19 @@ impl Millis {
             None => (civil::Time::midnight(), 0),
         };
         let local = pieces.date().to_datetime(time).duration_since(EPOCH);
-        Some(Self::new(local.as_secs() - i64::from(offset), local.subsec_nanos()))
-    }
-
-    fn new(seconds: i64, nanos: i32) -> Self {
-        Self(seconds * 1000 + i64::from(nanos.div_euclid(1_000_000)))
+        let millis = millis(local.as_secs() - i64::from(offset), local.subsec_nanos());
+        Some(if pieces.time().is_some() { Self::Instant(millis) } else { Self::Wall(millis) })
     }
 }
 
-impl From<Timestamp> for Millis {
+impl From<Timestamp> for Moment {
     fn from(timestamp: Timestamp) -> Self {
-        Self::new(timestamp.as_second(), timestamp.subsec_nanosecond())
+        Self::Instant(millis(timestamp.as_second(), timestamp.subsec_nanosecond()))
     }
+}
+
+fn millis(seconds: i64, nanos: i32) -> i64 {
+    seconds * 1000 + i64::from(nanos.div_euclid(1_000_000))
 }
 
 /// The part of an instant that a comparison looks at, as an integer.
@@ -60,7 +67,11 @@ pub(crate) enum Reading {
 }
 
 impl Reading {
-    pub(crate) fn of(self, Millis(millis): Millis) -> i64 {
+    pub(crate) fn of(self, moment: Moment, zone: Option<&Zone>) -> i64 {
+        let millis = match (self, moment, zone) {
+            (Self::Day | Self::Time, Moment::Instant(millis), Some(zone)) => millis + zone.offset(millis),
+            (_, Moment::Instant(millis) | Moment::Wall(millis), _) => millis,
+        };
         match self {
             Self::Date => millis,
             // 1970 began on a Thursday.
@@ -69,15 +80,16 @@ impl Reading {
         }
     }
 
-    pub(crate) fn parse(self, literal: &str) -> Option<i64> {
-        let of_instant = || Millis::parse(literal).map(|instant| self.of(instant));
-        match self {
-            Self::Date => of_instant(),
-            Self::Day => weekday(literal).or_else(of_instant),
+    pub(crate) fn parse(self, literal: &str) -> Option<Moment> {
+        let wall = match self {
+            Self::Date => None,
+            // That day of the first whole week of 1970.
+            Self::Day => weekday(literal).map(|day| (day + 3) * MILLIS_PER_DAY),
             // A bare date would be midnight, which nobody means by it.
-            Self::Time if !literal.contains(':') => None,
-            Self::Time => time_of_day(literal).or_else(of_instant),
-        }
+            Self::Time if !literal.contains(':') => return None,
+            Self::Time => time_of_day(literal).map(|seconds| seconds * 1000),
+        };
+        wall.map(Moment::Wall).or_else(|| Moment::parse(literal))
     }
 }
 

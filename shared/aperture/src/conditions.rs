@@ -1,105 +1,74 @@
 //! The facts about a request that conditions test.
 
-use std::{borrow::Cow, collections::BTreeMap, net::IpAddr};
+use std::sync::Arc;
 
-use serde_json::Value as Json;
+use serde_json::{Map, Value as Json};
 
-use crate::{clock::Millis, error::Cause};
-
-/// The value of one condition.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Value {
-    /// Also serves as an ip, date, day or time if it parses as an address or an ISO instant.
-    String(String),
-    Number(f64),
-    Boolean(bool),
-    Array(Vec<String>),
-    /// Also serves as a string, in its usual notation.
-    Ip(IpAddr),
-    /// Serves as a date, a day and a time.
-    Instant(jiff::Timestamp),
-    /// A value of no usable kind: every comparison with it is an error.
-    Other,
-}
-
-impl Value {
-    pub(crate) fn string(&self) -> Result<Cow<'_, str>, Cause> {
-        match self {
-            Self::String(text) => Ok(Cow::Borrowed(text)),
-            // In JSON an address is a string, and a rule must not care which way it arrived.
-            Self::Ip(address) => Ok(Cow::Owned(address.to_string())),
-            _ => Err(Cause::NotString),
-        }
-    }
-
-    pub(crate) fn number(&self) -> Result<f64, Cause> {
-        match self {
-            Self::Number(number) if !number.is_nan() => Ok(*number),
-            _ => Err(Cause::NotNumber),
-        }
-    }
-
-    pub(crate) fn boolean(&self) -> Result<bool, Cause> {
-        match self {
-            Self::Boolean(flag) => Ok(*flag),
-            _ => Err(Cause::NotBoolean),
-        }
-    }
-
-    pub(crate) fn array(&self) -> Result<&[String], Cause> {
-        match self {
-            Self::Array(elements) => Ok(elements),
-            _ => Err(Cause::NotArray),
-        }
-    }
-
-    /// The address, with `::ffff:a.b.c.d` read as the IPv4 address it stands for.
-    pub(crate) fn address(&self) -> Result<IpAddr, Cause> {
-        match self {
-            Self::Ip(address) => Ok(*address),
-            Self::String(text) => text.parse().map_err(|_| Cause::NotAddress),
-            _ => Err(Cause::NotAddress),
-        }
-        .map(|address| address.to_canonical())
-    }
-
-    pub(crate) fn instant(&self) -> Result<Millis, Cause> {
-        match self {
-            Self::Instant(timestamp) => Ok(Millis::from(*timestamp)),
-            Self::String(text) => Millis::parse(text).ok_or(Cause::NotInstant),
-            _ => Err(Cause::NotInstant),
-        }
-    }
-}
+use crate::{
+    Budget, Value,
+    facts::{Fact, Facts},
+};
 
 /// Values by condition name. Names are case-sensitive.
 #[derive(Clone, Debug, Default)]
-pub struct Conditions(BTreeMap<String, Value>);
+pub struct Conditions {
+    supplied: Facts,
+    /// A layer for each [`Self::suppose`], the latest last.
+    given: Vec<Arc<Facts>>,
+}
 
 impl Conditions {
-    /// Sets `name`, replacing any earlier value.
+    /// Sets `name`, replacing any earlier value. One given to [`Self::suppose`] still wins.
     pub fn set(&mut self, name: &str, value: Value) {
-        self.0.insert(name.to_owned(), value);
+        self.supplied.insert(name, Fact::Plain(value));
     }
 
-    /// The value of `name`.
+    /// The value of `name`, as a rule sees it.
     pub fn get(&self, name: &str) -> Option<&Value> {
-        self.0.get(name)
+        self.find(name, &Budget::new(u64::MAX))?.value()
     }
 
-    /// Sets `name` from JSON; `null` removes it. An array keeps only its strings, as nothing else can be `contains`ed.
+    /// Sets `name` from JSON; `null` removes it. An array's [`Value`] has only its strings, as nothing else can be
+    /// `contains`ed. Dots reach into an object: `doc.owner` is the `owner` of `doc`, unless it is set itself.
     pub fn set_json(&mut self, name: &str, value: &Json) {
-        let value = match value {
-            Json::Null => {
-                self.0.remove(name);
-                return;
+        match value {
+            Json::Null => self.supplied.remove(name),
+            _ => self.supplied.insert(name, Fact::from(value)),
+        }
+    }
+
+    /// A copy with a request's own conditions laid over these, name by name, whether flat or nested. A given `null`
+    /// hides the value of that name. Clones share what was given.
+    ///
+    /// ```
+    /// use tenantry_aperture::{Conditions, Value};
+    ///
+    /// let mut supplied = Conditions::default();
+    /// supplied.set("user.login", Value::String("ana".into()));
+    /// supplied.set("user.email", Value::String("ana@example.com".into()));
+    ///
+    /// let supposed = supplied.suppose(&serde_json::from_str(r#"{"user": {"email": null}}"#)?);
+    /// assert_eq!(supposed.get("user.email"), None);
+    /// assert_eq!(supposed.get("user.login"), supplied.get("user.login"));
+    /// # Ok::<(), serde_json::Error>(())
+    /// ```
+    #[must_use]
+    pub fn suppose(&self, given: &Map<String, Json>) -> Conditions {
+        let mut supposed = self.clone();
+        if !given.is_empty() {
+            supposed.given.push(Arc::new(Facts::from(given)));
+        }
+        supposed
+    }
+
+    /// The caller pays for one look at the whole name, and this pays for any more. `None` if the budget cannot.
+    pub(crate) fn find(&self, name: &str, budget: &Budget) -> Option<&Fact> {
+        for layer in self.given.iter().rev() {
+            if let Some(fact) = layer.find(name, budget) {
+                return Some(fact);
             }
-            Json::Bool(flag) => Value::Boolean(*flag),
-            Json::Number(number) => number.as_f64().map_or(Value::Other, Value::Number),
-            Json::String(text) => Value::String(text.clone()),
-            Json::Array(items) => Value::Array(items.iter().filter_map(Json::as_str).map(str::to_owned).collect()),
-            Json::Object(_) => Value::Other,
-        };
-        self.set(name, value);
+            budget.spend(Facts::steps(name)).then_some(())?;
+        }
+        self.supplied.find(name, budget)
     }
 }

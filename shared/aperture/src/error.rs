@@ -49,6 +49,23 @@ pub(crate) enum Cause {
     NotAddress,
     #[error("is not an ISO 8601 instant")]
     NotInstant,
+    #[error("is not an IP address or CIDR range")]
+    NotRange,
+    #[error("is not a weekday or an ISO 8601 instant")]
+    NotDay,
+    #[error("is not a time of day or an ISO 8601 instant")]
+    NotTime,
+    #[error("has an element of the wrong kind")]
+    WrongElement,
+    /// Only ends the work early. No caller sees it, since a decision that overspends has no answer.
+    #[error("takes more work than is left")]
+    Unpaid,
+}
+
+impl Cause {
+    pub(crate) fn at(self, condition: &Arc<str>) -> EvalError {
+        EvalError { condition: Arc::clone(condition), cause: self }
+    }
 }
 
 /// Quotes input for a message, cut short so that the message stays readable.

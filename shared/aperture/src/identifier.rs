@@ -15,6 +15,18 @@ pub(crate) enum List {
 }
 
 impl List {
+    /// The entries that match one name only.
+    pub(crate) fn exact_names(&self) -> impl Iterator<Item = &str> {
+        let entries = match self {
+            Self::Any => &[],
+            Self::Of(entries) => entries.as_slice(),
+        };
+        entries.iter().filter_map(|entry| match &entry.matcher {
+            Matcher::Text(text) => Some(&*text.exact),
+            Matcher::Glob { .. } | Matcher::Regex { .. } => None,
+        })
+    }
+
     pub(crate) fn matches(&self, name: &Spellings<'_>, budget: &Budget) -> bool {
         match self {
             Self::Any => true,

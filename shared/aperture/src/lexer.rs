@@ -78,6 +78,17 @@ impl<'a> Token<'a> {
         self.start + self.source.len()
     }
 
+    /// For `var` and `exists`, which mean something in one place each and are ordinary words anywhere else.
+    pub(crate) fn is_word(&self, word: &str) -> bool {
+        self.kind == Kind::Word && self.source.eq_ignore_ascii_case(word)
+    }
+
+    /// The token as written, followed by `::suffix`.
+    pub(crate) fn annotated(&self, suffix: impl std::fmt::Display) -> String {
+        // Without the space, the token's own colon would be read back as the start of `::`.
+        format!("{}{}::{suffix}", self.source, if self.source.ends_with(':') { " " } else { "" })
+    }
+
     /// The token less its quotes or its `::regex`. Escapes stay as written.
     pub(crate) fn text(&self) -> &'a str {
         match self.kind {

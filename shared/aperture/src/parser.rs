@@ -1,7 +1,8 @@
-//! Recursive descent with one token of lookahead. Each method's comment is its production.
+//! Recursive descent with one token of lookahead, or three for `name::var`. Each method's comment is its production.
 
 mod condition;
 mod list;
+mod operand;
 
 use crate::{
     Effect, MAX_FOLDED_GROWTH, MAX_RANGE_CHARS, MAX_REGEXES, MAX_RULE_CHARS, ParseError, Rule, Types,
@@ -49,7 +50,7 @@ impl<'a> Parser<'a> {
         };
         self.expect(Kind::End, instead_of_end)?;
         let (principals, resources) = (principals.unwrap_or(List::Any), resources.unwrap_or(List::Any));
-        Ok(Rule { principals, effect, actions, resources, condition, regexes: self.regexes })
+        Ok(Rule { principals, effect, actions, resources, condition, regexes: self.regexes, zone: None })
     }
 
     fn advance(&mut self) -> Token<'a> {

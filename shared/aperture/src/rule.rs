@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::{
-    Budget, Conditions, EvalError, Name, ParseError, Types, expression::Expression, identifier::List,
+    Budget, Conditions, EvalError, Name, ParseError, Types, Zone, context::Context, expression::Expression, identifier::List,
     request::Spellings,
 };
 
@@ -28,6 +28,7 @@ pub struct Rule {
     pub(crate) resources: List,
     pub(crate) condition: Option<Expression>,
     pub(crate) regexes: usize,
+    pub(crate) zone: Option<Zone>,
 }
 
 impl Rule {
@@ -40,6 +41,26 @@ impl Rule {
     /// [`MAX_RANGE_CHARS`](crate::MAX_RANGE_CHARS) and [`MAX_FOLDED_GROWTH`](crate::MAX_FOLDED_GROWTH).
     pub fn parse_new(text: &str, types: &Types) -> Result<Rule, ParseError> {
         crate::parser::parse(text, types, true)
+    }
+
+    /// Makes `day` and `time` read instants in `zone`, in place of UTC or an earlier zone. That goes for both sides of
+    /// a comparison, so a literal date-time stands for what the zone's clocks showed then. `date` is unaffected.
+    ///
+    /// The zone is not part of the rule's text, and is not displayed.
+    #[must_use]
+    pub fn in_zone(self, zone: &Zone) -> Rule {
+        Self { zone: Some(zone.clone()), ..self }
+    }
+
+    /// The actions that the rule spells out, whatever its effect: no globs, regexes or `*`. Each is the name that it
+    /// matches, in the letter case written, without quotes, and with `\*` as a star.
+    pub fn named_actions(&self) -> impl Iterator<Item = &str> {
+        self.actions.exact_names()
+    }
+
+    /// Whether the name of any condition or variable in the rule starts with `prefix`.
+    pub fn reads(&self, prefix: &str) -> bool {
+        self.condition.as_ref().is_some_and(|condition| condition.reads(prefix))
     }
 
     /// Whether this is a `can` or a `can not` rule.
@@ -65,7 +86,8 @@ impl Rule {
     }
 
     pub(crate) fn holds(&self, conditions: &Conditions, budget: &Budget) -> Result<bool, EvalError> {
-        self.condition.as_ref().map_or(Ok(true), |condition| condition.evaluate(conditions, budget))
+        let context = Context { conditions, budget, zone: self.zone.as_ref() };
+        self.condition.as_ref().map_or(Ok(true), |condition| condition.evaluate(&context))
     }
 }
 

@@ -14,9 +14,9 @@ pub enum Type {
     Ip,
     /// An instant, to the millisecond.
     Date,
-    /// An instant's weekday in UTC.
+    /// An instant's weekday, in UTC or the rule's [`Zone`](crate::Zone).
     Day,
-    /// An instant's time of day in UTC, to the second.
+    /// An instant's time of day to the second, in UTC or the rule's [`Zone`](crate::Zone).
     Time,
 }
 

@@ -3,11 +3,12 @@
 use super::Parser;
 use crate::{
     MAX_NESTING, ParseError, Type,
-    comparison::{Comparison, Literals},
+    comparison::Comparison,
     error::excerpt,
     expression::Expression,
     lexer::{Kind, Token},
     operator::Operator,
+    presence::Presence,
 };
 
 impl<'a> Parser<'a> {
@@ -38,7 +39,7 @@ impl<'a> Parser<'a> {
         Ok(join(operands))
     }
 
-    /// `NOT not | "(" or ")" | comparison`
+    /// `NOT not | "(" or ")" | test`
     fn not(&mut self, depth: usize) -> Result<Expression, ParseError> {
         if depth == MAX_NESTING && matches!(self.next.kind, Kind::Not | Kind::Open) {
             return Err(self.expected(&format!("at most {MAX_NESTING} levels of parentheses and `not`")));
@@ -51,37 +52,29 @@ impl<'a> Parser<'a> {
             self.expect(Kind::Close, "`and`, `or` or `)`")?;
             return Ok(inner);
         }
-        self.comparison().map(Expression::Comparison)
+        self.test()
     }
 
-    /// `str ["::" str] (str str | IN "(" str {"," str} ")")`
-    fn comparison(&mut self) -> Result<Comparison, ParseError> {
+    /// `str ["::" str] ("exists" | operator right)`
+    fn test(&mut self) -> Result<Expression, ParseError> {
         let name = self.str("a condition")?;
-        let (ty, annotation) = if self.eat(Kind::DoubleColon) {
+        let written = if self.eat(Kind::DoubleColon) {
             let token = self.str("a type")?;
-            let ty = token.text().parse::<Type>().map_err(|error| self.error(token, error.to_string()))?;
-            // Without the space, the name's own colon would be read back as the start of `::`.
-            (ty, format!("{}::{ty}", if name.source.ends_with(':') { " " } else { "" }))
+            Some(token.text().parse::<Type>().map_err(|error| self.error(token, error.to_string()))?)
         } else {
-            (self.default_type(name)?, String::new())
+            None
         };
+        let left = written.map_or_else(|| name.source.to_owned(), |ty| name.annotated(ty));
+        if self.next.is_word("exists") {
+            self.advance();
+            return Ok(Expression::Exists(Presence { name: name.text().into(), source: left.into() }));
+        }
 
+        let ty = written.map_or_else(|| self.default_type(name), Ok)?;
         let operator = self.operator(ty)?;
-        let mut literals = Literals::new(ty, operator);
-        let right = if operator == Operator::In {
-            self.expect(Kind::Open, "`(`")?;
-            let mut sources = vec![self.literal(&mut literals)?];
-            while self.eat(Kind::Comma) {
-                sources.push(self.literal(&mut literals)?);
-            }
-            self.expect(Kind::Close, "`,` or `)`")?;
-            format!("({})", sources.join(", "))
-        } else {
-            self.literal(&mut literals)?.to_owned()
-        };
-
-        let canonical = format!("{}{annotation} {} {right}", name.source, operator.symbol()).into();
-        Ok(Comparison { name: name.text().into(), operator, literals, canonical })
+        let (operands, right) = self.right(ty, operator)?;
+        let canonical = format!("{left} {} {right}", operator.symbol()).into();
+        Ok(Expression::Comparison(Comparison { name: name.text().into(), operator, operands: operands.into(), canonical }))
     }
 
     fn default_type(&self, name: Token<'_>) -> Result<Type, ParseError> {
@@ -111,27 +104,8 @@ impl<'a> Parser<'a> {
         Ok(*operator)
     }
 
-    /// Adds the next token to `literals` and returns it as written.
-    fn literal(&mut self, literals: &mut Literals) -> Result<&'a str, ParseError> {
-        let is_regex = matches!(literals, Literals::Regexes(_));
-        let token = self.str(if is_regex { "a regex without `::regex`, such as `/^eu-/`" } else { "a value" })?;
-        if is_regex {
-            self.admit_regex(token)?;
-        }
-        literals.push(token.text()).map_err(|mut message| {
-            // An unquoted `2001:db8::1` or `/a(b)/` ends early, and the piece alone makes a puzzling message.
-            let is_cut =
-                matches!(self.next.kind, Kind::DoubleColon | Kind::Open) || is_regex && self.next.kind == Kind::Comma;
-            if is_cut && token.kind == Kind::Word && self.next.start == token.end() {
-                message += &format!(" (text that contains `{}` needs quotes)", self.next.source);
-            }
-            self.error(token, message)
-        })?;
-        Ok(token.source)
-    }
-
     /// `word | quoted | *`
-    fn str(&mut self, what: &str) -> Result<Token<'a>, ParseError> {
+    pub(super) fn str(&mut self, what: &str) -> Result<Token<'a>, ParseError> {
         match self.next.kind {
             Kind::Word | Kind::Quoted | Kind::Star => Ok(self.advance()),
             _ => Err(self.expected_text(what)),

@@ -1,7 +1,7 @@
 //! Work is counted, and a decision that cannot be paid for has no answer.
 
 use serde_json::{Value as Json, json};
-use tenantry_aperture::{Budget, Decision, Name, Request, Rule, could_allow, decide_within};
+use tenantry_aperture::{Budget, Decision, Name, Request, Rule, Zone, could_allow, decide_within};
 
 use crate::fixture::{conditions, matches, rule, types};
 
@@ -19,13 +19,16 @@ fn steps(text: &str, resource: &str, facts: &Json) -> u64 {
 
 #[test]
 fn no_budget_however_short_turns_a_denial_into_anything_else() {
-    let facts = json!({ "region": "eu-west", "groups": ["a", "b"], "size": 3 });
+    let facts = json!({ "region": "eu-west", "groups": ["a", "b"], "size": 3, "doc": { "a": { "tag": "b" } } });
     for denial in [
         "can not read /x and /a/b",
         "can not read /*a*b",
         "can not read /b$/::regex",
         "can not read if region like /west/ and groups contains b",
         "can not read if not (size > 5 or not region like /^eu/)",
+        "can not read if doc.a.tag exists and not doc.b.tag exists",
+        "can not read if groups contains doc.a.tag::var and doc.a.tag::string in groups::var",
+        "can not read if not region in (x, doc.a.tag::var)",
     ] {
         let outcomes = Vec::from_iter((0..500).map(|it| ask(&["can read", denial], "/a/b", &facts, &Budget::new(it))));
         assert!(outcomes.iter().all(|it| matches!(it, Err(_) | Ok(Decision::Denied(1)))), "{denial}");
@@ -73,6 +76,53 @@ fn long_arrays_lists_globs_and_folded_names_are_paid_for() {
     assert!(steps("can read *b*", &"a".repeat(2_000), &json!({})) >= 1_000);
     assert!(steps("can read", &"\u{fdfa}".repeat(100), &json!({})) >= 20_000);
     assert!(steps("can read /users/*", "/users/ana", &json!({})) < 10);
+}
+
+#[test]
+fn a_variable_is_paid_for_by_its_size() {
+    let long = "a".repeat(128_000);
+    let facts = json!({
+        "long": long, "longs": vec![&long; 10], "empty": "", "empties": vec![""; 10_000], "size": 1,
+        "sizes": vec![0; 10_000], "sourceip": "10.0.0.1", "ranges": vec!["11.0.0.0/8"; 1_000],
+    });
+    for (test, at_least) in [
+        ("long::string = long::var", 1_000),
+        ("long::string < long::var", 64_000),
+        ("long::string != long::var", 64_000),
+        ("long::string in longs::var", 10_000),
+        ("longs::array contains long::var", 10_000),
+        ("empty::string in empties::var", 10_000),
+        ("size in sizes::var", 10_000),
+        ("sourceip in ranges::var", 30_000),
+        ("sourceip = long::var", 128_000),
+    ] {
+        assert!(steps(&format!("can read if {test}"), "", &facts) >= at_least, "{test}");
+    }
+    assert!(steps("can read if empty::string = empty::var", "", &facts) < 40);
+}
+
+#[test]
+fn every_look_for_a_name_is_paid_for() {
+    /// Every way to split `a.a.….a` into keys.
+    fn splits(parts: usize) -> Json {
+        (1..=parts).map(|taken| (vec!["a"; taken].join("."), splits(parts - taken))).collect::<serde_json::Map<_, _>>().into()
+    }
+    assert!(steps(&format!("can read if {}b exists", "a.".repeat(10)), "", &splits(10)) >= 4 * 1_024);
+    assert!(steps(&format!("can read if {} exists", ["x"; 100].join(" exists or ")), "", &json!({})) >= 400);
+}
+
+#[test]
+fn a_zone_is_paid_for_at_each_instant() {
+    let conditions = &conditions(&json!({ "time": "2025-06-01T12:00:00Z", "times": vec!["2025-06-01T13:00:00Z"; 100] }));
+    let [principal, action, resource] = ["ana", "read", "/a"].map(Name::exact);
+    let plain = rule("can read if time in times::var");
+    let [left_in_zone, left] = [plain.clone().in_zone(&Zone::parse("Europe/Paris").unwrap()), plain].map(|rule| {
+        let budget = Budget::new(100_000);
+        let decision = decide_within([((), &rule)], &Request { principal, action, resource, conditions }, &budget);
+        assert_eq!(decision, Ok(Decision::NoMatch));
+        budget.left()
+    });
+    assert!(left - left_in_zone >= 3_000);
 }
 
 #[test]

@@ -50,6 +50,21 @@ pub fn ask(rules: &[&str], conditions: &Conditions) -> Decision<usize> {
     decide(rules.iter().enumerate(), &Request { principal, action, resource, conditions })
 }
 
+/// Whether the rule lets `ana` `read` `/a`, or why it fails.
+pub fn allows(rule: &Rule, conditions: &Conditions) -> Result<bool, String> {
+    let [principal, action, resource] = ["ana", "read", "/a"].map(Name::exact);
+    match decide([((), rule)], &Request { principal, action, resource, conditions }) {
+        Decision::Failed { error, .. } => Err(error.to_string()),
+        decision => Ok(decision == Decision::Allowed(())),
+    }
+}
+
+/// Whether what follows `if` holds, or why it fails.
+#[track_caller]
+pub fn holds(condition: &str, facts: &Json) -> Result<bool, String> {
+    allows(&rule(&format!("can read if {condition}")), &conditions(facts))
+}
+
 /// Whether `list`, as a rule's resources, matches `resource`.
 #[track_caller]
 pub fn matches(list: &str, resource: Name<'_>) -> bool {

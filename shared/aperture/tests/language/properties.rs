@@ -3,10 +3,11 @@
 use std::mem::discriminant;
 
 use proptest::{collection::vec, prelude::*, test_runner::RngSeed};
+use serde_json::json;
 use tenantry_aperture::{Decision, Name, Rule};
 
 use crate::{
-    fixture::{matches, rule, types},
+    fixture::{holds, matches, rule, types},
     strategies::{damaged_rule, question, valid_rule},
 };
 
@@ -52,6 +53,23 @@ proptest! {
                 verdict(question.put_to(shuffled.iter().map(|(rule, _)| rule)))
             );
         }
+    }
+
+    #[test]
+    fn a_variable_answers_as_the_same_literal_does(
+        (ty, x, y) in prop_oneof![
+            (Just("string"), "[ab😀～]{0,2}", "[ab😀～]{0,2}"),
+            (Just("date"), "2025-06-0[12]", "2025-06-0[12](T0[02]:00:00(Z|\\+02:00))?"),
+            (Just("day"), "2025-06-0[1-7]", "[1-7]|Mon|su|2025-06-0[1-7]"),
+            (Just("time"), "2025-06-01T0[1-3]:00:00Z", "(0[1-3]:00:00|2024-01-01T0[1-3]:00:00Z)"),
+        ],
+        operator in prop::sample::select(&["=", "!=", "<", ">", "<=", ">="][..]),
+    ) {
+        let facts = json!({ "x": x, "y": y, "list": [y] });
+        let answer = |rest: &str| holds(&format!("x::{ty} {rest}"), &facts).unwrap();
+        let (variable, literal) = (format!("{operator} y::var"), format!("{operator} \"{y}\""));
+        prop_assert_eq!(answer(&variable), answer(&literal));
+        prop_assert_eq!(answer("in list::var"), answer("= y::var"));
     }
 
     #[test]

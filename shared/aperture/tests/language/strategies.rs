@@ -28,10 +28,11 @@ pub fn question() -> impl Strategy<Value = Question> {
         value(vec![json!([]), json!(["ops"]), json!(["dev", "ops"])]),
         value(vec![json!("10.0.0.1"), json!("fd00::1"), json!("192.0.2.1")]),
         value(vec![json!("2025-03-10T08:00:00Z"), json!("1969-07-20T20:17:00Z"), json!("2031-01-01")]),
+        value(vec![json!({ "region": "eu" }), json!({ "region": 1 }), json!({ "region": null })]),
     ];
     (names, any::<bool>(), values).prop_map(|(names, any_case, values)| {
         let mut conditions = Conditions::default();
-        for (name, value) in ["size", "region", "mfa", "groups", "sourceip", "requesttime"].iter().zip(&values) {
+        for (name, value) in ["size", "region", "mfa", "groups", "sourceip", "requesttime", "doc"].iter().zip(&values) {
             conditions.set_json(name, value);
         }
         Question { names, any_case, conditions }
@@ -61,6 +62,13 @@ fn condition() -> impl Strategy<Value = String> {
         "requesttime < 2030-01-01",
         "requesttime::day <= Fri",
         "requesttime::time > 9:0:0",
+        "size EXISTS",
+        r#""doc.region" :: string exists"#,
+        "region = doc.region::var",
+        "region in groups :: VAR",
+        r#"region in (exists, "doc.region"::var, var)"#,
+        "groups contains region::var",
+        "requesttime::day >= size::var",
     ];
     select(COMPARISONS).prop_map(str::to_owned).prop_recursive(4, 10, 3, |inner| {
         prop_oneof![
@@ -91,7 +99,7 @@ pub fn valid_rule() -> impl Strategy<Value = String> {
 pub fn damaged_rule() -> impl Strategy<Value = String> {
     let scrap = prop_oneof![
         r#"[ ,():"/\\*\[\]{}?é😀-]{0,2}"#,
-        "::|::regex| and | not | in ",
+        "::|::regex|::var| exists | and | not | in ",
         any::<char>().prop_map(String::from)
     ];
     (valid_rule(), vec((any::<prop::sample::Index>(), 0..3_usize, scrap), 1..4)).prop_map(|(rule, edits)| {
