@@ -14,7 +14,10 @@ pub(crate) enum Fact {
     Null,
     Plain(Value),
     /// A [`Value::Array`] holds only strings, but `size in sizes::var` needs the other elements too.
-    Array { strings: Value, others: Vec<Value> },
+    Array {
+        strings: Value,
+        others: Vec<Value>,
+    },
     Object(Arc<Facts>),
 }
 

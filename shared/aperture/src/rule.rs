@@ -3,8 +3,8 @@
 use std::fmt;
 
 use crate::{
-    Budget, Conditions, EvalError, Name, ParseError, Types, Zone, context::Context, expression::Expression, identifier::List,
-    request::Spellings,
+    Budget, Conditions, EvalError, Name, ParseError, Types, Zone, context::Context, expression::Expression,
+    identifier::List, request::Spellings,
 };
 
 /// What a rule does to the requests it matches.

@@ -74,7 +74,12 @@ impl<'a> Parser<'a> {
         let operator = self.operator(ty)?;
         let (operands, right) = self.right(ty, operator)?;
         let canonical = format!("{left} {} {right}", operator.symbol()).into();
-        Ok(Expression::Comparison(Comparison { name: name.text().into(), operator, operands: operands.into(), canonical }))
+        Ok(Expression::Comparison(Comparison {
+            name: name.text().into(),
+            operator,
+            operands: operands.into(),
+            canonical,
+        }))
     }
 
     fn default_type(&self, name: Token<'_>) -> Result<Type, ParseError> {

@@ -105,7 +105,10 @@ fn a_variable_is_paid_for_by_its_size() {
 fn every_look_for_a_name_is_paid_for() {
     /// Every way to split `a.a.….a` into keys.
     fn splits(parts: usize) -> Json {
-        (1..=parts).map(|taken| (vec!["a"; taken].join("."), splits(parts - taken))).collect::<serde_json::Map<_, _>>().into()
+        (1..=parts)
+            .map(|taken| (vec!["a"; taken].join("."), splits(parts - taken)))
+            .collect::<serde_json::Map<_, _>>()
+            .into()
     }
     assert!(steps(&format!("can read if {}b exists", "a.".repeat(10)), "", &splits(10)) >= 4 * 1_024);
     assert!(steps(&format!("can read if {} exists", ["x"; 100].join(" exists or ")), "", &json!({})) >= 400);
@@ -113,7 +116,8 @@ fn every_look_for_a_name_is_paid_for() {
 
 #[test]
 fn a_zone_is_paid_for_at_each_instant() {
-    let conditions = &conditions(&json!({ "time": "2025-06-01T12:00:00Z", "times": vec!["2025-06-01T13:00:00Z"; 100] }));
+    let conditions =
+        &conditions(&json!({ "time": "2025-06-01T12:00:00Z", "times": vec!["2025-06-01T13:00:00Z"; 100] }));
     let [principal, action, resource] = ["ana", "read", "/a"].map(Name::exact);
     let plain = rule("can read if time in times::var");
     let [left_in_zone, left] = [plain.clone().in_zone(&Zone::parse("Europe/Paris").unwrap()), plain].map(|rule| {

@@ -55,7 +55,9 @@ fn date_is_unaffected() {
 fn an_instant_on_the_right_is_read_in_the_zone_too() {
     // Both are 09:00 in New York, in winter and in summer.
     let facts = json!({ "x": "2025-01-15T14:00:00Z", "y": "2025-07-15T13:00:00Z", "opens": "09:00:00" });
-    for test in ["x::time = 2025-07-15T13:00:00Z", "x::time = y::var", "x::time = opens::var", "x::day = 2025-01-16T01:00:00Z"] {
+    for test in
+        ["x::time = 2025-07-15T13:00:00Z", "x::time = y::var", "x::time = opens::var", "x::day = 2025-01-16T01:00:00Z"]
+    {
         assert_eq!(["America/New_York", "UTC"].map(|zone| holds_in(zone, test, &facts)), [true, false], "{test}");
     }
 }
