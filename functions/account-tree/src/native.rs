@@ -1,6 +1,6 @@
 use serde::{Deserialize, Serialize};
 use tenantry_core::tree::{self, Count};
-use tenantry_core::{Caller, Ref};
+use tenantry_core::{Caller, Page, Ref, accounts};
 use tenantry_wire::native::{self, ACCOUNT, Account, page_request};
 use tenantry_wire::{Reply, Request, Response, Route};
 use utoipa::ToSchema;
@@ -11,6 +11,7 @@ pub(crate) fn routes() -> Vec<Route> {
         Route::get(path("children"), children)
             .named("listChildren", "List an account's children, by name")
             .query("prefix", "string", "Only those whose names start with this, in any letter case")
+            .query("external_id", "string", "Only the one that has this external id")
             .gives_pages::<Branch>(),
         Route::get(path("descendants"), descendants)
             .named("listDescendants", "List everything below an account, in tree order; it can lag by seconds")
@@ -45,6 +46,9 @@ struct Branch {
     /// Among descendants.
     #[serde(skip_serializing_if = "Option::is_none")]
     parent_id: Option<String>,
+    /// Among descendants, and when a child is found by it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    external_id: Option<String>,
 }
 
 impl From<tree::Branch> for Branch {
@@ -59,6 +63,7 @@ impl From<tree::Branch> for Branch {
             enabled,
             child_count,
             parent_id: None,
+            external_id: None,
         }
     }
 }
@@ -73,13 +78,20 @@ impl From<tree::Descendant> for Branch {
             enabled: Some(account.enabled),
             child_count: None,
             parent_id: ancestors.last().map(ToString::to_string),
+            external_id: account.attributes.external_id,
         }
     }
 }
 
 async fn children(caller: &Caller, request: &Request) -> Reply {
     let (account, prefix) = (request.account(caller), request.query("prefix").unwrap_or_default());
-    let page = tree::children(caller, &account, prefix, &page_request(request)?, Count::Children).await?;
+    let page = page_request(request)?;
+    if let Some(id) = request.filter("external_id") {
+        let child = accounts::find_child(caller, &account, id).await?;
+        let child = child.map(|it| tree::Descendant { account: it.account, ancestors: Vec::from_iter(it.parent_id) });
+        return Ok(native::page(request, Page::last(Vec::from_iter(child)), Branch::from));
+    }
+    let page = tree::children(caller, &account, prefix, &page, Count::Children).await?;
     Ok(native::page(request, page, Branch::from))
 }
 

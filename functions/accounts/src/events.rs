@@ -25,6 +25,8 @@ struct Event {
     action: String,
     resource: String,
     target_id: String,
+    /// What the target was called then, where `resource` does not say.
+    target_name: Option<String>,
     /// The names of the fields that changed.
     fields: Vec<String>,
     /// `native`, `kazoo`, `shoji`, `cloudapi`, `pages` or `command`.
@@ -42,6 +44,7 @@ impl From<tenantry_core::Event> for Event {
             action: it.action,
             resource: it.resource,
             target_id: it.target.to_string(),
+            target_name: it.target_name,
             fields: it.fields,
             api: it.api.name().into(),
             source_ip: it.source_ip.map(|address| address.to_string()),

@@ -1,9 +1,9 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use tenantry_core::accounts::{self, SettingsChange};
-use tenantry_core::{Caller, Error, Ref, Visitor};
-use tenantry_wire::json::{Object, clearable};
+use tenantry_core::accounts::{self, AccountChange, SettingsChange};
+use tenantry_core::{Caller, Error, Page, Ref, Visitor};
+use tenantry_wire::json::{Object, clearable, clearable_object};
 use tenantry_wire::native::{self, ACCOUNT, Account, AccountOverview, page_request};
 use tenantry_wire::{Method, Reply, Request, Response, Route};
 use utoipa::ToSchema;
@@ -16,6 +16,7 @@ pub(crate) fn routes() -> Vec<Route> {
             .gives::<Health>(200),
         Route::get(all, list)
             .named("listAccounts", "List the accounts that the caller belongs to")
+            .query("external_id", "string", "In place of those, the child of the caller's home that has this one")
             .gives_pages::<Account>(),
         Route::post(all, create)
             .named("createAccount", "Create an account")
@@ -65,11 +66,18 @@ struct AccountInput {
     email: Option<String>,
     /// Contact details. An empty text clears one.
     profile: Option<BTreeMap<String, String>>,
+    /// Strings, numbers, booleans and lists of strings, for rules to read. It is set from above, and replaced whole.
+    #[serde(default, deserialize_with = "clearable_object")]
+    #[schema(value_type = Option<BTreeMap<String, serde_json::Value>>)]
+    metadata: Option<Object>,
+    /// Your own id for it, unique among its siblings. It is set from above.
+    #[serde(default, deserialize_with = "clearable")]
+    external_id: Option<String>,
 }
 
 impl AccountInput {
-    fn into_core(self, settings: fn(Object) -> SettingsChange) -> accounts::AccountInput {
-        accounts::AccountInput {
+    fn into_core(self, settings: fn(Object) -> SettingsChange) -> AccountChange {
+        let mut change = AccountChange::from(accounts::AccountInput {
             name: self.name,
             login: self.login,
             realm: self.realm,
@@ -80,18 +88,25 @@ impl AccountInput {
             email: self.email,
             profile: self.profile.unwrap_or_default(),
             unreadable: Vec::new(),
-        }
+        });
+        change.attributes = native::attributes(self.metadata, self.external_id);
+        change
     }
 }
 
 async fn list(caller: &Caller, request: &Request) -> Reply {
-    Ok(native::page(request, accounts::list(caller, &page_request(request)?).await?, Account::from))
+    let page = page_request(request)?;
+    let found = match request.filter("external_id") {
+        Some(id) => Page::last(Vec::from_iter(accounts::find_child(caller, &request.account(caller), id).await?)),
+        None => accounts::list(caller, &page).await?,
+    };
+    Ok(native::page(request, found, Account::from))
 }
 
 async fn create(caller: &Caller, request: &Request) -> Reply {
     let body: AccountInput = request.json()?;
     let parent = body.parent_id.as_deref().map(Ref::parse);
-    let view = accounts::create(caller, parent.as_ref(), body.into_core(SettingsChange::Replace)).await?;
+    let view = accounts::create_account(caller, parent.as_ref(), body.into_core(SettingsChange::Replace)).await?;
     Ok(native::created(request, view.summary.account.id, &Account::from(view)))
 }
 
@@ -113,7 +128,7 @@ async fn edit(caller: &Caller, request: &Request, body: AccountInput, settings: 
     if body.parent_id.is_some() {
         return Err(Error::invalid("parent_id", "changes only by a move: POST …/move").into());
     }
-    let view = accounts::update(caller, &request.account(caller), body.into_core(settings)).await?;
+    let view = accounts::update_account(caller, &request.account(caller), body.into_core(settings)).await?;
     let etag = view.summary.account.etag();
     Ok(Response::ok(&Account::from(view)).etag(&etag))
 }

@@ -1,8 +1,9 @@
 use serde::{Deserialize, Serialize};
-use tenantry_core::groups::{self, GroupView, Placement};
-use tenantry_core::{Caller, Ref};
-use tenantry_wire::native::{self, ACCOUNT, AccountOverview, Time, page_request};
-use tenantry_wire::{Reply, Request, Response, Route};
+use tenantry_core::groups::{self, GroupChange, GroupDetails, GroupView, Placement};
+use tenantry_core::values::fold;
+use tenantry_core::{Caller, FieldError, Flaw, Ref};
+use tenantry_wire::native::{self, ACCOUNT, AccountOverview, HeldRole, Time, page_request};
+use tenantry_wire::{Failure, Reply, Request, Response, Route};
 use utoipa::ToSchema;
 
 pub(crate) fn routes() -> Vec<Route> {
@@ -34,13 +35,17 @@ struct Group {
     optional_members: Vec<String>,
     /// Names.
     roles: Vec<String>,
+    held_roles: Vec<HeldRole>,
+    /// `account` or `subtree`.
+    reach: String,
     unrestricted: bool,
     created_at: Time,
     updated_at: Time,
 }
 
-impl From<GroupView> for Group {
-    fn from(GroupView { summary, members, roles }: GroupView) -> Self {
+impl From<GroupDetails> for Group {
+    fn from(GroupDetails { view: GroupView { summary, members, .. }, reaches, roles, .. }: GroupDetails) -> Self {
+        let (roles, held_roles) = HeldRole::both(roles);
         Self {
             id: summary.id.to_string(),
             name: summary.name.into(),
@@ -50,7 +55,9 @@ impl From<GroupView> for Group {
                 .map(|seat| seat.login.to_string())
                 .collect(),
             members: members.into_iter().map(|seat| seat.login.into()).collect(),
-            roles: roles.into_iter().map(|(_, name)| name.into()).collect(),
+            roles,
+            held_roles,
+            reach: if reaches { "subtree" } else { "account" }.into(),
             unrestricted: summary.unrestricted,
             created_at: Time(summary.created_at),
             updated_at: Time(summary.updated_at),
@@ -66,44 +73,52 @@ struct GroupInput {
     name: Option<String>,
     /// Up to 1,000 logins or ids.
     members: Option<Vec<String>>,
-    /// Names or ids.
+    /// Names or ids, of this account's roles or of shared ones from above. The nearest of a name wins.
     roles: Option<Vec<String>>,
+    /// `account`, or `subtree` for members who hold its roles in every account below. Only a manager sets it.
+    reach: Option<String>,
     /// The group counts as having the rule `can *`, and holds no roles. Only a manager sets it.
     unrestricted: Option<bool>,
 }
 
-impl From<GroupInput> for groups::GroupInput {
-    fn from(GroupInput { name, members, roles, unrestricted }: GroupInput) -> Self {
-        let (members, roles) = (members.map(Placement::plain_each), roles.map(Ref::parse_each));
-        Self { name, members, default_members: None, roles, unrestricted, unrestricting_name: None }
-    }
+fn change(request: &Request) -> Result<GroupChange, Failure> {
+    let GroupInput { name, members, roles, reach, unrestricted } = request.json()?;
+    let (members, roles) = (members.map(Placement::plain_each), roles.map(Ref::parse_each));
+    let mut change = GroupChange::from(groups::GroupInput { name, members, roles, unrestricted, ..Default::default() });
+    change.knows_shared_roles = true;
+    change.reaches = match reach.as_deref().map(fold).as_deref() {
+        None => None,
+        Some("account") => Some(false),
+        Some("subtree") => Some(true),
+        Some(_) => return Err(FieldError::new("reach", Flaw::NotAChoice, "must be account or subtree").into()),
+    };
+    Ok(change)
 }
 
-fn one(group: GroupView) -> Reply {
-    let etag = group.summary.etag();
+fn one(group: GroupDetails) -> Reply {
+    let etag = group.view.summary.etag();
     Ok(Response::ok(&Group::from(group)).etag(&etag))
 }
 
 async fn list(caller: &Caller, request: &Request) -> Reply {
     Ok(native::page(
         request,
-        groups::list(caller, &request.account(caller), &page_request(request)?).await?,
+        groups::list_groups(caller, &request.account(caller), &page_request(request)?).await?,
         Group::from,
     ))
 }
 
 async fn create(caller: &Caller, request: &Request) -> Reply {
-    let group = groups::create(caller, &request.account(caller), request.json::<GroupInput>()?.into()).await?;
-    Ok(native::created(request, group.summary.id, &Group::from(group)))
+    let group = groups::create_group(caller, &request.account(caller), change(request)?).await?;
+    Ok(native::created(request, group.view.summary.id, &Group::from(group)))
 }
 
 async fn get(caller: &Caller, request: &Request) -> Reply {
-    one(groups::get(caller, &request.account(caller), &request.named("group")).await?)
+    one(groups::get_group(caller, &request.account(caller), &request.named("group")).await?)
 }
 
 async fn update(caller: &Caller, request: &Request) -> Reply {
-    let input = request.json::<GroupInput>()?.into();
-    one(groups::update(caller, &request.account(caller), &request.named("group"), input).await?)
+    one(groups::update_group(caller, &request.account(caller), &request.named("group"), change(request)?).await?)
 }
 
 async fn delete(caller: &Caller, request: &Request) -> Reply {

@@ -1,8 +1,9 @@
 use serde::{Deserialize, Serialize};
-use tenantry_core::invites::{self, InviteView};
+use tenantry_core::invites::{self, InviteDetails};
 use tenantry_core::{Caller, Delivery, Error, PermissionsChange, Ref, Secret, Visitor};
 use tenantry_wire::native::{
-    self, ACCOUNT, AccountOverview, END_CREDENTIALS, Permissions, PermissionsInput, Session, Time, page_request,
+    self, ACCOUNT, AccountOverview, END_CREDENTIALS, HeldRole, Permissions, PermissionsInput, Session, Time,
+    page_request,
 };
 use tenantry_wire::{Method, Reply, Request, Response, Route};
 use utoipa::ToSchema;
@@ -53,6 +54,9 @@ struct Invite {
     permissions: Permissions,
     /// Names.
     groups: Vec<String>,
+    /// The names of the roles that it gives directly.
+    roles: Vec<String>,
+    held_roles: Vec<HeldRole>,
     invited_by: String,
     /// `pending` or `expired`.
     status: String,
@@ -64,8 +68,9 @@ struct Invite {
     updated_at: Time,
 }
 
-impl From<InviteView> for Invite {
-    fn from(it: InviteView) -> Self {
+impl From<InviteDetails> for Invite {
+    fn from(InviteDetails { view: it, roles, .. }: InviteDetails) -> Self {
+        let (roles, held_roles) = HeldRole::both(roles);
         let (delivery, delivery_error) = match it.delivery {
             Delivery::Queued => ("queued", None),
             Delivery::Sent => ("sent", None),
@@ -76,6 +81,8 @@ impl From<InviteView> for Invite {
             email: it.email.into(),
             permissions: it.permissions.into(),
             groups: it.groups.into_iter().map(Into::into).collect(),
+            roles,
+            held_roles,
             invited_by: it.invited_by,
             status: if it.expired { "expired" } else { "pending" }.into(),
             delivery: delivery.into(),
@@ -94,6 +101,8 @@ struct InviteInput {
     permissions: Option<PermissionsInput>,
     /// Names or ids.
     groups: Option<Vec<String>>,
+    /// Names or ids, to be held directly.
+    roles: Option<Vec<String>>,
     /// Where the mailed link points: a path, or a URL at an allowed origin. `${token}` in it is replaced.
     url_base: Option<String>,
 }
@@ -101,26 +110,25 @@ struct InviteInput {
 async fn list(caller: &Caller, request: &Request) -> Reply {
     Ok(native::page(
         request,
-        invites::list(caller, &request.account(caller), &page_request(request)?).await?,
+        invites::list_invites(caller, &request.account(caller), &page_request(request)?).await?,
         Invite::from,
     ))
 }
 
 async fn create(caller: &Caller, request: &Request) -> Reply {
-    let InviteInput { email, permissions, groups, url_base } = request.json()?;
+    let InviteInput { email, permissions, groups, roles, url_base } = request.json()?;
+    let roles = Ref::parse_each(roles.unwrap_or_default());
     let (permissions, groups) =
         (permissions.map(Into::into).unwrap_or_default(), Ref::parse_each(groups.unwrap_or_default()));
-    let invite = invites::create(
-        caller,
-        &request.account(caller),
-        invites::InviteInput { email, permissions, groups, url_base },
-    )
-    .await?;
-    Ok(native::created(request, invite.id, &Invite::from(invite)))
+    let input = invites::InviteInput { email, permissions, groups, url_base };
+    let invite = invites::create_invite(caller, &request.account(caller), input, &roles).await?;
+    Ok(native::created(request, invite.view.id, &Invite::from(invite)))
 }
 
 async fn get(caller: &Caller, request: &Request) -> Reply {
-    Ok(Response::ok(&Invite::from(invites::get(caller, &request.account(caller), request.param("invite")).await?)))
+    Ok(Response::ok(&Invite::from(
+        invites::get_invite(caller, &request.account(caller), request.param("invite")).await?,
+    )))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -129,14 +137,15 @@ struct InviteChange {
     permissions: Option<PermissionsInput>,
     /// Names or ids, in place of those offered.
     groups: Option<Vec<String>>,
+    roles: Option<Vec<String>>,
 }
 
 async fn update(caller: &Caller, request: &Request) -> Reply {
-    let (InviteChange { permissions, groups }, account) = (request.json()?, request.account(caller));
-    let (permissions, groups) = (permissions.map(Into::into).unwrap_or_default(), groups.map(Ref::parse_each));
-    Ok(Response::ok(&Invite::from(
-        invites::update(caller, &account, request.param("invite"), permissions, groups).await?,
-    )))
+    let (InviteChange { permissions, groups, roles }, mut change) = (request.json()?, invites::InviteChange::default());
+    change.permissions = permissions.map(Into::into).unwrap_or_default();
+    (change.groups, change.roles) = (groups.map(Ref::parse_each), roles.map(Ref::parse_each));
+    let invite = invites::update_invite(caller, &request.account(caller), request.param("invite"), change).await?;
+    Ok(Response::ok(&Invite::from(invite)))
 }
 
 async fn revoke(caller: &Caller, request: &Request) -> Reply {
@@ -153,7 +162,7 @@ struct Resend {
 async fn resend(caller: &Caller, request: &Request) -> Reply {
     let Resend { url_base } = request.json()?;
     let invite =
-        invites::resend(caller, &request.account(caller), request.param("invite"), url_base.as_deref()).await?;
+        invites::resend_invite(caller, &request.account(caller), request.param("invite"), url_base.as_deref()).await?;
     Ok(Response::ok(&Invite::from(invite)))
 }
 

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use tenantry_core::check::{self, Outcome};
-use tenantry_core::{Caller, Error, Ref, Verdict};
+use tenantry_core::{Caller, Citation, Error, Ref, Ruling, Verdict};
 use tenantry_wire::json::Object;
-use tenantry_wire::native::ACCOUNT;
+use tenantry_wire::native::{ACCOUNT, Source};
 use tenantry_wire::{Reply, Request, Response, Route};
 use utoipa::ToSchema;
 
@@ -68,7 +68,7 @@ struct Answers {
 }
 
 #[derive(Serialize, ToSchema)]
-struct Answer {
+pub(crate) struct Answer {
     allowed: bool,
     /// In words: the group, role and rule that decided, or why none did.
     reason: String,
@@ -77,18 +77,22 @@ struct Answer {
     group: Option<String>,
     role: Option<String>,
     rule: Option<String>,
+    /// The account that the rule came from.
+    source: Option<Source>,
 }
 
-impl From<Verdict> for Answer {
-    fn from(verdict: Verdict) -> Self {
-        let cited = verdict.citation();
+impl From<Ruling> for Answer {
+    fn from(ruling: Ruling) -> Self {
+        let cited =
+            |part: fn(&Citation) -> &String| ruling.verdict.citation().map(part).filter(|it| !it.is_empty()).cloned();
         Self {
-            allowed: verdict.is_allowed(),
-            reason: verdict.to_string(),
-            code: verdict.code().into(),
-            group: cited.map(|it| it.group.clone()),
-            role: cited.map(|it| it.role.clone()),
-            rule: cited.map(|it| it.rule.clone()),
+            allowed: ruling.is_allowed(),
+            reason: ruling.to_string(),
+            code: ruling.code().into(),
+            group: cited(|it| &it.group),
+            role: cited(|it| &it.role),
+            rule: cited(|it| &it.rule),
+            source: ruling.source.map(Source::from),
         }
     }
 }
@@ -98,14 +102,14 @@ async fn ask(caller: &Caller, request: &Request) -> Reply {
     let reply = match request.json()? {
         CheckInput { checks: Some(checks), user: None, action: None, resource: None, conditions: None } => {
             let questions: Vec<_> = checks.into_iter().map(Into::into).collect();
-            let results = check::ask(caller, &account, &questions).await?.into_iter().map(Answer::from).collect();
+            let results = check::decide(caller, &account, &questions).await?.into_iter().map(Answer::from).collect();
             CheckReply::Many(Answers { results })
         }
         CheckInput { checks: Some(_), .. } => return Err(Error::invalid("checks", "must be the only field").into()),
         CheckInput { user, action, resource, conditions, .. } => {
             let question =
                 Question { user, action: action.ok_or_else(|| Error::required("action"))?, resource, conditions };
-            let verdicts = check::ask(caller, &account, &[question.into()]).await;
+            let verdicts = check::decide(caller, &account, &[question.into()]).await;
             let verdict = verdicts.map_err(|error| error.rename_fields(|field| field.replace("checks[0].", "")))?.pop();
             CheckReply::One(verdict.ok_or_else(|| Error::internal("a question got no answer"))?.into())
         }

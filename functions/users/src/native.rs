@@ -3,9 +3,9 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use tenantry_core::keys::{self, Holder, PasswordView};
 use tenantry_core::sharing::{self, Selection};
-use tenantry_core::users::{self, MemberChange, MemberView, Welcome};
-use tenantry_core::{Caller, Error, Ref, Secret, sign_on};
-use tenantry_wire::json::clearable;
+use tenantry_core::users::{self, MemberChange, MemberDetails, UserChange, Welcome};
+use tenantry_core::{Caller, Error, Page, Ref, Secret, sign_on};
+use tenantry_wire::json::{Object, clearable, clearable_object};
 use tenantry_wire::mounts::Asset;
 use tenantry_wire::native::{self, ACCOUNT, Actor, END_CREDENTIALS, PermissionsInput, Person, User, page_request};
 use tenantry_wire::{Reply, Request, Response, Route};
@@ -14,7 +14,10 @@ use utoipa::ToSchema;
 pub(crate) fn routes() -> Vec<Route> {
     let (all, one) = (format!("{ACCOUNT}/users"), format!("{ACCOUNT}/users/{{user}}"));
     vec![
-        Route::get(&all, list).named("listUsers", "List an account's members, by login").gives_pages::<User>(),
+        Route::get(&all, list)
+            .named("listUsers", "List an account's members, by login")
+            .query("external_id", "string", "Only the member who has this one")
+            .gives_pages::<User>(),
         Route::post(&all, create)
             .named("createUser", "Create a user at home in this account")
             .takes::<UserInput>()
@@ -75,13 +78,22 @@ struct UserInput {
     id_provider: Option<String>,
     /// Contact details. An empty text clears one.
     profile: Option<BTreeMap<String, String>>,
+    /// Names or ids, in place of their direct roles. Each that is given or taken needs `tenantry:assignrole`.
+    roles: Option<Vec<String>>,
+    /// Strings, numbers, booleans and lists of strings, for rules to read. It replaces the old object.
+    #[serde(default, deserialize_with = "clearable_object")]
+    #[schema(value_type = Option<BTreeMap<String, serde_json::Value>>)]
+    metadata: Option<Object>,
+    /// Your own id for them, unique in the account.
+    #[serde(default, deserialize_with = "clearable")]
+    external_id: Option<String>,
     /// Only to create: mails an invitation, through which the user sets a password.
     send_invite: Option<bool>,
     url_base: Option<String>,
 }
 
 impl UserInput {
-    fn split(self) -> (users::UserInput, Welcome) {
+    fn split(self) -> (UserChange, Welcome) {
         let input = users::UserInput {
             email: self.email,
             login: self.login,
@@ -93,27 +105,35 @@ impl UserInput {
             provider: self.id_provider,
             profile: self.profile.unwrap_or_default(),
         };
-        (input, Welcome { send_invite: self.send_invite == Some(true), url_base: self.url_base, places: Vec::new() })
+        let mut change = UserChange::from(input);
+        change.roles = self.roles.map(Ref::parse_each);
+        change.attributes = native::attributes(self.metadata, self.external_id);
+        (change, Welcome { send_invite: self.send_invite == Some(true), url_base: self.url_base, places: Vec::new() })
     }
 }
 
-fn one(member: MemberView) -> Reply {
-    let etag = member.etag();
+fn one(member: MemberDetails) -> Reply {
+    let etag = member.view.etag();
     Ok(Response::ok(&User::from(member)).etag(&etag))
 }
 
 async fn list(caller: &Caller, request: &Request) -> Reply {
-    Ok(native::page(request, users::list(caller, &request.account(caller), &page_request(request)?).await?, User::from))
+    let (account, page) = (request.account(caller), page_request(request)?);
+    let members = match request.filter("external_id") {
+        Some(id) => Page::last(Vec::from_iter(users::find_external(caller, &account, id).await?)),
+        None => users::list_members(caller, &account, &page).await?,
+    };
+    Ok(native::page(request, members, User::from))
 }
 
 async fn create(caller: &Caller, request: &Request) -> Reply {
     let (input, welcome) = request.json::<UserInput>()?.split();
-    let member = users::create(caller, &request.account(caller), input, &welcome).await?;
-    Ok(native::created(request, member.id, &User::from(member)))
+    let member = users::create_member(caller, &request.account(caller), input, &welcome).await?;
+    Ok(native::created(request, member.view.id, &User::from(member)))
 }
 
 async fn get(caller: &Caller, request: &Request) -> Reply {
-    one(users::get(caller, &request.account(caller), &request.named("user")).await?)
+    one(users::get_member(caller, &request.account(caller), &request.named("user")).await?)
 }
 
 async fn update(caller: &Caller, request: &Request) -> Reply {
@@ -121,7 +141,7 @@ async fn update(caller: &Caller, request: &Request) -> Reply {
     if welcome.send_invite {
         return Err(Error::invalid("send_invite", "is only for a new user; POST …/invites instead").into());
     }
-    one(users::update(caller, &request.account(caller), &request.named("user"), input).await?)
+    one(users::update_member(caller, &request.account(caller), &request.named("user"), input).await?)
 }
 
 #[derive(Deserialize, ToSchema)]

@@ -23,8 +23,8 @@ mod upkeep;
 
 pub use model::secrets::{DeploymentKey, Secret};
 pub use model::{
-    Account, Actor, Api, Attributes, AttributesChange, Delivery, Domain, Email, Error, Event, FieldError, Flaw, Flaws, Id, Letter, Permissions,
-    PermissionsChange, Profile, Result, Role, Seat, limits, profile, values,
+    Account, Actor, Api, Attributes, AttributesChange, Delivery, Domain, Email, Error, Event, FieldError, Flaw, Flaws,
+    Id, Letter, Permissions, PermissionsChange, Profile, Result, Role, Seat, limits, profile, values,
 };
 pub use table::{Clock, pause};
 

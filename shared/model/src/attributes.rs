@@ -42,7 +42,8 @@ impl Attributes {
     /// The names of the fields in which two differ, for an audit event.
     #[doc(hidden)]
     pub fn differences(&self, other: &Self) -> Vec<&'static str> {
-        let fields = [("metadata", self.metadata != other.metadata), ("external_id", self.external_id != other.external_id)];
+        let fields =
+            [("metadata", self.metadata != other.metadata), ("external_id", self.external_id != other.external_id)];
         fields.into_iter().filter_map(|(name, differs)| differs.then_some(name)).collect()
     }
 }
@@ -62,7 +63,11 @@ fn parse_metadata(given: &Map<String, Value>) -> Result<Option<String>, FieldErr
         let key = line(&field, key, 1..=limits::METADATA_KEY_CHARS)
             .map_err(|error| FieldError::new(&field, error.flaw, format!("is a key that {}", error.message)))?;
         if value.is_object() || value.as_array().is_some_and(|items| !items.iter().all(Value::is_string)) {
-            return Err(FieldError::new(field, Flaw::Type, "must be a string, a number, a boolean or a list of strings"));
+            return Err(FieldError::new(
+                field,
+                Flaw::Type,
+                "must be a string, a number, a boolean or a list of strings",
+            ));
         }
         if kept.insert(key, value.clone()).is_some() {
             return Err(FieldError::new(field, Flaw::Invalid, "repeats another key"));

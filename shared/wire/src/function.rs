@@ -132,7 +132,12 @@ impl Function {
             cause = failure.as_ref().and_then(cause),
             "request"
         );
-        finish(&request, response)
+        let mut response = finish(&request, response);
+        // AuthZEN has a client's own id come back.
+        if let Some(id) = request.headers.get("x-request-id").filter(|_| request.route.contains("/access/v1/")) {
+            response.headers_mut().insert("x-request-id", id.clone());
+        }
+        response
     }
 
     fn route(&self, request: &mut Request) -> Result<&Route, Failure> {

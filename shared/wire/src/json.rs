@@ -80,6 +80,11 @@ fn in_json_terms(expected: &str) -> &str {
     }
 }
 
+/// For an object that `null` clears, as an empty one does. Use with `#[serde(default)]`.
+pub fn clearable_object<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Object>, D::Error> {
+    Ok(Some(Option::deserialize(deserializer)?.unwrap_or_default()))
+}
+
 /// For a text field that `null` clears, as an empty text does. Use with `#[serde(default)]`.
 pub fn clearable<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
     Ok(Some(Option::deserialize(deserializer)?.unwrap_or_default()))

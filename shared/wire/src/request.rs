@@ -49,6 +49,11 @@ impl Request {
         look_up(&self.query, name).map(trim).filter(|value| !value.is_empty())
     }
 
+    /// A parameter that narrows a list. An empty one finds nothing, and not everything.
+    pub fn filter(&self, name: &str) -> Option<&str> {
+        look_up(&self.query, name).map(trim)
+    }
+
     /// For a request in which a mistyped parameter, passed over, would do harm.
     pub fn refuse_other_queries(&self, known: &[&str]) -> Result<()> {
         self.query.iter().try_for_each(|(name, _)| match name.as_str() {

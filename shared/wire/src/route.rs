@@ -154,7 +154,7 @@ impl Route {
 pub fn api_of(path: &str) -> Api {
     let mut segments = path.split('/').skip(1);
     match (segments.next().unwrap_or_default(), segments.next()) {
-        ("api", Some("v1")) | ("health", _) => Api::Native,
+        ("api", Some("v1")) | ("health" | ".well-known", _) => Api::Native,
         ("api", _) => Api::Shoji,
         ("v2", _) => Api::Kazoo,
         ("" | "console" | "favicon.ico" | "robots.txt", _) => Api::Pages,

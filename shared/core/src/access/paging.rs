@@ -89,10 +89,12 @@ impl Db {
             Some((range, after)) => (ranges.iter().position(|it| it.listing() == range), Some(after)),
             None => (Some(0), None),
         };
-        let first = first.ok_or_else(|| Error::invalid("cursor", "is from before a change to this list; start again"))?;
+        let first =
+            first.ok_or_else(|| Error::invalid("cursor", "is from before a change to this list; start again"))?;
         let mut items = Vec::new();
         for (index, range) in ranges.iter().enumerate().skip(first) {
-            let positions = self.positions(range, after.take(), (request.limit - items.len()).saturating_add(1)).await?;
+            let positions =
+                self.positions(range, after.take(), (request.limit - items.len()).saturating_add(1)).await?;
             items.extend(positions.into_iter().map(|position| (index, position)));
             if items.len() > request.limit {
                 items.truncate(request.limit);

@@ -5,15 +5,15 @@ use model::{Invite, Letter, Mail, PermissionsChange, Sponsor, User};
 use serde::{Deserialize, Serialize};
 use table::Tx;
 
-use crate::access::Db;
-use crate::access::jobs::bulk::Entry;
-use crate::access::permissions::{Action, Chain, Standing};
-use crate::{Error, Id, Result};
 use super::invites::send::{Offer, invite_once};
 use super::users::enrolment::Enrolment;
 use super::users::managers::Authority;
 use super::users::{membership, removal, seats};
 use super::{invites, passwords};
+use crate::access::Db;
+use crate::access::jobs::bulk::Entry;
+use crate::access::permissions::{Action, Chain, Standing};
+use crate::{Error, Id, Result};
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -72,7 +72,9 @@ impl Entry for Edit {
         let adding = |login: &Login| against(Action::CreateUser, &format!("/users/{login}"));
         match self {
             Self::Enrol(enrolment) => adding(&enrolment.login),
-            Self::Invite(offer) => against(Action::CreateInvite, "/invites") || adding(&Login::derive_for_member(&offer.email)),
+            Self::Invite(offer) => {
+                against(Action::CreateInvite, "/invites") || adding(&Login::derive_for_member(&offer.email))
+            }
             _ => false,
         }
     }

@@ -72,7 +72,11 @@ pub async fn request_reset(visitor: &Visitor, email: &str, url_base: Option<&str
     };
     reset_mail(db, &mut tx, &user, Letter::PasswordReset, url_base)?.post(&mut tx);
     visitor
-        .commit_as(model::Actor::Anonymous, tx, Audit::new(user.home, "requestreset", resource(&user), user.id).about(&user.email))
+        .commit_as(
+            model::Actor::Anonymous,
+            tx,
+            Audit::new(user.home, "requestreset", resource(&user), user.id).about(&user.email),
+        )
         .await
 }
 
@@ -111,7 +115,8 @@ pub async fn reset(visitor: &Visitor, token: &Secret, password: &Secret) -> Resu
     identity::replace_password(db, &mut tx, &mut changed, PasswordHash::of(password).await?, true, None);
     tx.replace(&user, changed);
     tx.delete(&link);
-    let audit = Audit::new(user.home, "resetpassword", resource(&user), user.id).about(&user.email).fields(vec!["password"]);
+    let audit =
+        Audit::new(user.home, "resetpassword", resource(&user), user.id).about(&user.email).fields(vec!["password"]);
     visitor.commit_as(user.actor(), tx, audit).await
 }
 
@@ -143,7 +148,11 @@ pub async fn confirm_email(visitor: &Visitor, token: &Secret) -> Result<()> {
     tx.replace(&user, changed);
     tx.delete(&link);
     visitor
-        .commit_as(actor, tx, Audit::new(user.home, "confirmemail", resource(&user), user.id).about(email).fields(vec!["email"]))
+        .commit_as(
+            actor,
+            tx,
+            Audit::new(user.home, "confirmemail", resource(&user), user.id).about(email).fields(vec!["email"]),
+        )
         .await
 }
 

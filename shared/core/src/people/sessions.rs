@@ -72,7 +72,8 @@ pub(crate) fn open(db: &Db, tx: &mut Tx, user: &User, proven: bool, set_by: Opti
         stamp: user.stamp(proven),
         session: true,
         key: None,
-        set_by, limits: None,
+        set_by,
+        limits: None,
         expires_at: Some(expires_at),
     });
     Ok(Session { token, expires_at, user_id: Some(user.id), account_id: user.home })

@@ -53,7 +53,8 @@ fn choose(scope: &Scope<'_>, act: Act, named: &Ref, mut roles: Vec<Stored<Role>>
     if roles.len() > 1 {
         return Err(Error::conflict("ambiguous_name", "several accounts above share a role of this name; use its id"));
     }
-    let role = roles.pop().ok_or(Error::NotFound(if act == Act::LayGuardrail { "shared role" } else { "guardrail" }))?;
+    let role =
+        roles.pop().ok_or(Error::NotFound(if act == Act::LayGuardrail { "shared role" } else { "guardrail" }))?;
     let refusal = || Error::forbidden("only a manager of the role's own account, or of one above it, may do this");
     is_exempt(scope, &role).then_some(role).ok_or_else(refusal)
 }

@@ -90,7 +90,12 @@ enum Roll {
 
 /// Everyone whom the caller may know of and who may do a thing: members by login, people from above, and collaborators.
 /// The question's `user` is ignored.
-pub async fn who_may(caller: &Caller, account: &Ref, question: &Question, page: &PageRequest) -> Result<Page<Permitted>> {
+pub async fn who_may(
+    caller: &Caller,
+    account: &Ref,
+    question: &Question,
+    page: &PageRequest,
+) -> Result<Page<Permitted>> {
     let scope = caller.enter(account).await?;
     scope.require(Action::ListUsers, "/users")?;
     let (chain, mut rolls) = (&scope.chain, vec![Roll::Members]);
@@ -101,7 +106,8 @@ pub async fn who_may(caller: &Caller, account: &Ref, question: &Question, page: 
     }
     rolls.extend(scope.permits(Act::ListCollaborators, "/users").then_some(Roll::Outsiders));
     let found = sift(&scope, &rolls, question, page).await?;
-    Ok(found.keep(|it| it.login.as_ref().is_none_or(|login| scope.permits(Action::GetUser, &format!("/users/{login}")))))
+    Ok(found
+        .keep(|it| it.login.as_ref().is_none_or(|login| scope.permits(Action::GetUser, &format!("/users/{login}")))))
 }
 
 /// The logins of the account's own members who may do a thing.
@@ -198,12 +204,13 @@ pub async fn assets_for(
     caller: &Caller,
     account: &Ref,
     (question, naming): (&Question, Naming),
-    kind: Kind,
+    kind: Option<Kind>,
     page: &PageRequest,
 ) -> Result<Page<Id>> {
     let scope = caller.enter(account).await?;
     let (subject, mut question) = (subject_of(&scope, question, naming).await?, question.clone());
     question.parse()?;
+    let Some(kind) = kind else { return Ok(Page::last(Vec::new())) };
     let Page { items: assets, next } = scope.db.page(&model::Asset::of(scope.id(), kind), page).await?;
     for asset in &assets {
         scope.db.want(model::Asset::at(scope.id(), kind, asset.id));

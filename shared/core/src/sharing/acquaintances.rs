@@ -6,13 +6,13 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 use model::{Asset, Grant, Kind, User};
 use table::Stored;
 
+use super::catalog::{self, Selection};
 use crate::access::Db;
 use crate::access::permissions::grants::{held, stands};
 use crate::access::permissions::{Act, Action, Chain, Scope, memberships, reaching_groups};
 use crate::people::passwords;
-use crate::people::users::{MemberView, self};
+use crate::people::users::{self, MemberView};
 use crate::{Caller, Email, Error, Id, Page, PageRequest, Ref, Result};
-use super::catalog::{Selection, self};
 
 /// A user as someone who knows of them sees them.
 #[derive(Debug, Clone)]

@@ -4,12 +4,12 @@ use model::Sponsor;
 use serde::{Deserialize, Serialize};
 use table::Tx;
 
+use super::describe::Describe;
+use super::grants::Share;
 use crate::access::Db;
 use crate::access::jobs::bulk::Entry;
 use crate::access::permissions::{Chain, Standing};
 use crate::{Id, Result, people};
-use super::describe::Describe;
-use super::grants::Share;
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

@@ -6,13 +6,13 @@ use std::ops::Bound;
 use model::{Asset, Cargo, Grant, Kind, LastAccess, Membership, User};
 use table::Stored;
 
+use super::view::{self, AssetView};
+use super::viewer::{Access, Graph, Right, Viewer};
+use super::{Address, acquaintances};
 use crate::access::Db;
 use crate::access::auth::{Who, may_sign_in};
 use crate::access::permissions::{Chain, Shut};
 use crate::{Act, Caller, Error, Id, Page, PageRequest, Ref, Result};
-use super::view::{AssetView, self};
-use super::viewer::{Access, Graph, Right, Viewer};
-use super::{Address, acquaintances};
 
 const CHUNK: usize = 1_000;
 
@@ -96,7 +96,8 @@ pub async fn list(caller: &Caller, account: &Ref, kind: Kind, page: &PageRequest
     };
     let viewer = caller.viewer(chain).await?;
     viewer.standing.require_named_groups()?;
-    if !viewer.standing.is_present() { let user = viewer.user.as_ref().ok_or(missing.clone())?;
+    if !viewer.standing.is_present() {
+        let user = viewer.user.as_ref().ok_or(missing.clone())?;
         acquaintances::collaborates(db, user, &viewer.chain).await?.then_some(()).ok_or(missing)?;
         viewer.barred.map_or(Ok(()), |shut| Err(shut.refusal("account")))?;
     }
@@ -215,7 +216,8 @@ pub async fn of_user(
         None => {
             let user = acquaintances::known(caller, &user.to_string()).await?.0;
             let managed = caller.enter_each(haunts(db, &user).await?.iter().map(Chain::id).collect()).await?;
-            let managed: Vec<Chain> = managed.into_iter().filter(|it| it.permits(Act::ReadCatalog, "/datasets")).map(|it| it.chain).collect();
+            let managed: Vec<Chain> =
+                managed.into_iter().filter(|it| it.permits(Act::ReadCatalog, "/datasets")).map(|it| it.chain).collect();
             if managed.is_empty() {
                 return Err(Error::forbidden(format!("only a manager may {WHAT}")));
             }

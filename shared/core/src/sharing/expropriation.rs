@@ -34,7 +34,8 @@ pub(super) async fn heir(db: &Db, chain: &Chain, named: &str, of_datasets: bool)
 /// The former owner keeps nothing that they had as owner. Says whether all is done; if not, the worker goes on.
 pub async fn expropriate(caller: &Caller, account: &Ref, user: &Ref, owner: &str) -> Result<bool> {
     let (scope, mut tx) = (caller.enter(account).await?, Tx::default());
-    let resource = if scope.is_manager() { scope.find_member(user).await? } else { None }.map(|member| member.place.resource());
+    let resource =
+        if scope.is_manager() { scope.find_member(user).await? } else { None }.map(|member| member.place.resource());
     scope.require(Action::ExpropriateUser, &resource.unwrap_or_else(|| format!("/users/{user}")))?;
     let from = acquaintances::member_or_collaborator(&scope, user).await?.ok_or(Error::NotFound("user"))?.id;
     let to = heir(scope.db, &scope.chain, owner, true).await?.user.id;

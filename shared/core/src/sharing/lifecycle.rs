@@ -83,7 +83,9 @@ pub async fn create(caller: &Caller, account: Option<&Ref>, kind: Kind, input: A
     }
     place(db, &mut tx, &viewer, &mut asset, input.project.as_deref()).await?;
     // A project shares its datasets.
-    if let Some(refusal) = asset.project.and_then(|_| viewer.standing.bound_against(Action::ShareDataset, &asset.resource())) {
+    if let Some(refusal) =
+        asset.project.and_then(|_| viewer.standing.bound_against(Action::ShareDataset, &asset.resource()))
+    {
         refusal.insist(Action::ShareDataset.name(), &asset.resource())?;
     }
     lock(&viewer, &mut asset, input.editor.as_deref())?;

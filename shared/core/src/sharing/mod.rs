@@ -100,7 +100,10 @@ impl Opened {
             }
             // They would know of it, but for a guardrail or their key.
             None if self.access.verdict(Right::View).is_bound()
-                && (self.viewer.standing.is_manager() || !self.access.routes.is_empty()) => self.require(Right::View),
+                && (self.viewer.standing.is_manager() || !self.access.routes.is_empty()) =>
+            {
+                self.require(Right::View)
+            }
             _ => Err(Error::NotFound(address.kind.name())),
         }
     }
@@ -108,7 +111,9 @@ impl Opened {
     /// Whether the caller has a share of their own here, and a credential that speaks for them about it.
     fn may_leave(&self) -> bool {
         let leaving = Right::Share.action(self.asset.kind);
-        self.access.routes.direct.is_some() && self.viewer.speaks_for_user && self.viewer.standing.limit_against(leaving, &self.asset.resource()).is_none()
+        self.access.routes.direct.is_some()
+            && self.viewer.speaks_for_user
+            && self.viewer.standing.limit_against(leaving, &self.asset.resource()).is_none()
     }
 
     fn require(&self, right: Right) -> Result<()> {
@@ -117,7 +122,8 @@ impl Opened {
 
     fn audit(&self, right: Right) -> crate::access::auth::Audit {
         let asset = &self.asset;
-        crate::access::auth::Audit::new(asset.account, right.action(asset.kind).name(), asset.resource(), asset.id).about(&asset.name)
+        crate::access::auth::Audit::new(asset.account, right.action(asset.kind).name(), asset.resource(), asset.id)
+            .about(&asset.name)
     }
 }
 

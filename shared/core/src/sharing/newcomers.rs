@@ -3,13 +3,13 @@
 use model::{Asset, Kind, User, limits};
 use table::Tx;
 
-use crate::access::jobs::bulk;
-use crate::access::permissions::{Action, Scope};
-use crate::people::users::{MemberDetails, MemberView, UserChange, UserInput, Welcome, self};
-use crate::{Caller, Error, Id, Ref, Result};
 use super::grants::{RightsChange, Share};
 use super::viewer::Right;
 use super::{Address, Edit};
+use crate::access::jobs::bulk;
+use crate::access::permissions::{Action, Scope};
+use crate::people::users::{self, MemberDetails, MemberView, UserChange, UserInput, Welcome};
+use crate::{Caller, Error, Id, Ref, Result};
 
 /// Creates a user whose home is the account.
 pub async fn create(caller: &Caller, account: &Ref, input: UserInput, welcome: &Welcome) -> Result<MemberView> {
@@ -17,7 +17,12 @@ pub async fn create(caller: &Caller, account: &Ref, input: UserInput, welcome: &
 }
 
 /// [`create`], with roles and attributes.
-pub async fn create_member(caller: &Caller, account: &Ref, change: UserChange, welcome: &Welcome) -> Result<MemberDetails> {
+pub async fn create_member(
+    caller: &Caller,
+    account: &Ref,
+    change: UserChange,
+    welcome: &Welcome,
+) -> Result<MemberDetails> {
     receive(caller, account, change, welcome, false).await
 }
 
@@ -35,7 +40,10 @@ pub async fn create_and_invite(
 async fn receive(
     caller: &Caller,
     account: &Ref,
-    change: UserChange, welcome: &Welcome, offers: bool) -> Result<MemberDetails> {
+    change: UserChange,
+    welcome: &Welcome,
+    offers: bool,
+) -> Result<MemberDetails> {
     let (scope, mut tx) = (caller.enter(account).await?, Tx::default());
     let (user, place) = users::receive(&scope, &mut tx, &change, welcome, offers).await?;
     Box::pin(seat(&scope, &mut tx, &user, &welcome.places)).await?;

@@ -178,7 +178,11 @@ impl Viewer {
     pub(super) fn require_any(&self, kind: Kind) -> Result<()> {
         let action = Right::View.action(kind);
         let refusal = Ruling { verdict: Verdict::NoRule, basis: Basis::Key, source: None };
-        if self.standing.policy_may_allow(action) { Ok(()) } else { refusal.insist(action.name(), &format!("/{}s", kind.name())) }
+        if self.standing.policy_may_allow(action) {
+            Ok(())
+        } else {
+            refusal.insist(action.name(), &format!("/{}s", kind.name()))
+        }
     }
 
     pub(super) fn honours(&self, grant: &Grant) -> bool {

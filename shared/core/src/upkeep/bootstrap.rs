@@ -10,7 +10,7 @@ use table::Tx;
 use crate::access::auth::Audit;
 use crate::people::keys;
 use crate::people::users::membership;
-use crate::tenancy::accounts::{AccountInput, RESOURCE, self};
+use crate::tenancy::accounts::{self, AccountInput, RESOURCE};
 use crate::{Email, Error, Id, Origin, Result, Secret, Service, Visitor};
 
 /// The master's credentials. They exist before they are committed, so that they can be saved first: a crash in

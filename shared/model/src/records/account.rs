@@ -3,9 +3,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use table::{At, Range, Record, Stored, Tx, Want};
 
+use super::{Claim, Claimed, Lender, MasterCopy, Profile, RoleRef, account_partition};
 use crate::values::{Id, Login, Name, Realm, fold};
 use crate::{Attributes, Error, Result};
-use super::{Claim, Claimed, Lender, MasterCopy, Profile, RoleRef, account_partition};
 
 /// The part of an account that every request in its subtree reads, and which therefore stays small.
 #[derive(Debug, Clone, Serialize, Deserialize)]

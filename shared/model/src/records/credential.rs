@@ -3,9 +3,9 @@ use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 use table::{At, Range, Record, Want};
 
+use super::{Actor, Claim, Claimed, account_partition, user_partition};
 use crate::secrets::TokenHash;
 use crate::values::{Id, Name, fold};
-use super::{Actor, Claim, Claimed, account_partition, user_partition};
 
 /// When in its user's life a credential was made, and whether it descends from proof of their address.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]

@@ -2,8 +2,8 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use table::{At, Range, Record, Want};
 
-use crate::values::{Id, Login, Name, fold};
 use super::{Claim, Claimed, Membership, RoleRef, account_partition};
+use crate::values::{Id, Login, Name, fold};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Group {
@@ -25,7 +25,10 @@ pub struct Group {
 
 impl Group {
     pub fn held(&self) -> impl Iterator<Item = RoleRef> + use<'_> {
-        self.roles.iter().map(|role| RoleRef { account: self.account, role: *role }).chain(self.inherited.iter().copied())
+        self.roles
+            .iter()
+            .map(|role| RoleRef { account: self.account, role: *role })
+            .chain(self.inherited.iter().copied())
     }
 
     pub fn at(account: Id, id: Id) -> At<Self> {

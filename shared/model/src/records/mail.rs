@@ -4,9 +4,9 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use table::{At, Range, Record, Tx, Want};
 
+use super::{Claim, Claimed, Group, Owner, PermissionsChange, RoleRef, Stamp, account_partition};
 use crate::secrets::{DeploymentKey, Secret, TokenHash, digest};
 use crate::{Email, Id};
-use super::{Claim, Claimed, Group, Owner, PermissionsChange, RoleRef, Stamp, account_partition};
 
 /// A message in the outbox, from the transaction that causes it until it has been sent or given up.
 #[derive(Clone, Serialize, Deserialize)]

@@ -5,8 +5,8 @@ use std::sync::LazyLock;
 use serde::{Deserialize, Serialize};
 use table::{At, Range, Record, Tx, Want};
 
-use crate::values::{Id, Name};
 use super::{Account, Group, Membership, Role};
+use crate::values::{Id, Name};
 
 /// A role, by where it is stored. One from another account counts only while it is shared and that is an ancestor.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

@@ -1,8 +1,8 @@
 use serde::{Deserialize, Serialize};
 use table::{At, Record, Tx};
 
-use crate::Id;
 use super::{Account, Invite, KeyRecord, Membership, Role};
+use crate::Id;
 
 /// Written with the master account, and raised by the first write that an older release would misread.
 #[derive(Clone, Serialize, Deserialize)]
@@ -18,11 +18,12 @@ impl Format {
 
     /// The lowest version whose readers understand all that `tx` writes.
     pub fn needed_by(tx: &Tx) -> u32 {
-        let is_new = tx.staged().iter().any(|it: &Account| it.lends || !it.guardrails.is_empty() || !it.attributes.is_empty())
-            || tx.staged().iter().any(|it: &Membership| !it.roles.is_empty() || !it.attributes.is_empty())
-            || tx.staged().iter().any(|it: &Invite| !it.roles.is_empty())
-            || tx.staged().iter().any(|it: &Role| it.time_zone.is_some() )
-            || tx.staged().iter().any(|it: &KeyRecord| it.limits.is_some());
+        let is_new =
+            tx.staged().iter().any(|it: &Account| it.lends || !it.guardrails.is_empty() || !it.attributes.is_empty())
+                || tx.staged().iter().any(|it: &Membership| !it.roles.is_empty() || !it.attributes.is_empty())
+                || tx.staged().iter().any(|it: &Invite| !it.roles.is_empty())
+                || tx.staged().iter().any(|it: &Role| it.time_zone.is_some())
+                || tx.staged().iter().any(|it: &KeyRecord| it.limits.is_some());
         if is_new { Self::NEWEST } else { Self::FIRST }
     }
 

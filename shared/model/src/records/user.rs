@@ -4,10 +4,10 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use table::{At, Range, Record, Tx, Want};
 
+use super::{Actor, Claim, Claimed, Gift, Owner, RoleRef, Stamp, account_partition, user_partition};
 use crate::Attributes;
 use crate::secrets::{PasswordHash, digest};
 use crate::values::{Email, Id, Login, fold};
-use super::{Actor, Claim, Claimed, Gift, Owner, RoleRef, Stamp, account_partition, user_partition};
 
 /// Contact details, by the names in [`crate::profile::FIELDS`].
 pub type Profile = BTreeMap<String, String>;
@@ -295,7 +295,9 @@ impl Membership {
             login,
             permissions,
             groups: Vec::new(),
-            optional_groups: Vec::new(), roles: Vec::new(), attributes: Attributes::default(),
+            optional_groups: Vec::new(),
+            roles: Vec::new(),
+            attributes: Attributes::default(),
             accepted_at: None,
             invited_as: None,
             era: user.era,

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use tenantry_core::keys::{self, Holder, KeyDetails, KeyView, Kind, NewKey};
+use tenantry_core::keys::{self, Holder, KeyDetails, KeyScope, KeyView, Kind, NewKey};
 use tenantry_core::values::fold;
 use tenantry_core::{Api, Caller, Error, PageRequest, Ref};
 use utoipa::ToSchema;
@@ -53,6 +53,10 @@ struct KeyInput {
     key: Option<String>,
     /// For an API key.
     expires_at: Option<Time>,
+    /// For an API key, which may then do only what both its owner and these rules allow.
+    policy: Option<Vec<String>>,
+    /// For a user's API key: the id or login of the account in whose subtree alone it counts.
+    within: Option<String>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -74,10 +78,15 @@ struct Key {
     created_at: Time,
     /// Who made it, or set the credential that it was made with. Null if that was its own user, or is not recorded.
     set_by: Option<Actor>,
+    policy: Option<Vec<String>>,
+    within: Option<String>,
+    /// The day, in UTC, on which it or a session made from it was last presented.
+    #[schema(format = Date)]
+    last_used: Option<String>,
 }
 
 impl From<KeyDetails> for Key {
-    fn from(KeyDetails { view, set_by, .. }: KeyDetails) -> Self {
+    fn from(KeyDetails { view, set_by, policy, within, last_used, .. }: KeyDetails) -> Self {
         let KeyView { id, name, ssh, secret, proven, expires_at, created_at } = view;
         Self {
             id: id.to_string(),
@@ -91,6 +100,9 @@ impl From<KeyDetails> for Key {
             expires_at: expires_at.map(Time),
             created_at: Time(created_at),
             set_by: set_by.map(Actor::from),
+            policy,
+            within: within.map(|id| id.to_string()),
+            last_used: last_used.map(|day| day.to_string()),
         }
     }
 }
@@ -105,7 +117,9 @@ async fn list(caller: &Caller, request: &Request) -> Reply {
 }
 
 async fn create(caller: &Caller, request: &Request) -> Reply {
-    let KeyInput { kind, name, key, expires_at } = request.json()?;
+    let KeyInput { kind, name, key, expires_at, policy, within } = request.json()?;
+    let mut scope = KeyScope::default();
+    (scope.policy, scope.within) = (policy, within.as_deref().map(Ref::parse));
     let kind = kind.map_or_else(|| if key.is_some() { "ssh" } else { "api" }.into(), |kind| fold(&kind));
     let new = match kind.as_str() {
         "api" if key.is_some() => return Err(Error::invalid("key", "is only for SSH keys").into()),
@@ -114,7 +128,7 @@ async fn create(caller: &Caller, request: &Request) -> Reply {
         "ssh" => NewKey::Ssh { key, name },
         _ => return Err(Error::invalid("kind", "must be api or ssh").into()),
     };
-    let key = keys::create_key(caller, &holder(caller, request), new).await?;
+    let key = keys::create_key(caller, &holder(caller, request), new, &scope).await?;
     Ok(native::created(request, key.view.id, &Key::from(key)))
 }
 
@@ -152,7 +166,7 @@ async fn list_ssh(caller: &Caller, request: &Request) -> Reply {
 async fn create_ssh(caller: &Caller, request: &Request) -> Reply {
     let params = Params::of(request)?;
     let new = NewKey::Ssh { key: params.get("key")?, name: params.get("name")? };
-    let key = ssh_document(keys::create_key(caller, &holder(caller, request), new).await?);
+    let key = ssh_document(keys::create_key(caller, &holder(caller, request), new, &KeyScope::default()).await?);
     Ok(cloudapi::created(request, key["fingerprint"].as_str().unwrap_or_default(), &key))
 }
 

@@ -1,5 +1,6 @@
 //! The native API: bare JSON, RFC 9457 errors, and pages joined by `Link` headers.
 
+mod policy;
 mod views;
 
 use jiff::Timestamp;
@@ -9,6 +10,7 @@ use tenantry_core::values::instant;
 use tenantry_core::{Error, Flaw, Page, PageRequest, Result, limits};
 use utoipa::ToSchema;
 
+pub use policy::{HeldRole, Source, attributes};
 pub use views::{
     Account, AccountOverview, Actor, Domain, Permissions, PermissionsInput, Person, Session, User,
     overview_after_change,

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use tenantry_core::accounts::{self, AccountView, Overview, Summary};
 use tenantry_core::sharing::Acquaintance;
-use tenantry_core::users::MemberView;
+use tenantry_core::users::{MemberDetails, MemberView};
 use tenantry_core::{self as core, Caller, PermissionsChange, Ref, sessions};
 use utoipa::ToSchema;
 
-use super::Time;
+use super::{HeldRole, Time};
 use crate::json::Object;
 use crate::{Reply, Request, Response};
 
@@ -25,6 +25,10 @@ pub struct Account {
     parent_id: Option<String>,
     /// Whether the caller manages this account.
     managed: bool,
+    /// Unique among its siblings.
+    external_id: Option<String>,
+    #[schema(value_type = BTreeMap<String, serde_json::Value>)]
+    metadata: Object,
     created_at: Time,
     updated_at: Time,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -48,6 +52,8 @@ impl From<Summary> for Account {
             enabled: account.enabled,
             parent_id: parent_id.map(|id| id.to_string()),
             managed: caller_manages,
+            metadata: account.attributes.metadata(),
+            external_id: account.attributes.external_id,
             created_at: Time(account.created_at),
             updated_at: Time(account.updated_at),
             settings: None,
@@ -233,6 +239,13 @@ pub struct User {
     /// `pwhash` or `oauth`.
     id_method: String,
     id_provider: Option<String>,
+    /// The names of their direct roles, as far as the caller may know of them.
+    roles: Vec<String>,
+    held_roles: Vec<HeldRole>,
+    /// Unique in the account.
+    external_id: Option<String>,
+    #[schema(value_type = BTreeMap<String, serde_json::Value>)]
+    metadata: Object,
     profile: BTreeMap<String, String>,
     created_at: Time,
     updated_at: Time,
@@ -251,10 +264,21 @@ impl From<MemberView> for User {
             permissions: it.permissions.into(),
             id_method: crate::shoji::id_method(it.provider.as_deref()).into(),
             id_provider: it.provider,
+            roles: Vec::new(),
+            held_roles: Vec::new(),
+            external_id: None,
+            metadata: Object::new(),
             profile: it.profile,
             created_at: Time(it.created_at),
             updated_at: Time(it.updated_at),
         }
+    }
+}
+
+impl From<MemberDetails> for User {
+    fn from(MemberDetails { view, roles, attributes, .. }: MemberDetails) -> Self {
+        let ((roles, held_roles), metadata) = (HeldRole::both(roles), attributes.metadata());
+        Self { roles, held_roles, metadata, external_id: attributes.external_id, ..view.into() }
     }
 }
 

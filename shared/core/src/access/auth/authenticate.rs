@@ -3,15 +3,17 @@
 use std::sync::Arc;
 
 use futures_util::future::join;
-use model::secrets::{Secret, self};
+use model::secrets::{self, Secret};
 use model::values::fold;
-use model::{Account, Actor, Group, KeyMaterial, KeyRecord, Limits, Locator, Membership, Owner, Role, Stamp, Token, User, id_in};
+use model::{
+    Account, Actor, Group, KeyMaterial, KeyRecord, Limits, Locator, Membership, Owner, Role, Stamp, Token, User, id_in,
+};
 use table::{Key, Record, Stored, Want, lock};
 
+use super::{Caller, Visitor, Who, ssh};
 use crate::access::Db;
 use crate::access::permissions::{Chain, want_memberships};
 use crate::{Error, Id, Ref, Result};
-use super::{Caller, Visitor, Who, ssh};
 
 pub enum Credential {
     /// A session or an API key.
@@ -78,7 +80,9 @@ pub(super) struct Found {
     stamp: Stamp,
     key: Option<Id>,
     token: Option<Stored<Token>>,
-    set_by: Option<Actor>, limits: Option<Arc<Limits>> }
+    set_by: Option<Actor>,
+    limits: Option<Arc<Limits>>,
+}
 
 fn refuse<T>(cause: &'static str) -> Result<T> {
     Err(Error::Unauthenticated { cause })
@@ -103,7 +107,11 @@ impl Visitor {
             Credential::Token(secret) => join(find_token(db, secret, &mut read), uses.note(db, known)).await.0?,
             Credential::Signature(signature) => find_signer(db, signature, &mut read).await?,
         };
-        found.key.filter(|_| known.is_none() && found.token.is_some()).into_iter().for_each(|key| uses.learn(&name, key));
+        found
+            .key
+            .filter(|_| known.is_none() && found.token.is_some())
+            .into_iter()
+            .for_each(|key| uses.learn(&name, key));
         let (who, home) = join(identify(db, &found, aim, &mut read), uses.note(db, found.key)).await.0?;
         // Last, where `Aim` looks for it.
         match home.account.is_master() {
@@ -172,7 +180,15 @@ async fn find_token(db: &Db, secret: &Secret, read: &mut Vec<Want>) -> Result<Fo
         read.push(KeyRecord::at(token.owner, key).into());
     }
     let (set_by, limits) = (token.set_by.clone(), token.limits.clone().map(Arc::new));
-    Ok(Found { owner: token.owner, home: token.home, stamp: token.stamp, key: token.key, token: Some(token), set_by, limits })
+    Ok(Found {
+        owner: token.owner,
+        home: token.home,
+        stamp: token.stamp,
+        key: token.key,
+        token: Some(token),
+        set_by,
+        limits,
+    })
 }
 
 async fn find_signer(db: &Db, signed: &Signature, read: &mut Vec<Want>) -> Result<Found> {
@@ -199,7 +215,8 @@ async fn find_signer(db: &Db, signed: &Signature, read: &mut Vec<Want>) -> Resul
             stamp: key.stamp,
             key: Some(key.id),
             token: None,
-            set_by: key.set_by.clone(), limits: None,
+            set_by: key.set_by.clone(),
+            limits: None,
         }),
         _ => refuse("the signature does not verify"),
     }
@@ -213,7 +230,9 @@ async fn identify(db: &Db, found: &Found, aim: &Aim, read: &mut Vec<Want>) -> Re
     }
     let is_session = found.token.as_ref().is_some_and(|token| token.session);
     let (who, home) = match (found.owner, found.key) {
-        (Owner::Account(account), Some(key)) => (Who::Key { account, key, limits }, open_home(db, account, is_elsewhere).await?),
+        (Owner::Account(account), Some(key)) => {
+            (Who::Key { account, key, limits }, open_home(db, account, is_elsewhere).await?)
+        }
         (Owner::Account(_), None) => return refuse("an account's session has no key"),
         (Owner::User(id), _) => {
             db.want(Membership::at(id, found.home));

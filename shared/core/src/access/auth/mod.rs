@@ -92,11 +92,15 @@ pub struct Caller {
 pub(crate) enum Who {
     User {
         user: Stored<User>,
-        proven: bool, limits: Option<Arc<Limits>> },
+        proven: bool,
+        limits: Option<Arc<Limits>>,
+    },
     /// An account's own key: a manager of that account.
     Key {
         account: Id,
-        key: Id, limits: Option<Arc<Limits>> },
+        key: Id,
+        limits: Option<Arc<Limits>>,
+    },
 }
 
 impl Who {

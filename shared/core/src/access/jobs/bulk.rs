@@ -13,10 +13,10 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use table::{At, Record, Tx};
 
+use super::{Pace, Work, start};
 use crate::access::Db;
 use crate::access::permissions::{Chain, Standing};
 use crate::{Error, Id, Result};
-use super::{Pace, Work, start};
 
 /// Of a transaction's 100 items, what is left for edits beside the operation's own, the audit event and the job.
 const ITEMS_PER_STEP: usize = 80;

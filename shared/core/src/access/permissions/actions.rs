@@ -133,8 +133,7 @@ impl Action {
         use Action::{ChangeUserPassword, CreateUserKey, DeleteUser, DeleteUserKey, UpdateUser};
         matches!(self, UpdateUser | DeleteUser | ChangeUserPassword | CreateUserKey | DeleteUserKey)
     }
-
-    }
+}
 
 macro_rules! acts {
     ($($act:ident $name:literal => $default:ident,)*) => {

@@ -8,7 +8,8 @@ use model::{Account, Attributes, Membership, User};
 
 const INSTANTS: [(&str, Type); 4] =
     [("requesttime", Type::Date), ("date", Type::Date), ("day", Type::Day), ("time", Type::Time)];
-const TEXTS: [&str; 7] = ["method", "user-agent", "user.id", "user.login", "user.email", "user.external_id", "account.id"];
+const TEXTS: [&str; 7] =
+    ["method", "user-agent", "user.id", "user.login", "user.email", "user.external_id", "account.id"];
 
 pub(crate) fn condition_types() -> &'static Types {
     static TYPES: LazyLock<Types> = LazyLock::new(|| {

@@ -161,8 +161,9 @@ impl Standing {
         }
         set_time(&mut self.conditions, db.now());
         self.conditions.set("activeRoles", self.rules.active_names());
-        let mut all = [&self.rules].into_iter().chain(&self.policy).chain(laid.iter().map(|(_, it)| &it.rules));
-        let reads_attributes = all.any(Rules::reads_attributes);
+        let reads_attributes = self.rules.reads_attributes()
+            || self.policy.as_ref().is_some_and(Rules::reads_attributes)
+            || laid.iter().any(|(_, it)| it.rules.reads_attributes());
         if reads_attributes {
             user.into_iter().for_each(|user| set_user(&mut self.conditions, user, self.nearest.as_deref()));
         }
@@ -185,7 +186,9 @@ async fn sponsor_today(db: &Db, Sponsor { owner, key, stamp, .. }: &Sponsor) -> 
     }
     Ok(match *owner {
         Owner::User(id) => match db.get(User::at(id)).await?.filter(|user| user.honours(*stamp)) {
-            Some(user) if may_sign_in(db, &user).await? => Some(Who::User { proven: user.is_proven(*stamp), user, limits }),
+            Some(user) if may_sign_in(db, &user).await? => {
+                Some(Who::User { proven: user.is_proven(*stamp), user, limits })
+            }
             _ => None,
         },
         Owner::Account(account) => key.map(|key| Who::Key { account, key, limits }),
@@ -198,7 +201,8 @@ async fn held_rules(db: &Db, chain: &Chain, loader: &mut Loader<'_>, seatings: V
     let mut ways = Vec::new();
     // The account's own come first, so that they are the ones cited.
     for (place, seats) in seatings.iter().rev() {
-        let direct = (place.account == chain.id() && !place.roles.is_empty()).then(|| (place, None, place.roles.clone()));
+        let direct =
+            (place.account == chain.id() && !place.roles.is_empty()).then(|| (place, None, place.roles.clone()));
         let held = seats.iter().filter_map(|id| groups.get(id));
         ways.extend(held.map(|group| (place, Some(group), group.held().collect())).chain(direct));
     }
@@ -247,8 +251,12 @@ async fn guardrails<'c>(
     for level @ (_, account) in chain.levels().filter(|(_, account)| !account.guardrails.is_empty()) {
         let roles: Arc<[Lent]> = binding(level).into_iter().filter_map(lend).collect();
         if !roles.is_empty() {
-            let rules = Rules::new(vec![Channel { group: None, basis: Basis::Guardrail, active: false, roles }], db.effort());
-            laid.push((account, Guardrails { on: Source::of(&account.lender()), rules, conditions: Default::default() }));
+            let rules =
+                Rules::new(vec![Channel { group: None, basis: Basis::Guardrail, active: false, roles }], db.effort());
+            laid.push((
+                account,
+                Guardrails { on: Source::of(&account.lender()), rules, conditions: Default::default() },
+            ));
         }
     }
     Ok(laid)

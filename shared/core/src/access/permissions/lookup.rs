@@ -3,9 +3,9 @@
 use model::{Details, Group, MasterCopy, Role, RoleRef};
 use table::Stored;
 
+use super::{Chain, Scope, Source};
 use crate::access::Db;
 use crate::{Error, Id, Ref, Result};
-use super::{Chain, Scope, Source};
 
 /// A role as its holder shows it.
 #[derive(Debug, Clone)]

@@ -81,13 +81,15 @@ impl fmt::Display for Ruling {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let source = self.source.as_ref().map_or("", |source| &source.name);
         match (self.basis, self.verdict.citation()) {
-            (Basis::Own, _) => return self.verdict.fmt(f),
+            (Basis::Own, _) => return write!(f, "{}", self.verdict),
             (Basis::Inherited, _) => return write!(f, "{} (from account `{source}`)", self.verdict),
             (Basis::Guardrail, Some(it)) => {
                 write!(f, "denied by rule `{}` of guardrail `{}` (from account `{source}`)", it.rule, it.role)?;
             }
             (_, Some(it)) => write!(f, "denied by rule `{}` of the key's policy", it.rule)?,
-            (_, None) if matches!(self.verdict, Verdict::NoRule) => f.write_str("the key's policy does not allow this")?,
+            (_, None) if matches!(self.verdict, Verdict::NoRule) => {
+                f.write_str("the key's policy does not allow this")?
+            }
             (_, None) => f.write_str("a scoped key may never do this, whatever its policy says")?,
         }
         match &self.verdict {

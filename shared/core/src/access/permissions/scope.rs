@@ -1,10 +1,10 @@
 use model::Account;
 use table::Record;
 
+use super::{Act, Action, Chain, Shut, Standing, want_memberships};
 use crate::access::Db;
 use crate::access::auth::{Audit, Caller};
 use crate::{Error, Id, Ref, Result};
-use super::{Act, Action, Chain, Shut, Standing, want_memberships};
 
 /// A caller inside an account that is open to them.
 pub(crate) struct Scope<'a> {
@@ -120,7 +120,9 @@ impl Scope<'_> {
             Some(found) if self.permits(list, &collection) => self.require(action, &resource(&found)).map(|()| found),
             None if self.permits(list, &collection) || self.permits(action, &as_named) => Err(Error::NotFound(thing)),
             _ => {
-                self.standing.bound_against(action, &as_named).map_or(Ok(()), |it| it.insist(action.name(), &as_named))?;
+                self.standing
+                    .bound_against(action, &as_named)
+                    .map_or(Ok(()), |it| it.insist(action.name(), &as_named))?;
                 Err(Error::forbidden(format!("{} on {as_named} is refused", action.name())))
             }
         }

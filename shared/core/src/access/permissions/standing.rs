@@ -6,11 +6,11 @@ use model::values::{fold, instant};
 use serde_json::Map;
 use table::Stored;
 
-use crate::access::auth::Origin;
-use crate::{Error, Result};
 use super::conditions::set_time;
 use super::rules::Rules;
 use super::{Act, Action, Basis, ByDefault, Ruling, Source, Verdict};
+use crate::access::auth::Origin;
+use crate::{Error, Result};
 
 /// Why someone has no standing in an account.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -218,7 +218,9 @@ impl Standing {
         match (act.default(), &self.member) {
             (ByDefault::Members, Some(_)) => Verdict::Baseline.into(),
             (ByDefault::Creators, Some(member)) if member.permissions.create_datasets => Verdict::Baseline.into(),
-            (ByDefault::Oneself, Some(member)) if fold(&member.resource()) == fold(resource) => Verdict::Baseline.into(),
+            (ByDefault::Oneself, Some(member)) if fold(&member.resource()) == fold(resource) => {
+                Verdict::Baseline.into()
+            }
             _ => {
                 let listing = act.lister().map(|list| self.with_defaults(list, collection_of(act, resource)));
                 listing.filter(Ruling::is_allowed).unwrap_or(ruling)

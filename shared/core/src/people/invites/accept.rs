@@ -3,16 +3,16 @@ use model::values::{Login, line};
 use model::{Claim, Group, Invite, Link, Membership, Permissions, Purpose, Removal, RoleRef, User, limits};
 use table::{Stored, Tx};
 
+use super::{RESOURCE, discard, groups_of};
 use crate::access::Db;
 use crate::access::auth::Audit;
 use crate::access::jobs::bulk;
 use crate::access::permissions::{Act, Action, Chain, Shut, Standing, name_roles};
 use crate::people::Edit;
 use crate::people::mail::link;
-use crate::people::sessions::{Session, self};
+use crate::people::sessions::{self, Session};
 use crate::people::users::{Member, identity, membership};
 use crate::{Error, Id, Result, Secret, Visitor};
-use super::{RESOURCE, discard, groups_of};
 
 pub struct Acceptance {
     pub token: Secret,
@@ -130,7 +130,10 @@ fn shed(db: &Db, tx: &mut Tx, user: &mut User, invite: &Invite, chain: &Chain) {
     let is_home = user.home == chain.id();
     // The table may not say who changed an address, and a manager's place is worth the doubt.
     user.planted |= invite.offers_managing() && user.home_since < user.proof_since;
-    let adds_nothing = is_home && invite.groups.is_empty() && invite.roles.is_empty() && invite.permissions.grants() == Default::default();
+    let adds_nothing = is_home
+        && invite.groups.is_empty()
+        && invite.roles.is_empty()
+        && invite.permissions.grants() == Default::default();
     if is_home && invite.offers_managing() {
         identity::shed_planted(db, tx, user);
     } else if chain.ids.contains(&user.home) && !adds_nothing && !invite.offers_managing() {
@@ -155,7 +158,10 @@ async fn take_place(db: &Db, tx: &mut Tx, opened: &Opened, user: &User) -> Resul
         roles.retain(|role| !place.roles.contains(role));
         let roles = [place.roles.clone(), roles].concat();
         limits::check_count("the member's roles", roles.len(), limits::LISTED_ROLES)?;
-        membership::rewrite(tx, &place, Membership { permissions, roles, accepted_at, invited_as, updated_at: db.now(), ..place.copy() },
+        membership::rewrite(
+            tx,
+            &place,
+            Membership { permissions, roles, accepted_at, invited_as, updated_at: db.now(), ..place.copy() },
         );
         return Ok(place.resource());
     }

@@ -2,14 +2,14 @@ use model::values::Login;
 use model::{Claim, Delivery, Invite, Letter, Link, Mail, PermissionsChange, Purpose, RoleRef, Sponsor, limits};
 use table::{Record, Stored, Tx};
 
+use super::accept::vouch;
+use super::{InviteDetails, InviteView, RESOURCE, find, find_by_email, groups_of, spare_managers};
 use crate::access::Db;
 use crate::access::auth::{Who, sent};
 use crate::access::permissions::{Action, Chain, Scope, name_roles};
-use crate::people::mail::{link, self};
+use crate::people::mail::{self, link};
 use crate::people::users::direct_roles;
 use crate::{Caller, Email, Error, FieldError, Flaw, Id, Ref, Result};
-use super::accept::vouch;
-use super::{InviteDetails, InviteView, RESOURCE, find, find_by_email, groups_of, spare_managers};
 
 #[derive(Debug, Clone, Default)]
 pub struct InviteInput {
@@ -86,7 +86,11 @@ pub async fn update_invite(caller: &Caller, account: &Ref, id: &str, change: Inv
         let message = "the invitation has lapsed, with its inviter's right or by a removal; resend it, or invite again";
         return Err(Error::conflict("invitation_lapsed", message));
     }
-    let fields = sent([("permissions", change != PermissionsChange::default()), ("groups", groups.is_some()), ("roles", roles.is_some())]);
+    let fields = sent([
+        ("permissions", change != PermissionsChange::default()),
+        ("groups", groups.is_some()),
+        ("roles", roles.is_some()),
+    ]);
     let roles = match roles {
         Some(roles) => roles,
         None => surviving_roles(&scope, &old).await?,
@@ -225,10 +229,17 @@ async fn authorize(scope: &Scope<'_>, permissions: PermissionsChange, groups: &[
     Ok(ids)
 }
 
-async fn commit(scope: &Scope<'_>, old: Option<Stored<Invite>>, offer: Offer, sponsor: &Sponsor) -> Result<InviteDetails> {
+async fn commit(
+    scope: &Scope<'_>,
+    old: Option<Stored<Invite>>,
+    offer: Offer,
+    sponsor: &Sponsor,
+) -> Result<InviteDetails> {
     let mut tx = Tx::default();
     // Acceptance asks again. This says so at once.
-    if let Err(refusal) = scope.heed_guardrails(Action::CreateUser, &format!("/users/{}", Login::derive_for_member(&offer.email))) {
+    if let Err(refusal) =
+        scope.heed_guardrails(Action::CreateUser, &format!("/users/{}", Login::derive_for_member(&offer.email)))
+    {
         scope.find_member_by_email(&offer.email).await?.ok_or(refusal)?;
     }
     old.iter().try_for_each(|old| spare_managers(scope, old))?;
@@ -259,7 +270,10 @@ fn write(
         id,
         account,
         email,
-        permissions, groups, roles, sponsor: sponsor.clone(),
+        permissions,
+        groups,
+        roles,
+        sponsor: sponsor.clone(),
         link,
         delivery: Delivery::Queued,
         expires_at,

@@ -19,7 +19,7 @@ pub use ring::Holder;
 pub use scope::KeyScope;
 
 use crate::access::Db;
-use crate::access::auth::ssh::{SshKey, self};
+use crate::access::auth::ssh::{self, SshKey};
 use crate::{Caller, Error, FieldError, Flaw, Flaws, Id, Page, PageRequest, Result, Secret};
 use ring::{Ring, Verb};
 
@@ -119,7 +119,8 @@ pub async fn list_keys(
     let ring = Ring::open(caller, holder, Verb::List).await?;
     let (db, range) = (&caller.db, KeyRecord::of(ring.owner()));
     let uses = |page: &Page<Stored<KeyRecord>>| page.items.iter().map(|key| KeyUse::at(key.id).into()).collect();
-    let Page { items: keys, next } = db.with_leads(Key::new(range.listing(), "uses"), db.page(&range, page), uses).await?;
+    let Page { items: keys, next } =
+        db.with_leads(Key::new(range.listing(), "uses"), db.page(&range, page), uses).await?;
     let mut items = Vec::new();
     for key in keys.iter().filter(|key| ring.counts(key, kind) && ring.may_get()) {
         items.push(KeyDetails::new(&ring, key).with_use(db).await?);

@@ -1,7 +1,7 @@
 //! The operations on keys, for a caller who wants only a [`KeyView`].
 
-use crate::{Caller, Page, PageRequest, Result};
 use super::{Holder, KeyScope, KeyView, Kind, NewKey};
+use crate::{Caller, Page, PageRequest, Result};
 
 pub async fn list(caller: &Caller, holder: &Holder, kind: Option<Kind>, page: &PageRequest) -> Result<Page<KeyView>> {
     Ok(super::list_keys(caller, holder, kind, page).await?.map(|key| key.view))

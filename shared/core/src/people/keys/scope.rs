@@ -38,7 +38,8 @@ fn check_policy(rules: &[String]) -> Result<Vec<String>> {
         return Err(FieldError::new("policy", Flaw::TooShort(1), message).into());
     }
     limits::check_count("policy", rules.len(), limits::RULES_PER_KEY)?;
-    let too_long = |most, unit| FieldError::new("policy", Flaw::TooLong(most), format!("must have at most {most} {unit} in all"));
+    let too_long =
+        |most, unit| FieldError::new("policy", Flaw::TooLong(most), format!("must have at most {most} {unit} in all"));
     if rules.iter().map(String::len).sum::<usize>() > limits::KEY_POLICY_BYTES {
         return Err(too_long(limits::KEY_POLICY_BYTES, "bytes").into());
     }

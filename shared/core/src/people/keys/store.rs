@@ -1,7 +1,7 @@
 //! Writing keys, with the items that find them.
 
 use jiff::Timestamp;
-use model::secrets::{Secret, self};
+use model::secrets::{self, Secret};
 use model::values::Name;
 use model::{Claim, KeyMaterial, KeyRecord, KeyUse, Limits, Owner, Stamp, Token, User};
 use table::{Record, Stored, Tx};
@@ -12,7 +12,17 @@ use crate::{Id, Result};
 const PREFIX: &str = "tnt_";
 
 pub(super) fn record(db: &Db, owner: Owner, name: Name, stamp: Stamp, material: KeyMaterial) -> KeyRecord {
-    KeyRecord { id: Id::generate(), owner, name, material, stamp, expires_at: None, created_at: db.now(), set_by: None, limits: None }
+    KeyRecord {
+        id: Id::generate(),
+        owner,
+        name,
+        material,
+        stamp,
+        expires_at: None,
+        created_at: db.now(),
+        set_by: None,
+        limits: None,
+    }
 }
 
 /// A key that is shown once.
@@ -21,7 +31,9 @@ pub(crate) fn api_key(
     owner: Owner,
     name: Name,
     stamp: Stamp,
-    expires_at: Option<Timestamp>, limits: Option<Limits>) -> Result<(KeyRecord, Secret)> {
+    expires_at: Option<Timestamp>,
+    limits: Option<Limits>,
+) -> Result<(KeyRecord, Secret)> {
     let secret = Secret::generate_for(PREFIX, limits.is_some())?;
     let material = KeyMaterial::Api { hash: secret.token_hash(), nonce: None };
     Ok((KeyRecord { expires_at, limits, ..record(db, owner, name, stamp, material) }, secret))

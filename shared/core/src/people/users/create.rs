@@ -3,12 +3,12 @@ use model::values::Login;
 use model::{Attributes, Claim, Details, Kind, Membership, Owner, Permissions, User, limits, profile};
 use table::Tx;
 
-use crate::access::permissions::{Action, Scope};
-use crate::people::invites::send::{invite_newcomer, self};
-use crate::people::mail::link;
-use crate::{Email, FieldError, Flaw, Flaws, Result};
 use super::edit::Parsed;
 use super::{UserChange, direct_roles, membership};
+use crate::access::permissions::{Action, Scope};
+use crate::people::invites::send::{self, invite_newcomer};
+use crate::people::mail::link;
+use crate::{Email, FieldError, Flaw, Flaws, Result};
 
 /// How a new user is received.
 #[derive(Debug, Clone, Default)]
@@ -25,7 +25,10 @@ pub struct Welcome {
 pub(crate) async fn receive(
     scope: &Scope<'_>,
     tx: &mut Tx,
-    change: &UserChange, welcome: &Welcome, offers: bool) -> Result<(User, Membership)> {
+    change: &UserChange,
+    welcome: &Welcome,
+    offers: bool,
+) -> Result<(User, Membership)> {
     let email = change.input.email.as_deref().and_then(|text| Email::parse(text).ok());
     email.iter().filter(|_| offers || welcome.send_invite).for_each(|email| send::want(scope, email));
     let (user, place) = admit(scope, tx, change).await?;

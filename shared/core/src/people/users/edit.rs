@@ -1,16 +1,16 @@
-use model::profile::{ProfileChange, self};
+use model::profile::{self, ProfileChange};
 use model::secrets::PasswordHash;
 use model::values::{Login, fold, line, trim};
 use model::{Attributes, AttributesChange, Claim, Details, Membership, PermissionsChange, RoleRef, User, limits};
 use table::Tx;
 
+use super::identity::Identity;
+use super::managers::{self, Authority};
+use super::{Member, MemberDetails, MemberView, direct_roles, membership};
 use crate::access::auth::sent;
 use crate::access::permissions::{Act, Action, Scope, name_roles};
 use crate::people::invites;
 use crate::{Caller, Email, Error, Flaws, Ref, Result, Secret};
-use super::identity::Identity;
-use super::managers::{Authority, self};
-use super::{Member, MemberDetails, MemberView, direct_roles, membership};
 
 /// The fields that a request sets. What is absent stays as it is.
 #[derive(Debug, Clone, Default)]
@@ -174,7 +174,10 @@ async fn edit_place(
     };
     let taken: Vec<RoleRef> = held.iter().copied().filter(|role| !roles.contains(role)).collect();
     // One that no longer counts is dropped along with a change, and is none by itself.
-    if roles.iter().any(|role| !held.contains(role)) || !name_roles(db, &scope.chain, &taken).await?.is_empty() || (scope.is_full_manager() && !taken.is_empty()) {
+    if roles.iter().any(|role| !held.contains(role))
+        || !name_roles(db, &scope.chain, &taken).await?.is_empty()
+        || (scope.is_full_manager() && !taken.is_empty())
+    {
         fields.push("roles");
     }
     if fields.is_empty() {

@@ -33,7 +33,11 @@ impl<'a> Identity<'a> {
 
     /// No rule lets a non-manager change a manager or a manager's credentials.
     pub(crate) async fn spare_managers(&self) -> Result<()> {
-        if self.is_caller() && self.home.caller.who.limits().is_none() { Ok(()) } else { managers::spare(&self.home, &self.member).await }
+        if self.is_caller() && self.home.caller.who.limits().is_none() {
+            Ok(())
+        } else {
+            managers::spare(&self.home, &self.member).await
+        }
     }
 }
 

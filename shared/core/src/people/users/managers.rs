@@ -4,11 +4,11 @@ use model::{Account, Membership, PermissionsChange, User};
 use serde::{Deserialize, Serialize};
 use table::{Stored, Tx};
 
+use super::{Member, membership};
 use crate::access::Db;
 use crate::access::auth::may_sign_in;
 use crate::access::permissions::{Action, Chain, Scope};
 use crate::{Error, Id, Result};
-use super::{Member, membership};
 
 /// What a job must remember of whoever ordered it.
 #[derive(Clone, Copy, Serialize, Deserialize)]

@@ -3,14 +3,14 @@
 use model::{Claim, Holder, Invite, Membership, PermissionsChange, RoleHolder, User};
 use table::{Stored, Tx};
 
+use super::managers::{self, Authority};
+use super::seats::Unseat;
+use super::{Member, identity};
 use crate::access::Db;
-use crate::access::jobs::{Pace, self};
+use crate::access::jobs::{self, Pace};
 use crate::access::permissions::Chain;
 use crate::people::users::tidy::Tidy;
 use crate::{Error, Id, Result};
-use super::managers::{Authority, self};
-use super::seats::Unseat;
-use super::{Member, identity};
 
 pub(crate) fn want(db: &Db, account: Id, user: Id) {
     db.want(User::at(user));
@@ -51,7 +51,12 @@ pub(crate) fn end(db: &Db, tx: &mut Tx, place: &Stored<Membership>) {
     }
     place.external_claim().into_iter().for_each(|claim| tx.unlink(claim));
     if !place.groups.is_empty() || !place.roles.is_empty() {
-        let work = Unseat { account: place.account, user: place.user, groups: place.groups.clone(), roles: place.roles.clone() };
+        let work = Unseat {
+            account: place.account,
+            user: place.user,
+            groups: place.groups.clone(),
+            roles: place.roles.clone(),
+        };
         jobs::start(db, tx, work, Pace::Brief);
     }
 }

@@ -47,7 +47,13 @@ async fn canonical_role(scope: &Scope<'_>, resource: &str) -> Result<Option<Stri
 }
 
 /// Gives the object the one name that enforcement uses, and keeps for managers what enforcement does.
-async fn decide_ours(scope: &Scope<'_>, who: &Who, standing: Standing, action: Action, resource: &str) -> Result<Ruling> {
+async fn decide_ours(
+    scope: &Scope<'_>,
+    who: &Who,
+    standing: Standing,
+    action: Action,
+    resource: &str,
+) -> Result<Ruling> {
     let Some((collection, named)) = split(resource) else { return Ok(standing.decide(action, resource)) };
     if let (Some(question @ (kind, _)), Ref::Id(id)) = (Right::behind(action), &named) {
         if collection != format!("{}s", kind.name()) {

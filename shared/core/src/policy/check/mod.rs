@@ -34,7 +34,9 @@ pub async fn ask(caller: &Caller, account: &Ref, questions: &[Question]) -> Resu
 /// Answers in the order asked. An error names its field as `checks[n].…`.
 pub async fn decide(caller: &Caller, account: &Ref, questions: &[Question]) -> Result<Vec<Ruling>> {
     let answers = decide_each(caller, account, questions, Naming::Ours).await?.into_iter().enumerate();
-    answers.map(|(index, it)| it.map_err(|error| error.rename_fields(|field| format!("checks[{index}].{field}")))).collect()
+    answers
+        .map(|(index, it)| it.map_err(|error| error.rename_fields(|field| format!("checks[{index}].{field}"))))
+        .collect()
 }
 
 /// [`decide`], where a question that is malformed or not allowed fails alone.

@@ -53,8 +53,7 @@ pub fn simulate(input: &Simulation) -> Result<Outcome> {
         check_regexes("rules", rules.iter().map(Rule::regexes).sum())?;
     }
 
-    let mut conditions = Conditions::default();
-    input.conditions.iter().for_each(|(name, value)| conditions.set_json(name, value));
+    let conditions = Conditions::default().suppose(&input.conditions);
     let [principal, action, resource] =
         [&input.principal, &input.action, &input.resource].map(|text| Name::exact(trim(text)));
     let request = Request { principal, action, resource, conditions: &conditions };

@@ -30,4 +30,3 @@ impl Work for PurgeGroup {
         Ok((seated.len() == PER_STEP).then_some(self))
     }
 }
-

@@ -5,14 +5,14 @@ use model::values::{Name, fold};
 use model::{Account, Claim, Group, Holder, Role, RoleHolder, Seat, limits};
 use table::{Stored, Tx};
 
+use super::cleanup::PurgeGroup;
+use super::{GroupDetails, GroupSummary, GroupView, links};
 use crate::access::auth::sent;
-use crate::access::jobs::{Pace, bulk, self};
+use crate::access::jobs::{self, Pace, bulk};
 use crate::access::permissions::{Action, Scope, name_roles};
 use crate::people::Edit;
 use crate::people::users::seats;
 use crate::{Caller, Error, FieldError, Flaw, Flaws, Id, Ref, Result};
-use super::cleanup::PurgeGroup;
-use super::{GroupDetails, GroupSummary, GroupView, links};
 
 /// The fields that a request sets. A list that is sent replaces the old one.
 #[derive(Debug, Clone, Default)]
@@ -69,7 +69,8 @@ pub async fn create_group(caller: &Caller, account: &Ref, change: GroupChange) -
         id: Id::generate(),
         account: scope.id(),
         name,
-        roles: Vec::new(), inherited: Vec::new(),
+        roles: Vec::new(),
+        inherited: Vec::new(),
         unrestricted: false,
         members: 0,
         version: 0,
@@ -93,7 +94,8 @@ async fn save(
     scope: &Scope<'_>,
     old: Option<&Stored<Group>>,
     mut group: Group,
-    change: &GroupChange) -> Result<GroupDetails> {
+    change: &GroupChange,
+) -> Result<GroupDetails> {
     let (db, mut tx, mut flaws, input) = (scope.db, Tx::default(), Flaws::default(), &change.input);
     check_sizes(input)?;
     db.want(Group::name_at(scope.id(), &group.name));
@@ -116,7 +118,11 @@ async fn save(
         scope.require_manager("make a group reach")?;
         let most = limits::REACHING_GROUPS_PER_ACCOUNT;
         if scope.chain.account.reaching.len() >= most {
-            flaws.push(FieldError::new("reach", Flaw::TooLong(most), format!("is subtree on {most} groups here already")));
+            flaws.push(FieldError::new(
+                "reach",
+                Flaw::TooLong(most),
+                format!("is subtree on {most} groups here already"),
+            ));
         }
     }
     let seats = plan_seats(scope, &group, &seated, input, &mut flaws).await?;
@@ -149,7 +155,8 @@ async fn save(
     let fields = sent([
         ("name", input.name.is_some()),
         ("members", input.members.is_some() || input.default_members.is_some()),
-        ("roles", input.roles.is_some()), ("reach", change.reaches.is_some()),
+        ("roles", input.roles.is_some()),
+        ("reach", change.reaches.is_some()),
         ("unrestricted", input.unrestricted.or(by_name).is_some()),
     ]);
     scope.caller.commit(tx, scope.audit(action, group.resource(), group.id).fields(fields)).await?;
@@ -173,7 +180,12 @@ fn check_sizes(input: &GroupInput) -> Result<()> {
     limits::check_count("roles", input.roles.as_ref().map_or(0, Vec::len), limits::ROLES_PER_GROUP)
 }
 
-async fn find_roles(scope: &Scope<'_>, named: &[Ref], shared_too: bool, flaws: &mut Flaws) -> Result<Vec<Stored<Role>>> {
+async fn find_roles(
+    scope: &Scope<'_>,
+    named: &[Ref],
+    shared_too: bool,
+    flaws: &mut Flaws,
+) -> Result<Vec<Stored<Role>>> {
     let mut roles: Vec<Stored<Role>> = Vec::new();
     for (name, found) in named.iter().zip(scope.find_nearest_roles(named).await?) {
         match found.filter(|role| shared_too || role.account == scope.id()) {

@@ -45,8 +45,10 @@ impl Work for PurgeRole {
 
     async fn step(self, db: &Db, tx: &mut Tx) -> Result<Option<Self>> {
         let (listed, own) = (RoleHolder::of(self.role), Group::of(self.account));
-        let (holders, groups) =
-            tokio::try_join!(db.first(&listed, HOLDERS_PER_STEP), db.slice(&own, self.after.as_deref(), GROUPS_PER_STEP))?;
+        let (holders, groups) = tokio::try_join!(
+            db.first(&listed, HOLDERS_PER_STEP),
+            db.slice(&own, self.after.as_deref(), GROUPS_PER_STEP)
+        )?;
         holders.iter().for_each(|it| db.want(it.holder_at()));
         for entry in &holders {
             let account = entry.account;

@@ -81,13 +81,22 @@ fn parse_zone(name: &str) -> Result<Option<String>, FieldError> {
     Ok(zone.transpose()?.map(|zone| zone.name().to_owned()).filter(|name| name != "UTC"))
 }
 
-async fn save(scope: &Scope<'_>, old: Option<&Stored<Role>>, mut role: Role, change: &RoleChange) -> Result<RoleDetails> {
+async fn save(
+    scope: &Scope<'_>,
+    old: Option<&Stored<Role>>,
+    mut role: Role,
+    change: &RoleChange,
+) -> Result<RoleDetails> {
     let (db, mut tx, mut flaws, input) = (scope.db, Tx::default(), Flaws::default(), &change.input);
     if change.shared == Some(true) && !role.shared {
         scope.require_manager("share a role")?;
         let count = db.count(&Role::shared_by(scope.id())).await?;
         if count >= limits::SHARED_ROLES_PER_ACCOUNT {
-            flaws.push(FieldError::new("shared", Flaw::TooLong(count), format!("is set on {count} roles here already")));
+            flaws.push(FieldError::new(
+                "shared",
+                Flaw::TooLong(count),
+                format!("is set on {count} roles here already"),
+            ));
         }
     }
     role.shared = change.shared.unwrap_or(role.shared);

@@ -75,7 +75,8 @@ async fn confirm(scope: &Scope<'_>, role: &Role, entry: RoleHolder) -> Result<Op
         }
         Holder::User(id) => {
             let both = db.get(User::at(id)).await?.zip(db.get(Membership::at(id, chain.id())).await?);
-            let both = both.filter(|(user, place)| place.roles.contains(&held) && !user.has_left(place.era, &chain.ids));
+            let both =
+                both.filter(|(user, place)| place.roles.contains(&held) && !user.has_left(place.era, &chain.ids));
             both.map(|(_, place)| (HolderKind::User, id, place.login.to_string()))
         }
         Holder::Guardrail => Some((HolderKind::Guardrail, chain.id(), chain.account.name.to_string()))

@@ -70,7 +70,12 @@ pub async fn get_role(caller: &Caller, account: &Ref, role: &Ref) -> Result<Role
 }
 
 /// The account's own, oldest first, and then if asked those that are shared with it, nearest first and by name.
-pub async fn list_roles(caller: &Caller, account: &Ref, inherited: bool, page: &PageRequest) -> Result<Page<RoleDetails>> {
+pub async fn list_roles(
+    caller: &Caller,
+    account: &Ref,
+    inherited: bool,
+    page: &PageRequest,
+) -> Result<Page<RoleDetails>> {
     let scope = caller.enter(account).await?;
     scope.require(Action::ListRoles, COLLECTION)?;
     let (db, range) = (scope.db, Role::of(scope.id()));

@@ -1,16 +1,16 @@
-use model::profile::{ProfileChange, self};
+use model::profile::{self, ProfileChange};
 use model::values::{Login, Name, Realm, fold, trim};
 use model::{Account, AttributesChange, Child, Claim, Details};
 use serde_json::{Map, Value};
 use table::{Record, Tx};
 
+use super::{AccountView, RESOURCE, Summary, schema};
 use crate::access::Db;
-use crate::access::jobs::{Pace, self};
+use crate::access::jobs::{self, Pace};
 use crate::access::permissions::{Action, Scope};
 use crate::policy::guardrails;
 use crate::tenancy::lineage::Relineage;
 use crate::{Caller, Email, Error, FieldError, Flaw, Flaws, Ref, Result, Settings};
-use super::{AccountView, RESOURCE, Summary, schema};
 
 /// The fields that a request sets. What is absent stays as it is.
 #[derive(Debug, Clone, Default)]
@@ -138,7 +138,8 @@ pub async fn update_account(caller: &Caller, account: &Ref, change: AccountChang
     input.apply_details(&mut details, db.settings(), &mut flaws)?;
     let attributes = old.attributes.with(&attributes, &mut flaws);
     flaws.finish()?;
-    let mut new = Account { attributes,
+    let mut new = Account {
+        attributes,
         name: handles.name.unwrap_or_else(|| old.name.clone()),
         login: handles.login.unwrap_or_else(|| old.login.clone()),
         realm: handles.realm.unwrap_or_else(|| old.realm.clone()),
@@ -157,14 +158,26 @@ pub async fn update_account(caller: &Caller, account: &Ref, change: AccountChang
     let of_attributes = new.attributes.differences(&old.attributes);
     if !of_attributes.is_empty() {
         const TO: &str = "change its attributes";
-        if old.is_master() { scope.require_manager(TO)? } else { scope.require_from_above(TO)? }
+        if old.is_master() {
+            scope.require_manager(TO)?
+        } else {
+            scope.require_from_above(TO)?
+        }
         guardrails::require_exempt(&scope, |account| account == old.id, TO)?;
     }
     claim_handles(db, &mut tx, Some(old), &new).await?;
     relist(&scope, &mut tx, &mut new)?;
     new.clone().replace(&mut tx, old);
     tx.replace(&before, details.clone());
-    caller.commit(tx, scope.audit(Action::UpdateAccount, RESOURCE, new.id).about(&new.name).fields([input.fields(), of_attributes].concat())).await?;
+    caller
+        .commit(
+            tx,
+            scope
+                .audit(Action::UpdateAccount, RESOURCE, new.id)
+                .about(&new.name)
+                .fields([input.fields(), of_attributes].concat()),
+        )
+        .await?;
     AccountView::new(Summary::of(&scope, new), details)
 }
 

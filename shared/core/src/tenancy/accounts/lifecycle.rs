@@ -1,16 +1,18 @@
 use model::values::{Login, Realm};
-use model::{Account, Attributes, Child, ChildCount, Details, Holder, Membership, Permissions, RoleHolder, User, limits};
+use model::{
+    Account, Attributes, Child, ChildCount, Details, Holder, Membership, Permissions, RoleHolder, User, limits,
+};
 use table::{Record, Tx};
 
-use crate::access::Db;
-use crate::access::auth::Audit;
-use crate::access::jobs::{Pace, self};
-use crate::access::permissions::Action;
-use crate::people::users::{identity, membership};
-use crate::{Caller, Error, Flaws, Id, Ref, Result};
 use super::edit::{Handles, claim_handles};
 use super::purge::PurgeAccount;
 use super::{AccountChange, AccountInput, AccountView, RESOURCE, Summary, view};
+use crate::access::Db;
+use crate::access::auth::Audit;
+use crate::access::jobs::{self, Pace};
+use crate::access::permissions::Action;
+use crate::people::users::{identity, membership};
+use crate::{Caller, Error, Flaws, Id, Ref, Result};
 
 /// Creates an account under `parent`, which the caller must manage. With no parent named it goes under the caller's
 /// home, and the caller becomes its manager unless their credential is limited.
@@ -45,7 +47,9 @@ pub async fn create_account(caller: &Caller, parent: Option<&Ref>, change: Accou
         }
         tx.replace(user, founder);
     }
-    let audit = Audit::new(account.id, Action::CreateAccount.name(), RESOURCE, account.id).about(&account.name).also_in(scope.id());
+    let audit = Audit::new(account.id, Action::CreateAccount.name(), RESOURCE, account.id)
+        .about(&account.name)
+        .also_in(scope.id());
     caller.commit(tx, audit).await?;
     AccountView::new(Summary { account, parent_id: Some(scope.id()), caller_manages: true }, details)
 }
@@ -53,7 +57,9 @@ pub async fn create_account(caller: &Caller, parent: Option<&Ref>, change: Accou
 /// An account that is yet to be written.
 pub(crate) struct Draft<'a> {
     input: &'a AccountInput,
-    handles: Handles, attributes: Attributes, flaws: Flaws,
+    handles: Handles,
+    attributes: Attributes,
+    flaws: Flaws,
 }
 
 impl<'a> Draft<'a> {
@@ -101,7 +107,11 @@ impl<'a> Draft<'a> {
             self_service,
             rules_version: 0,
             policy_bytes: 0,
-            regexes: 0, attributes, lends: false, reaching: Vec::new(), guardrails: Vec::new(),
+            regexes: 0,
+            attributes,
+            lends: false,
+            reaching: Vec::new(),
+            guardrails: Vec::new(),
         };
         claim_handles(db, tx, None, &account).await?;
         tx.create(account.clone());
@@ -142,6 +152,8 @@ pub async fn delete(caller: &Caller, account: &Ref) -> Result<AccountView> {
     account.external_claim().into_iter().for_each(|claim| tx.unlink(claim));
     RoleHolder::sync(&mut tx, account.id, Holder::Guardrail, &account.guardrails, &[]);
     jobs::start(db, &mut tx, PurgeAccount { account: account.id }, Pace::Brief);
-    caller.commit(tx, Audit::new(child.parent, Action::DeleteAccount.name(), RESOURCE, account.id).about(&account.name)).await?;
+    caller
+        .commit(tx, Audit::new(child.parent, Action::DeleteAccount.name(), RESOURCE, account.id).about(&account.name))
+        .await?;
     Ok(view)
 }

@@ -13,10 +13,10 @@ use serde_json::{Map, Value};
 use table::Stored;
 
 pub use edit::{AccountChange, AccountInput, SettingsChange, update_account};
-pub use plain::{create, update};
 pub(crate) use lifecycle::Draft;
 pub use lifecycle::{create_account, delete};
 pub use overview::{Overview, overview, overview_after_change};
+pub use plain::{create, update};
 pub use schema::is_reserved_setting;
 
 use crate::access::permissions::{Action, Scope};
@@ -76,7 +76,6 @@ pub async fn get(caller: &Caller, account: &Ref) -> Result<AccountView> {
 
 /// The accounts that the caller belongs to.
 pub async fn list(caller: &Caller, page: &PageRequest) -> Result<Page<Summary>> {
-    
     let ids = match caller.user_id() {
         Some(user) => caller.db.page(&Membership::of(user), page).await?.map(|place| place.account),
         None => Page::last(vec![caller.home().id]),
@@ -94,7 +93,8 @@ pub async fn find_child(caller: &Caller, parent: &Ref, external_id: &str) -> Res
         return Ok(None);
     }
     let Some(claim) = scope.db.get(Account::external_at(scope.id(), id)).await? else { return Ok(None) };
-    let has_it = |it: &Stored<Account>| it.parent == Some(scope.id()) && it.attributes.external_id.as_deref() == Some(id);
+    let has_it =
+        |it: &Stored<Account>| it.parent == Some(scope.id()) && it.attributes.external_id.as_deref() == Some(id);
     let child = scope.db.get(Account::at(claim.id)).await?.filter(has_it);
     Ok(child.map(|child| Summary { account: child.copy(), parent_id: Some(scope.id()), caller_manages: true }))
 }

@@ -5,7 +5,7 @@ use model::{Account, Child, ChildCount, Claim, Details, limits};
 use table::{Record, Tx};
 
 use crate::access::Db;
-use crate::access::jobs::{Pace, self};
+use crate::access::jobs::{self, Pace};
 use crate::access::permissions::{Action, Chain, Scope, Shut};
 use crate::policy::guardrails;
 use crate::tenancy::accounts::{AccountView, RESOURCE, Summary, view};
@@ -66,7 +66,11 @@ pub async fn relocate(caller: &Caller, account: &Ref, to: &Ref) -> Result<Accoun
     let pace = if below.len() <= FEW { Pace::Brief } else { Pace::Background };
     jobs::start(db, &mut tx, Relineage::below(new.id), pace);
     let details = source.details().await?.copy();
-    let audit = source.audit(Action::MoveAccount, RESOURCE, new.id).about(&new.name).also_in(entry.parent).also_in(destination.id());
+    let audit = source
+        .audit(Action::MoveAccount, RESOURCE, new.id)
+        .about(&new.name)
+        .also_in(entry.parent)
+        .also_in(destination.id());
     caller.commit(tx, audit).await?;
     AccountView::new(Summary::of(&source, new), details)
 }

@@ -2,16 +2,19 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use model::{Account, Asset, Child, ChildCount, Domain, Format, Grant, Group, Invite, KeyRecord, Mail, MasterCopy, Membership, Role, Token, User, id_in};
+use model::{
+    Account, Asset, Child, ChildCount, Domain, Format, Grant, Group, Invite, KeyRecord, Mail, MasterCopy, Membership,
+    Role, Token, User, id_in,
+};
 use table::{Item, Key, Record, Stored, text};
 
+use super::{Area, Report};
 use crate::access::Db;
 use crate::access::jobs::{Job, Task};
 use crate::people::users::tidy::Tidy;
 use crate::tenancy::accounts::purge::PurgeAccount;
 use crate::upkeep::jobs::KINDS;
 use crate::{Id, Result};
-use super::{Area, Report};
 
 #[derive(Default)]
 pub(super) struct Census {

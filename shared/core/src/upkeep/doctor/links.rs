@@ -3,15 +3,18 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::Timestamp;
-use model::{Account, Cargo, Details, Grant, Group, Holder, Invite, KeyMaterial, KeyRecord, Locator, Membership, Owner, Role, RoleHolder, RoleRef, Seat, Token, User, id_in};
+use model::{
+    Account, Cargo, Details, Grant, Group, Holder, Invite, KeyMaterial, KeyRecord, Locator, Membership, Owner, Role,
+    RoleHolder, RoleRef, Seat, Token, User, id_in,
+};
 use table::{At, Key, Record};
 
+use super::census::{Census, kind};
+use super::{Area, Report};
 use crate::Id;
 use crate::policy::groups::cleanup::PurgeGroup;
 use crate::policy::roles::cleanup::PurgeRole;
 use crate::sharing::cleanup::PurgeAsset;
-use super::census::{Census, kind};
-use super::{Area, Report};
 
 struct Ledger<'a> {
     census: &'a Census,

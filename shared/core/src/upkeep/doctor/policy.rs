@@ -10,7 +10,8 @@ pub(super) fn check(census: &Census, report: &mut Report) {
         let right = census.copies.iter().filter(|copy| copy.lender == master.lender()).count();
         let due = if master.lends { usize::from(MasterCopy::COUNT) } else { 0 };
         if (right, census.copies.len()) != (due, due) {
-            report.note(Area::Link, format!("the master has {right} good copies of {due}; edit it to write them again"));
+            report
+                .note(Area::Link, format!("the master has {right} good copies of {due}; edit it to write them again"));
         }
     }
     for account in census.accounts.values() {

@@ -1,9 +1,9 @@
 use model::{Group, Membership};
 
-use crate::people::users::{COLLECTION, read_members};
-use crate::{Act, Caller, Error, Ref, Result};
 use super::cells::{address_as_text, as_text};
 use super::group_names::GroupNames;
+use crate::people::users::{COLLECTION, read_members};
+use crate::{Act, Caller, Error, Ref, Result};
 
 const HEADER: &str = "\u{feff}email,name,login,groups,manager,enabled,create_datasets,view_datasets,edit_datasets,\
                       optional_groups,id_provider\r\n";

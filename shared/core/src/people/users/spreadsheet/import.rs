@@ -6,20 +6,20 @@ use model::values::{Login, fold, trim};
 use model::{Details, Group, Invite, Membership, PermissionsChange, User, limits};
 use table::{Stored, Tx};
 
-use crate::access::auth::Audit;
-use crate::access::jobs::{Pace, bulk};
-use crate::access::permissions::{Act, Action, Scope};
-use crate::people::Edit;
-use crate::people::invites::send::{Offer, self};
-use crate::people::users::enrolment::Enrolment;
-use crate::people::users::{COLLECTION, UserInput, read_members};
-use crate::{Caller, Error, FieldError, Flaw, Id, Ref, Result};
 use super::columns::Column;
 use super::decode::{Decoded, decode};
 use super::group_names::GroupNames;
 use super::mapping::Mapping;
 use super::row::{Person, RowReader};
 use super::sheet::Sheet;
+use crate::access::auth::Audit;
+use crate::access::jobs::{Pace, bulk};
+use crate::access::permissions::{Act, Action, Scope};
+use crate::people::Edit;
+use crate::people::invites::send::{self, Offer};
+use crate::people::users::enrolment::Enrolment;
+use crate::people::users::{COLLECTION, UserInput, read_members};
+use crate::{Caller, Error, FieldError, Flaw, Id, Ref, Result};
 
 /// More edits than this are left to the worker, and the reply does not wait.
 const EDITS_BEFORE_REPLY: usize = 1_000;
@@ -171,7 +171,10 @@ fn authorize(scope: &Scope<'_>, edits: &[Edit], groups: &[Stored<Group>]) -> Res
             scope.require_full_manager("make a manager")?;
         }
     }
-    groups.iter().filter(|it| joined.contains(&it.id)).try_for_each(|it| scope.require(Action::UpdateGroup, &it.resource()))
+    groups
+        .iter()
+        .filter(|it| joined.contains(&it.id))
+        .try_for_each(|it| scope.require(Action::UpdateGroup, &it.resource()))
 }
 
 /// A result for every row, and the people of those that are well formed.
