@@ -116,7 +116,7 @@ async fn a_file_that_is_not_whole_is_refused_and_nothing_is_written() {
         ([&lines[..3], &lines[4..]].concat().join("\n"), "and its last line counts"),
         (FORMAT_1.replace("Research", "Resaerch"), "its digest does not match"),
         (FORMAT_1.repeat(2), "comes after the end of the export"),
-        (FORMAT_1.replacen("\"format_version\":1", "\"format_version\":2", 1), "the file has format 2"),
+        (FORMAT_1.replacen("\"format_version\":1", "\"format_version\":3", 1), "the file has format 3"),
     ];
     for (file, cause) in damaged {
         let error = copy.import(file).await.unwrap_err().to_string();

@@ -77,7 +77,8 @@ pub(crate) struct Answer {
     group: Option<String>,
     role: Option<String>,
     rule: Option<String>,
-    /// The account that the rule came from.
+    /// The account above that the rule came from. Absent for one of this account's own.
+    #[serde(skip_serializing_if = "Option::is_none")]
     source: Option<Source>,
 }
 

@@ -4,6 +4,7 @@
 //! POST /api/v1/accounts/acme/users   {"email": "ann@example.com"}
 //! ```
 
+mod access;
 mod cloudapi;
 mod native;
 mod shoji;
@@ -15,6 +16,7 @@ use tenantry_wire::Route;
 pub fn routes() -> Vec<Route> {
     [
         native::routes(),
+        access::routes(),
         spreadsheet::routes(),
         shoji::routes(),
         shoji_actions::routes(),

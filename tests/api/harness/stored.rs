@@ -15,7 +15,12 @@ pub fn key_of(item: &Value) -> (String, String) {
     (item["pk"].as_str().unwrap().into(), item["sk"].as_str().unwrap().into())
 }
 
+/// All but the days on which keys were used, which any request may write.
 pub async fn scan(world: &World) -> Contents {
+    scan_all(world).await.into_iter().filter(|((_, sk), _)| sk != "USED").collect()
+}
+
+pub async fn scan_all(world: &World) -> Contents {
     let table = aws_sdk_dynamodb::Client::new(&world.table);
     let pages = table.scan().table_name(&world.stack.service.settings().table).consistent_read(true).into_paginator();
     let items: Vec<Value> = serde_dynamo::from_items(pages.items().send().try_collect().await.unwrap()).unwrap();

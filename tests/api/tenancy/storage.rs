@@ -43,7 +43,7 @@ async fn a_table_from_a_later_release_is_neither_served_nor_changed() {
     let mut format = scan(&world).await;
     format.retain(|(pk, sk), _| pk == "SYSTEM" && sk == "FORMAT");
     let version = &mut format.values_mut().next().unwrap()["version"];
-    assert_eq!(*version, FORMAT_VERSION);
+    assert_eq!(*version, 1);
     *version = (FORMAT_VERSION + 1).into();
     store(&world, format).await;
 

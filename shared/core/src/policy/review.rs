@@ -57,8 +57,8 @@ pub async fn access_of(caller: &Caller, account: &Ref, user: &str) -> Result<Acc
         let (name, active) = (group.map(|it| it.name.to_string()), channel.active || group.is_none());
         let holding = |role, policy| Holding { kind, role, group: name.clone(), active, policy };
         holdings.extend(group.filter(|it| it.unrestricted).map(|_| holding(None, vec!["can *".into()])));
-        holdings.extend(channel.roles.iter().map(|Lent { role, source, basis }| {
-            let source = source.as_deref().filter(|_| *basis != Basis::Own).map(Source::of);
+        holdings.extend(channel.roles.iter().map(|Lent { role, source, .. }| {
+            let source = source.as_deref().map(Source::of);
             let policy = role.rules.iter().map(|(text, _)| text.clone()).collect();
             holding(Some(RoleName { id: role.id, name: role.name.clone(), source }), policy)
         }));

@@ -219,7 +219,11 @@ async fn held_rules(db: &Db, chain: &Chain, loader: &mut Loader<'_>, seatings: V
         let lend = |RoleRef { account, role }: RoleRef| {
             let is_above = chain.depth_of(account) < chain.depth_of(place.account);
             let role = roles.get(&role).filter(|role| account == place.account || (role.shared && is_above))?;
-            Some(Lent { role: role.clone(), source: loader.lender(account), basis: basis(account) })
+            Some(Lent {
+                role: role.clone(),
+                source: loader.lender(account).filter(|_| account != chain.id()),
+                basis: basis(account),
+            })
         };
         channels.push(Channel {
             group: group.cloned().zip(loader.lender(place.account)),

@@ -16,7 +16,7 @@ use crate::access::effort::too_much_work;
 #[derive(Clone)]
 pub(crate) struct Lent {
     pub(crate) role: Arc<CompiledRole>,
-    /// Absent for a key's policy.
+    /// Absent for the account's own, and for a key's policy.
     pub(crate) source: Option<Arc<Lender>>,
     pub(crate) basis: Basis,
 }
@@ -148,7 +148,7 @@ impl Rules {
         match self.unrestricted() {
             Some(Channel { group: Some((group, source)), basis, .. }) if !ruling.is_veto() => {
                 let verdict = Verdict::Unrestricted { group: group.name.to_string() };
-                Ruling { verdict, basis: *basis, source: Some(Source::of(source)) }
+                Ruling { verdict, basis: *basis, source: (*basis != Basis::Own).then(|| Source::of(source)) }
             }
             _ => ruling,
         }

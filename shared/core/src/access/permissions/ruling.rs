@@ -11,7 +11,7 @@ use crate::{Error, Id};
 pub struct Ruling {
     pub verdict: Verdict,
     pub basis: Basis,
-    /// The account of the rule that decided.
+    /// The account above that the deciding rule came from.
     pub source: Option<Source>,
 }
 

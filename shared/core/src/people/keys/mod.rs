@@ -11,7 +11,7 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 use model::values::{Name, fold, trim};
 use model::{Actor, Claim, KeyMaterial, KeyRecord, KeyUse};
-use table::{Key, Stored, Tx};
+use table::Tx;
 
 pub use plain::{create, get, list, rename};
 pub use revealable::{reveal_account_key, reveal_own, rotate_account_key};
@@ -117,10 +117,7 @@ pub async fn list_keys(
     page: &PageRequest,
 ) -> Result<Page<KeyDetails>> {
     let ring = Ring::open(caller, holder, Verb::List).await?;
-    let (db, range) = (&caller.db, KeyRecord::of(ring.owner()));
-    let uses = |page: &Page<Stored<KeyRecord>>| page.items.iter().map(|key| KeyUse::at(key.id).into()).collect();
-    let Page { items: keys, next } =
-        db.with_leads(Key::new(range.listing(), "uses"), db.page(&range, page), uses).await?;
+    let (db, Page { items: keys, next }) = (&caller.db, ring.page(page).await?);
     let mut items = Vec::new();
     for key in keys.iter().filter(|key| ring.counts(key, kind) && ring.may_get()) {
         items.push(KeyDetails::new(&ring, key).with_use(db).await?);
@@ -130,7 +127,8 @@ pub async fn list_keys(
 
 pub async fn get_key(caller: &Caller, holder: &Holder, kind: Option<Kind>, key: &str) -> Result<KeyDetails> {
     let ring = Ring::open(caller, holder, Verb::Get).await?;
-    KeyDetails::new(&ring, &*ring.find(key, kind).await?).with_use(&caller.db).await
+    let key = ring.find(key, kind).await?;
+    KeyDetails::new(&ring, &key).with_use(&caller.db).await
 }
 
 /// It takes the right to list the user's keys.

@@ -1,14 +1,14 @@
 //! Whose keys a request is about, and whether the caller may touch them.
 
 use model::values::{fold, trim};
-use model::{KeyMaterial, KeyRecord, Owner, Stamp, User, limits};
-use table::{Stored, Tx};
+use model::{KeyMaterial, KeyRecord, KeyUse, Owner, Stamp, User, limits};
+use table::{Key, Stored, Tx};
 
 use super::Kind;
 use crate::access::auth::{Audit, ssh};
 use crate::access::permissions::{Action, Scope};
 use crate::people::users::identity::Identity;
-use crate::{Caller, Error, Id, Ref, Result};
+use crate::{Caller, Error, Id, Page, PageRequest, Ref, Result};
 
 /// The keys of an account, or of one of its users.
 #[derive(Debug, Clone)]
@@ -84,10 +84,20 @@ impl<'a> Ring<'a> {
         kind.is_none_or(|kind| kind == Kind::of(key)) && self.user.as_ref().is_none_or(|user| user.honours(key.stamp))
     }
 
+    /// A page of the keys. The days of their use are read meanwhile.
+    pub(super) async fn page(&self, page: &PageRequest) -> Result<Page<Stored<KeyRecord>>> {
+        let (db, range) = (self.scope.db, KeyRecord::of(self.owner()));
+        let uses = |page: &Page<Stored<KeyRecord>>| page.items.iter().map(|key| KeyUse::at(key.id).into()).collect();
+        db.with_leads(Key::new(range.listing(), "uses"), db.page(&range, page), uses).await
+    }
+
     /// Finds a key by id, by name, or by MD5 or SHA256 fingerprint.
     pub(super) async fn find(&self, named: &str, kind: Option<Kind>) -> Result<Stored<KeyRecord>> {
         let (named, folded, id) = (trim(named), fold(named), Id::parse(named));
-        let mut keys = self.scope.db.all(&KeyRecord::of(self.owner())).await?;
+        let mut keys = match self.action {
+            Action::GetKey | Action::GetUserKey => self.page(&PageRequest::ALL).await?.items,
+            _ => self.scope.db.all(&KeyRecord::of(self.owner())).await?,
+        };
         keys.retain(|key| {
             let by_print = matches!(&key.material, KeyMaterial::Ssh { md5, sha256, .. }
                 if md5.eq_ignore_ascii_case(ssh::without_md5_label(named)) || sha256 == named.trim_end_matches('='));
