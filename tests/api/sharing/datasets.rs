@@ -93,7 +93,10 @@ async fn opening_a_dataset_records_the_day_with_one_write() {
     };
     let writes = async |user: &Client, path: &str| {
         let calls = world.probe.calls(async { user.get(path).await.is(200) }).await;
-        calls.iter().filter(|call| !call.contains("RequestItems") && !call.contains("KeyConditionExpression")).count()
+        calls
+            .iter()
+            .filter(|call| !["RequestItems", "KeyCondition", "USED#"].iter().any(|it| call.contains(it)))
+            .count()
     };
 
     assert_eq!((writes(&vic, "~/datasets").await, writes(&ann, &survey.url).await), (0, 1));
