@@ -83,6 +83,11 @@ Parameters:
   # A stage may not pass the account's burst quota, which is 1,250 in many regions.
   RequestBurst: { Type: Number, Default: 1000, MinValue: 1 }
   LogDays: { Type: Number, Default: 30, AllowedValues: [1, 3, 7, 14, 30, 60, 90, 180, 365, 731, 1827, 3653] }
+  Architecture:
+    Type: String
+    Default: x86_64
+    Description: It must be what `sam build` was given
+    AllowedValues: [x86_64, arm64]
 
 Rules:
   SmtpHasItsUrl:
@@ -108,7 +113,7 @@ Globals:
   Function:
     Runtime: provided.al2023
     Handler: bootstrap
-    Architectures: [x86_64]
+    Architectures: [!Ref Architecture]
     # For the CPU that comes with it; docs/performance.md has the reasons for each size.
     MemorySize: 512
     Timeout: 29

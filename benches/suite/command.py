@@ -4,13 +4,14 @@ import argparse
 import os
 import time
 
-from . import cold, footprint, latency, load, rules, scale, trips, worst
+from . import cold, footprint, latency, load, policy, rules, scale, trips, worst
 from .build import build
 
 PARTS = {
     "cold": cold.measure,
     "footprint": footprint.measure,
     "trips": trips.measure,
+    "policy": policy.measure,
     "latency": latency.measure,
     "rules": rules.measure,
     "scale": scale.measure,

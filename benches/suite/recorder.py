@@ -21,6 +21,8 @@ class Exchange:
     read_units: float
     write_units: int
     written: list[Item]
+    operation: str
+    request: bytes
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Usage:
     read_units: float
     write_units: int
     written: list[Item]
+    exchanges: list[Exchange]
 
 
 def value_size(value: dict[str, Any]) -> int:
@@ -121,6 +124,7 @@ class Recorder:
             sum(exchange.read_units for exchange in exchanges),
             sum(exchange.write_units for exchange in exchanges),
             [item for exchange in exchanges for item in exchange.written],
+            exchanges,
         )
 
     def _forward(self, operation: str, body: bytes) -> tuple[int, bytes]:
@@ -135,5 +139,5 @@ class Recorder:
         reads = read_units(operation, request, json.loads(reply))
         time.sleep(HOLD_SECONDS)
         created = [new for old, new in changes if new and not old]
-        self._exchanges.append(Exchange(start, time.perf_counter(), reads, writes, created))
+        self._exchanges.append(Exchange(start, time.perf_counter(), reads, writes, created, operation, body))
         return status, reply

@@ -24,7 +24,9 @@ const ACCOUNTS: [(&str, &str, &str); 10] = [
 ];
 
 /// Each person's account, login and name, and whether they manage the account.
-const PEOPLE: [(&str, &str, &str, bool); 9] = [
+const PEOPLE: [(&str, &str, &str, bool); 11] = [
+    ("master", "sam", "Sam Adeyemi", false),
+    ("birch-vale", "bea", "Bea Novak", false),
     ("northwind", "nora", "Nora Lindqvist", true),
     ("meridian", "mateo", "Mateo Ruiz", true),
     ("harbor", "hana", "Hana Sato", true),
@@ -44,6 +46,7 @@ pub(crate) async fn fill(stack: &Stack, key: &str) -> Result<String> {
     aws_lc_rs::rand::fill(&mut random).map_err(|_| anyhow!("the system gave no random bytes"))?;
     let (master, password) = (Client { stack, token: key.into() }, hex::encode(random));
     add_tree(&master, &password).await?;
+    let checker = add_product(&master).await?;
 
     let session = master.post("/sessions", json!({ "email": "amara@alder.example", "password": password })).await?;
     let amara = Client { stack, token: text(&session, "token")? };
@@ -52,7 +55,9 @@ pub(crate) async fn fill(stack: &Stack, key: &str) -> Result<String> {
     amara.send(Method::DELETE, "/sessions/current", None).await?;
     Ok(format!(
         "\nThe demo's people all have the password {password}\n  nora@northwind.example  manages a reseller\n  \
-         amara@alder.example     manages one of its customers\n  ben@alder.example       is a plain member there\n"
+         amara@alder.example     manages one of its customers\n  ben@alder.example       is a plain member there\n\n\
+         The master shares the role Editor with every customer, and Birch & Vale is on the Free plan.\n\
+         This key can ask who may do what, and nothing else: {checker}\n"
     ))
 }
 
@@ -71,6 +76,34 @@ async fn add_tree(master: &Client<'_>, password: &str) -> Result<()> {
         master.post(&format!("/accounts/{account}/users"), user).await?;
     }
     Ok(())
+}
+
+/// What a team sets up once, at the top: its roles, a plan, its support staff and its back end's key, which is returned.
+async fn add_product(master: &Client<'_>) -> Result<String> {
+    let roles: [(&str, &str, &[&str]); 3] = [
+        (
+            "Editor",
+            "Reads and exports documents, and edits their own",
+            &["can read and export /docs/*", "can edit /docs/* if doc.owner::string = user.email::var"],
+        ),
+        ("Free plan", "No exports and no domains", &["can not export and createdomain"]),
+        ("Customer care", "Looks at any customer's people", &["can getaccount, listusers and checkaccess"]),
+    ];
+    for (name, description, policy) in roles {
+        let role =
+            json!({ "name": name, "description": description, "policy": policy, "shared": name != "Customer care" });
+        master.post("/accounts/my/roles", role).await?;
+    }
+    for user in ["alder/users/chloe", "birch-vale/users/bea"] {
+        master.patch(&format!("/accounts/{user}"), json!({ "roles": ["Editor"] })).await?;
+    }
+    master.send(Method::PUT, "/accounts/birch-vale/guardrails/Free%20plan", None).await?;
+    let care = json!({ "name": "Care team", "members": ["sam"], "roles": ["Customer care"], "reach": "subtree" });
+    master.post("/accounts/my/groups", care).await?;
+    text(
+        &master.post("/accounts/my/keys", json!({ "name": "Back end", "policy": ["can checkaccess"] })).await?,
+        "secret",
+    )
 }
 
 async fn add_access(manager: &Client<'_>) -> Result<()> {

@@ -33,8 +33,9 @@ fn the_readme_walk_through_prints_what_it_says() {
 
     let printed = String::from_utf8(run.stdout).unwrap();
     let promised: Vec<&str> = script.lines().filter_map(|line| line.strip_prefix("# ")?.strip_suffix('…')).collect();
-    let (created, answers): (Vec<&str>, Vec<&str>) = printed.lines().partition(|line| line.starts_with("{\"id\":"));
-    assert_eq!((created.len(), answers.len(), promised.len()), (4, 2, 2), "{printed}");
+    let (created, answers): (Vec<&str>, Vec<&str>) =
+        printed.lines().filter(|line| !line.is_empty()).partition(|line| line.starts_with("{\"id\":"));
+    assert_eq!((created.len(), answers.len(), promised.len()), (6, 2, 2), "{printed}");
     for (answer, start) in answers.iter().zip(promised) {
         assert!(answer.starts_with(start), "{answer}");
     }
