@@ -100,18 +100,21 @@ impl DeploymentKey {
     }
 
     /// 64 hex digits. `purpose` keeps a value made for one use from serving another.
+    #[doc(hidden)]
     pub fn derive(&self, purpose: &str, input: &str) -> String {
         hex::encode(hmac::sign(&self.0, format!("{purpose}\n{input}").as_bytes()))
     }
 
     /// Encrypts a text, which then opens only in the same context. With a fixed nonce, AES-GCM-SIV shows no more than
     /// whether two texts are equal. It fails only for a text of many gigabytes.
+    #[doc(hidden)]
     pub fn seal(&self, context: &str, text: &str) -> Option<Vec<u8>> {
         let (mut sealed, nonce) = (text.as_bytes().to_vec(), Nonce::assume_unique_for_key([0; NONCE_LEN]));
         self.cipher(context)?.seal_in_place_append_tag(nonce, Aad::empty(), &mut sealed).ok()?;
         Some(sealed)
     }
 
+    #[doc(hidden)]
     pub fn open(&self, context: &str, mut sealed: Vec<u8>) -> Option<String> {
         let nonce = Nonce::assume_unique_for_key([0; NONCE_LEN]);
         String::from_utf8(self.cipher(context)?.open_in_place(nonce, Aad::empty(), &mut sealed).ok()?.to_vec()).ok()
