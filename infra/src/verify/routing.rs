@@ -22,7 +22,8 @@ struct Probe {
 fn probes() -> Result<Vec<Probe>> {
     let (template, mut probes) = (Template::load()?, BTreeMap::new());
     for (function, routes) in http_functions() {
-        for route in &routes {
+        // Load balancers and emulators answer that path themselves.
+        for route in routes.iter().filter(|route| route.path != "/health") {
             let segments = route.path.split('/').map(|it| if it.starts_with('{') { "users" } else { it });
             let path = segments.collect::<Vec<_>>().join("/");
             let is_served = |method: &str| routes.iter().any(|it| it.path == route.path && it.method == method);
