@@ -16,37 +16,64 @@ declare namespace Api {
     name: string | null;
     id_provider: string | null;
   };
-  type Account = Named & {
-    login: string;
-    realm: string;
-    email?: string | null;
-    enabled: boolean;
-    managed: boolean;
-    parent_id?: string | null;
-    oauth_providers?: string[];
-    created_at: string;
-  };
+  type Attributes = { external_id?: string | null; metadata?: Record<string, unknown> | null };
+  /** Not a reply: what stands for an account that the user may enter but not read. */
+  type Unread = Partial<Omit<Account, "refusal">> &
+    Named & { managed: false; refusal: import("./assets/api.js").Problem };
+  type Account = Named &
+    Attributes & {
+      refusal?: undefined;
+      login: string;
+      realm: string;
+      email?: string | null;
+      enabled: boolean;
+      managed: boolean;
+      parent_id?: string | null;
+      oauth_providers?: string[];
+      created_at: string;
+    };
   type Branch = Named & { enabled?: boolean; child_count?: number };
   type Person = { id: string; email: string; name?: string | null; enabled: boolean };
-  type User = Person & {
-    login: string;
-    guest: boolean;
-    id_provider?: string | null;
-    permissions: Flags;
-    created_at: string;
-  };
+  type User = Person &
+    Attributes & {
+      held_roles: HeldRole[];
+      login: string;
+      guest: boolean;
+      id_provider?: string | null;
+      permissions: Flags;
+      created_at: string;
+    };
   type Invite = {
     id: string;
     email: string;
     groups: string[];
+    held_roles: HeldRole[];
     permissions: Flags;
     status: "pending" | "expired";
     delivery: "queued" | "sent" | "failed";
     delivery_error?: string | null;
     expires_at: string;
   };
-  type Group = Named & { members: string[]; optional_members: string[]; roles: string[]; unrestricted: boolean };
-  type Role = Named & { description?: string | null; policy: string[] };
+  type Group = Named & {
+    members: string[];
+    optional_members: string[];
+    held_roles: HeldRole[];
+    reach: "account" | "subtree";
+    unrestricted: boolean;
+  };
+  type HeldRole = Named & { source?: Named | null };
+  type Role = HeldRole & { description?: string | null; policy: string[]; shared: boolean; time_zone: string };
+  type Holder = Named & { kind: "group" | "user" | "guardrail"; account: Named };
+  type Guardrail = Named & { policy: string[]; source: Named; laid_on: Named };
+  type Holding = {
+    kind: "direct" | "group" | "reach" | "guardrail";
+    role: HeldRole | null;
+    group: string | null;
+    active: boolean;
+    policy: string[];
+  };
+  type UserAccess = { enabled: boolean; manager: boolean; member: boolean; holdings: Holding[] };
+  type Permitted = Answer & { user: Omit<Person, "enabled">; relation: "member" | "collaborator" | "above" };
   type Actor = { kind: string; id?: string | null; email?: string | null };
   type Password = { is_set: boolean; proven: boolean; set_by?: Actor | null };
   type OutsideShare = { account_id: string; kind: string; id: string; name?: string | null };
@@ -57,9 +84,15 @@ declare namespace Api {
     fingerprint_sha256?: string | null;
     created_at: string;
     expires_at?: string | null;
+    policy?: string[] | null;
+    within?: string | null;
+    last_used?: string | null;
   };
   type Domain = { id: string; domain: string; url: string; industry: string; created_at: string };
-  type Dataset = Named & {
+  type Kind = "team" | "project" | "dataset";
+  type Asset = Named & {
+    may_delete: boolean;
+    project?: Named | null;
     account_id: string;
     description: string;
     owner?: Named | null;
@@ -69,6 +102,13 @@ declare namespace Api {
     access: Routes;
     updated_at: string;
   };
+  type Share = {
+    user?: Person | null;
+    team?: Named | null;
+    owner: boolean;
+    collaborator: boolean;
+    permissions: Rights;
+  };
   type Access = { user: Person; collaborator: boolean; permissions: Rights; access: Routes };
   type Answer = {
     allowed: boolean;
@@ -77,12 +117,14 @@ declare namespace Api {
     group?: string | null;
     role?: string | null;
     rule?: string | null;
+    source?: Named | null;
   };
   type Event = {
     at: string;
     action: string;
     resource: string;
     target_id: string;
+    target_name?: string | null;
     fields: string[];
     actor: Actor;
     api: string;

@@ -6,15 +6,26 @@ const ROOT = "/api/v1";
 export class Problem extends Error {
   /**
    * @param {number} status
-   * @param {{ detail?: string, errors?: Api.FieldProblem[], request_id?: string }} body
+   * @param {{ detail?: string, code?: string, errors?: Api.FieldProblem[], request_id?: string }} body
    */
   constructor(status, body) {
     super(body.detail ?? `the service answered with status ${status}`);
     this.status = status;
+    this.code = body.code;
     this.errors = body.errors ?? [];
     this.requestId = body.request_id;
   }
 }
+
+/** @type {(error: unknown) => error is Problem & { status: 403 }} */
+export const isRefusal = (error) => error instanceof Problem && error.status === 403;
+
+/**
+ * For a part that a screen can do without. Rules and guardrails can refuse any one request, even a manager's.
+ * @template T
+ * @param {Promise<T>} request
+ */
+export const unlessRefused = (request) => request.catch((error) => (isRefusal(error) ? null : Promise.reject(error)));
 
 /** Fires `ended` when the service no longer knows the session. */
 export const session = new EventTarget();

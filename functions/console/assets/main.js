@@ -1,10 +1,12 @@
 /** Starts the console: the sign-in page or, with a session, the shell. */
 
-import { Problem, get, send, session } from "./api.js";
+import { Problem, get, isRefusal, send, session } from "./api.js";
 import { openShell } from "./shell.js";
 import { signInPage } from "./sign-in.js";
-import { h } from "./ui/dom.js";
+import { attempt } from "./ui/dialog.js";
+import { button, h } from "./ui/dom.js";
 import { failure } from "./ui/states.js";
+import { toasts } from "./ui/toast.js";
 
 /** Ends the listeners of the shell that is open, if one is. */
 let shell = new AbortController();
@@ -30,8 +32,11 @@ async function start() {
     session.addEventListener("ended", () => showSignIn("Your session has ended. Sign in to go on."), { signal });
     await openShell(me, signOut, signal);
   } catch (error) {
-    if (error instanceof Problem && error.status === 401) showSignIn();
-    else document.body.replaceChildren(h("main", { class: "solo" }, h("h1", {}, "Tenantry"), failure(error, start)));
+    if (error instanceof Problem && error.status === 401) return showSignIn();
+    // A guardrail can refuse even `/me`, but never signing out.
+    const exit = isRefusal(error) && button("Sign out", attempt(signOut));
+    const page = h("main", { class: "solo" }, h("h1", {}, "Tenantry"), failure(error, start), exit);
+    document.body.replaceChildren(page, toasts);
   }
 }
 

@@ -1,6 +1,6 @@
 /** What surrounds every screen: the sidebar, and the choice of screen by address. */
 
-import { accountPath, all } from "./api.js";
+import { accountPath, all, unlessRefused } from "./api.js";
 import { changes, go, segments } from "./navigation.js";
 import { accountScreen } from "./screens/account.js";
 import { personalScreen } from "./screens/personal.js";
@@ -17,7 +17,7 @@ import { toasts } from "./ui/toast.js";
  */
 export async function openShell(me, signOut, signal) {
   /** @type {Api.Account[]} */
-  const accounts = await all("/accounts");
+  const accounts = (await unlessRefused(all("/accounts"))) ?? [];
   const managed = accounts.filter((account) => account.managed);
   const first = managed.find((account) => account.id === me.account_id) ?? managed[0];
   const side = sidebar(me, accounts, signOut, signal);
@@ -54,7 +54,6 @@ export async function openShell(me, signOut, signal) {
     main.ariaBusy = "false";
     side.mark(screen.trail);
     if (isNew) scrollTo(0, 0);
-    main.querySelector(".tabs [aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" });
     // Someone walking the tree by keyboard keeps their place in it.
     const isPlaced = document.activeElement?.closest("dialog, [role=tree]")?.checkVisibility();
     if (!isPlaced) (main.querySelector("h2") ?? main.querySelector("h1"))?.focus({ preventScroll: true });

@@ -1,6 +1,6 @@
 /** The navigation beside every screen: the user's own pages, and the tree of accounts. */
 
-import { Problem, accountPath, all, get } from "./api.js";
+import { Problem, accountPath, all, get, isRefusal, unlessRefused } from "./api.js";
 import { changes, go, segments } from "./navigation.js";
 import { Tree, topmost } from "./tree/tree.js";
 import { brand, button, h } from "./ui/dom.js";
@@ -29,7 +29,7 @@ export function sidebar(me, accounts, signOut, signal) {
     brand(),
     h("div", { class: "menu" }, links),
     h("p", { class: "caption" }, "Accounts"),
-    accounts.some((account) => account.managed) && finder(),
+    finder(),
     tree.element,
     h(
       "div",
@@ -56,7 +56,10 @@ export function sidebar(me, accounts, signOut, signal) {
   return { element, mark };
 }
 
-/** Opens an account by name, login or id, which is quicker than paging through thousands of siblings. */
+/**
+ * Opens an account by name, login or id. That is quicker than paging through thousands of siblings, and the only way
+ * down for a member of a group that reaches, who may not list accounts.
+ */
 function finder() {
   const label = "Go to account by name, login or id";
   const input = h("input", { "aria-label": label, placeholder: "Go to an account", autocapitalize: "none" });
@@ -86,8 +89,9 @@ function finder() {
 
 /**
  * The API finds an account by login or id. A name is tried as the login that the API makes from a name by default.
+ * An external id finds a child of the user's home.
  * @param {string} text
- * @returns {Promise<Api.Account | undefined>}
+ * @returns {Promise<{ id: string } | undefined>}
  */
 async function findAccount(text) {
   const plain = text.toLowerCase().normalize("NFKD").replace(/\p{M}/gu, "");
@@ -97,8 +101,10 @@ async function findAccount(text) {
     try {
       return await get(accountPath(handle));
     } catch (error) {
+      // It exists, and its screen shows what is open to them.
+      if (isRefusal(error)) return { id: handle };
       if (!(error instanceof Problem && error.status === 404)) throw error;
     }
   }
-  return undefined;
+  return (await unlessRefused(get(`/accounts?external_id=${encodeURIComponent(text)}`)))?.[0];
 }

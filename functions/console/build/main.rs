@@ -11,7 +11,8 @@ use std::{env, fs};
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 const BASE: [&str; 2] = ["ui/controls.css", "style.css"];
-const CONSOLE: [&str; 5] = ["layout.css", "screens.css", "tree/tree.css", "ui/overlays.css", "ui/table.css"];
+const CONSOLE: [&str; 6] =
+    ["layout.css", "screens.css", "screens/tabs.css", "tree/tree.css", "ui/overlays.css", "ui/table.css"];
 const REFERENCE: [&str; 2] = ["layout.css", "reference/reference.css"];
 
 fn main() -> Result<()> {

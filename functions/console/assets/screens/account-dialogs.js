@@ -38,7 +38,6 @@ export function createAccount({ account }) {
 export async function editAccount({ path }) {
   /** @type {[[Api.Account, string | null], Api.Named[]]} */
   const [[account, version], providers] = await Promise.all([getVersioned(path()), get("/sso")]);
-  const offered = providers.filter(({ id }) => account.oauth_providers?.includes(id)).map(({ name }) => name);
   /** @param {import("../ui/form.js").Values} values */
   const body = (values) => ({
     name: values.text("name"),
@@ -63,7 +62,7 @@ export async function editAccount({ path }) {
     }),
     field("realm", "Realm", { value: account.realm, required: true }),
     field("email", "Contact email", { value: account.email, inputmode: "email" }),
-    providers.length > 0 && checklist("oauth_providers", "Sign-on providers", providers, offered),
+    providers.length > 0 && checklist("oauth_providers", "Sign-on providers", providers, account.oauth_providers),
   );
 }
 

@@ -1,23 +1,26 @@
 /** An account's audit log. */
 
-import { accountPath } from "../api.js";
+import { all, unlessRefused } from "../api.js";
 import { h } from "../ui/dom.js";
 import { field, form } from "../ui/form.js";
 import { clock, day } from "../ui/format.js";
-import { faint, link, section, twoLines } from "../ui/parts.js";
+import { section, twoLines } from "../ui/parts.js";
 import { empty } from "../ui/states.js";
 import { pagedTable } from "../ui/table.js";
-
-/** @type {import("../ui/table.js").Column<Api.Event>[]} */
-const COLUMNS = [
-  ["Action", (event) => twoLines(h("code", {}, event.action), event.fields.join(", "))],
-  ["Resource", resource],
-  ["By", (event) => twoLines(actor(event), [event.api, event.source_ip].filter(Boolean).join(" · "))],
-  ["When", (event) => twoLines(day(event.at), clock(event.at))],
-];
+import { deed } from "./audit-sentence.js";
 
 /** @type {import("./account.js").Tab} */
-export async function auditTab({ path }) {
+export async function auditTab(place) {
+  const { account, path } = place;
+  /** @type {Api.Named[]} An event has only the id of the key that acted. */
+  const keys = (account.managed && (await unlessRefused(all(path("keys"))))) || [];
+  /** @param {Api.Event} event */
+  const story = (event) => h("span", { class: "story" }, actor(event, keys), " ", deed(place, event), ".");
+  /** @type {import("../ui/table.js").Column<Api.Event>[]} */
+  const columns = [
+    ["What happened", (event) => twoLines(story(event), circumstances(event))],
+    ["When", (event) => twoLines(day(event.at), clock(event.at))],
+  ];
   /** @param {URLSearchParams} query */
   function events(query) {
     const none = empty(
@@ -25,7 +28,7 @@ export async function auditTab({ path }) {
       "No events",
       query.size > 0 ? "Nothing matches these filters." : "Every change will be listed here.",
     );
-    return pagedTable(`${path("events")}?${query}`, COLUMNS, none);
+    return pagedTable(`${path("events")}?${query}`, columns, none);
   }
   const list = h("div", {}, await events(new URLSearchParams()));
   const fields = [
@@ -50,18 +53,21 @@ export async function auditTab({ path }) {
   return section("Audit log", { about: "Every change to this account, newest first." }, filters, list);
 }
 
-/**
- * Every account's resource name is `/account`, so its id says which one it was.
- * @param {Api.Event} event
- */
-function resource({ resource, action, target_id: id }) {
-  if (resource !== "/account") return resource;
-  return twoLines(resource, action === "deleteaccount" ? id : link(accountPath(id), id));
+/** @type {(event: Api.Event, keys: Api.Named[]) => string} */
+function actor({ actor, action }, keys) {
+  if (actor.email) return actor.email;
+  if (actor.kind !== "account_key") return action === "bootstrap" ? "The operator" : "Someone who was not signed in";
+  const key = keys.find(({ id }) => id === actor.id);
+  return key ? `The account key ${key.name}` : "An account key";
 }
 
-/** @param {Api.Event} event */
-function actor({ actor }) {
-  return actor.email ?? (actor.kind === "account_key" ? `Account key ${actor.id}` : faint("Nobody signed in"));
+/**
+ * The action, and a key's id, are what the filters take.
+ * @param {Api.Event} event
+ */
+function circumstances({ action, actor, api, source_ip: address }) {
+  const rest = [api, address, actor.kind === "account_key" && `key ${actor.id}`].filter(Boolean);
+  return [h("code", {}, action), ` · ${rest.join(" · ")}`];
 }
 
 /**

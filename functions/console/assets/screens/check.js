@@ -1,93 +1,35 @@
-/** "Can this user do this?", with the group, role and rule that decided. */
+/** "Can this user do this?", with the group, role and rule that decided, and the account that they came from. */
 
-import { Problem, post } from "../api.js";
+import { accountPath, post } from "../api.js";
 import { h } from "../ui/dom.js";
-import { field, form } from "../ui/form.js";
 import { sentence, withCode } from "../ui/format.js";
 import { icon } from "../ui/icons.js";
 import { link, section } from "../ui/parts.js";
 import { memberField } from "./member-field.js";
+import { questionForm } from "./question.js";
 
 /** @type {import("./account.js").Tab} */
 export async function checkTab(place) {
-  const result = h("div", { role: "status" });
-  const question = h(
-    "div",
-    { class: "pair" },
-    memberField(place, { hint: "A login. If empty, you." }),
-    field("action", "Action", {
-      required: true,
-      autocapitalize: "none",
-      hint: "Like `listusers`, or your application's own.",
-    }),
-    field("resource", "Resource", { autocapitalize: "none", hint: "Optional. Like `/users/ben`." }),
-  );
-  const hint =
-    'One to a line, like `sourceip = 10.0.0.7`, `amount = 120` or, for digits as text, `zip = "10115"`. ' +
-    "The time is now, unless you set `requesttime`.";
-  const conditions = h(
-    "details",
-    {},
-    h("summary", {}, "Suppose conditions"),
-    field("conditions", "Conditions", { rows: 2, hint }),
-  );
-  const asking = form([question, conditions], {
-    label: "Check",
-    async submit(values) {
-      result.replaceChildren();
-      conditions.open ||= values.text("conditions") !== "";
-      const answer = await post(place.path("check"), {
-        user: values.optional("user"),
-        action: values.text("action"),
-        resource: values.optional("resource"),
-        conditions: readConditions(values.text("conditions")),
-      });
-      result.replaceChildren(verdict(place, answer));
-      result.scrollIntoView({ block: "nearest" });
-    },
-  });
-  // An answer must not stay beside a question that it is not the answer to.
-  asking.addEventListener("input", () => result.replaceChildren());
+  const user = memberField(place, { hint: "A login. If empty, you." });
+  const asking = questionForm("Check", user, async (it) => verdict(place, await post(place.path("check"), it)));
   const about = "Answered by the code that enforces it, from the data as it is now.";
-  return section("Can this user do this?", { about }, h("div", { class: "card" }, asking), result);
-}
-
-/** @param {string} text */
-function readConditions(text) {
-  const pairs = text
-    .split("\n")
-    .filter((line) => line.trim())
-    .map((line) => {
-      const [, name, value] = /^\s*([^\s=]+)\s*=(.*)$/.exec(line) ?? [];
-      if (name) return [name, readValue(value.trim())];
-      throw new Problem(400, {
-        errors: [{ field: "conditions", message: `must each be a name, = and a value, unlike \`${line}\`` }],
-      });
-    });
-  return Object.fromEntries(pairs);
-}
-
-/**
- * A rule compares a number only with a number, so what reads as JSON is sent as such. Anything else is text.
- * @param {string} text
- */
-function readValue(text) {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return text;
-  }
+  return section("Can this user do this?", { about }, asking);
 }
 
 /** @type {(place: import("./account.js").Place, answer: Api.Answer) => HTMLElement} */
-function verdict({ account, path }, { allowed, code, reason, group, role, rule }) {
+function verdict({ account, ancestors }, { allowed, code, reason, group, role, rule, source }) {
   /** @type {(title: string, value: Node | string) => HTMLElement} */
   const step = (title, value) => h("div", {}, h("dt", {}, title), h("dd", {}, value));
+  const isFromAbove = source && source.id !== account.id;
+  const mayOpen = isFromAbove ? ancestors.some(({ id }) => id === source.id) : account.managed;
   /** @type {(collection: string, name: string) => Node | string} */
-  const named = (collection, name) => (account.managed ? link(path(collection, name), name) : name);
+  const named = (collection, name) =>
+    mayOpen ? link(accountPath(source?.id ?? account.id, collection, name), name) : name;
   const steps = [
-    group && step("Group", named("groups", group)),
-    role && step("Role", named("roles", role)),
+    // The group that holds a role from above may be in any account on the way down.
+    group && step("Group", isFromAbove ? group : named("groups", group)),
+    role && step(code === "denied_by_guardrail" ? "Guardrail" : "Role", named("roles", role)),
+    isFromAbove && step("From", source.name),
     rule && step("Rule", h("code", {}, rule)),
   ].filter(Boolean);
   return h(

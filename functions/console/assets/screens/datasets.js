@@ -5,14 +5,17 @@ import { day } from "../ui/format.js";
 import { backLink, badge, cluster, facts, faint, link, person, section, twoLines } from "../ui/parts.js";
 import { empty } from "../ui/states.js";
 import { pagedTable } from "../ui/table.js";
+import { assetButtons, ownerOf } from "./assets.js";
+import { rights, sharesSection } from "./shares.js";
 
 /** @type {import("./account.js").Tab} */
-export async function datasetsTab({ path, item }) {
-  if (item) return datasetPage(path, await get(path("datasets", item)));
-  /** @type {import("../ui/table.js").Column<Api.Dataset>[]} */
+export async function datasetsTab(place) {
+  const { path, item } = place;
+  if (item) return datasetPage(place, await get(path("datasets", item)));
+  /** @type {import("../ui/table.js").Column<Api.Asset>[]} */
   const columns = [
     ["Dataset", (dataset) => title(dataset, link(path("datasets", dataset.id), dataset.name))],
-    ["Owner", owner],
+    ["Owner", ownerOf],
     ["Updated", (dataset) => day(dataset.updated_at)],
   ];
   const none = empty(
@@ -26,10 +29,10 @@ export async function datasetsTab({ path, item }) {
 
 /** The datasets that the user owns or has a share of, in any account. */
 export async function ownDatasets() {
-  /** @type {import("../ui/table.js").Column<Api.Dataset>[]} */
+  /** @type {import("../ui/table.js").Column<Api.Asset>[]} */
   const columns = [
     ["Dataset", (dataset) => title(dataset, dataset.name)],
-    ["Owner", owner],
+    ["Owner", ownerOf],
     ["You can", (dataset) => rights(dataset.permissions)],
     ["Through", (dataset) => routes(dataset.access)],
   ];
@@ -41,8 +44,9 @@ export async function ownDatasets() {
   return section("Yours, and shared with you", {}, await pagedTable("/datasets", columns, none));
 }
 
-/** @type {(path: import("./account.js").Place["path"], dataset: Api.Dataset) => Promise<import("../ui/dom.js").Child>} */
-async function datasetPage(path, dataset) {
+/** @type {(place: import("./account.js").Place, dataset: Api.Asset) => Promise<import("../ui/dom.js").Child>} */
+async function datasetPage(place, dataset) {
+  const { path } = place;
   /** @type {import("../ui/table.js").Column<Api.Access>[]} */
   const columns = [
     [
@@ -55,37 +59,33 @@ async function datasetPage(path, dataset) {
   ];
   const none = empty("user", "Shared with nobody", "It has no owner, and no share, team or project leads to it.");
   const details = facts([
-    ["Owner", owner(dataset)],
+    ["Owner", ownerOf(dataset)],
+    ["Project", dataset.project && link(path("projects", dataset.project.id), dataset.project.name)],
+    ["Status", marks(dataset).some(Boolean) && cluster(marks(dataset))],
     ["Updated", day(dataset.updated_at)],
     ["Id", dataset.id],
   ]);
+  const [shares, reach] = await Promise.all([
+    sharesSection(place, "dataset", dataset),
+    dataset.permissions.change_permissions && pagedTable(path("datasets", dataset.id, "access"), columns, none),
+  ]);
+  const about = "Managers here and above reach it too, and so does anyone whom a rule allows.";
   return [
     backLink(path("datasets"), "All datasets"),
-    section(dataset.name, { about: dataset.description, actions: marks(dataset) }, details),
-    section(
-      "Who can reach it",
-      { about: "Managers here and above reach it too, and so does anyone whom a rule allows." },
-      await pagedTable(path("datasets", dataset.id, "access"), columns, none),
-    ),
+    section(dataset.name, { about: dataset.description, actions: assetButtons(place, "dataset", dataset) }, details),
+    shares,
+    reach && section("Who can reach it", { about }, reach),
   ];
 }
 
-/** @param {Api.Dataset} dataset */
+/** @param {Api.Asset} dataset */
 const marks = (dataset) => [
   dataset.archived ? badge("Archived") : null,
   dataset.is_published === false && badge("Unpublished", "warn"),
 ];
 
-/** @type {(dataset: Api.Dataset, name: Node | string) => HTMLElement} */
+/** @type {(dataset: Api.Asset, name: Node | string) => HTMLElement} */
 const title = (dataset, name) => twoLines(cluster(name, marks(dataset)), dataset.description);
-
-/** @param {Api.Dataset} dataset */
-const owner = (dataset) => dataset.owner?.name ?? faint("Nobody");
-
-/** @param {Api.Rights} granted */
-function rights({ view, edit, change_permissions: share }) {
-  return [view && "View", edit && "Edit", share && "Share"].filter(Boolean).join(", ") || faint("Nothing");
-}
 
 /** @param {Api.Routes} access */
 function routes({ owner, direct, teams, project }) {

@@ -1,15 +1,16 @@
 /** Groups, which give roles to members. */
 
-import { all, get, getVersioned, itemPath, post, send } from "../api.js";
+import { get, getVersioned, itemPath, post, send } from "../api.js";
 import { go } from "../navigation.js";
 import { attempt, confirmDialog, formDialog } from "../ui/dialog.js";
 import { button } from "../ui/dom.js";
-import { checklist, field } from "../ui/form.js";
+import { checkbox, field, ifChanged } from "../ui/form.js";
 import { counted } from "../ui/format.js";
-import { addButton, backLink, badge, cluster, commas, facts, faint, link, rowButton, section } from "../ui/parts.js";
+import { addButton, backLink, badge, cluster, facts, faint, link, rowButton, section } from "../ui/parts.js";
 import { empty } from "../ui/states.js";
 import { ACTIONS, longTable, pagedTable } from "../ui/table.js";
 import { memberField } from "./member-field.js";
+import { roleBadges, roleLinks, rolePicker } from "./role-parts.js";
 
 /** @typedef {import("./account.js").Place} Place */
 
@@ -19,9 +20,9 @@ export async function groupsTab(place) {
   if (item) return groupPage(place, await get(await itemPath(path("groups"), item)));
   /** @type {import("../ui/table.js").Column<Api.Group>[]} */
   const columns = [
-    ["Group", (group) => link(path("groups", group.id), group.name)],
+    ["Group", (group) => cluster(link(path("groups", group.id), group.name), reaches(group) && badge("Reaches below"))],
     ["Members", (group) => counted(group.members.length, "member")],
-    ["Roles", (group) => roles(group, cluster(group.roles.map((name) => badge(name))))],
+    ["Roles", (group) => roles(group, cluster(roleBadges(group.held_roles)))],
   ];
   const none = empty("group", "No groups yet", "Put members in a group, then give the group roles.");
   const actions =
@@ -34,10 +35,13 @@ export async function groupsTab(place) {
   return section("Groups", { about, actions }, await pagedTable(path("groups"), columns, none));
 }
 
+/** @param {Api.Group} group */
+const reaches = (group) => group.reach === "subtree";
+
 /** @type {(group: Api.Group, list: HTMLElement) => HTMLElement} */
 function roles(group, list) {
   if (group.unrestricted) return badge("Unrestricted", "warn");
-  return group.roles.length > 0 ? list : faint("None");
+  return group.held_roles.length > 0 ? list : faint("None");
 }
 
 /** @type {(place: Place, group: Api.Group) => import("../ui/dom.js").Child} */
@@ -50,7 +54,10 @@ function groupPage(place, group) {
     ),
     button("Delete group", () => deleteGroup(place, group), "danger"),
   ];
-  const roleLinks = commas(group.roles.map((name) => link(path("roles", name), name)));
+  const details = facts([
+    ["Roles", roles(group, roleLinks(place, group.held_roles))],
+    ["Applies in", reaches(group) ? "This account and every account below" : "This account"],
+  ]);
   const optional = (/** @type {string} */ login) => group.optional_members.includes(login) && badge("Only on request");
   /** @type {import("../ui/table.js").Column<string>[]} */
   const columns = [
@@ -59,7 +66,7 @@ function groupPage(place, group) {
   ];
   return [
     backLink(path("groups"), "All groups"),
-    section(group.name, { actions }, facts([["Roles", roles(group, roleLinks)]])),
+    section(group.name, { actions }, details),
     section(
       "Members",
       { actions: account.managed && addButton("Add member", () => addMember(place, group)) },
@@ -70,28 +77,51 @@ function groupPage(place, group) {
   ];
 }
 
+/** @param {boolean} checked */
+const reachField = (checked) =>
+  checkbox("reach", "Reach the accounts below", {
+    checked,
+    hint: "Its members hold its roles in all of them, as support staff do. Only managers can then change it.",
+  });
+
+/** @param {import("../ui/form.js").Values} values */
+const readReach = (values) => (values.has("reach") ? "subtree" : "account");
+
 /** @param {Place} place */
-async function createGroup({ path }) {
+async function createGroup(place) {
+  const { path } = place;
+  const picker = await rolePicker(place, "Roles");
+  /** @param {import("../ui/form.js").Values} values */
+  const body = (values) => ({
+    name: values.text("name"),
+    roles: picker.read(values),
+    reach: ifChanged(readReach(values), "account"),
+  });
   formDialog(
     {
       title: "New group",
       label: "Create group",
-      submit: (values) => post(path("groups"), { name: values.text("name"), roles: values.list("roles") }),
+      submit: (values) => post(path("groups"), body(values)),
       done: "Group created.",
       after: (group) => go(path("groups", group.id)),
     },
     field("name", "Name", { required: true }),
-    checklist("roles", "Roles", await all(path("roles"))),
+    picker.element,
+    reachField(false),
   );
 }
 
 /** @type {(place: Place, id: string) => Promise<void>} */
-async function editGroup({ path }, id) {
-  const [[group, version], choices] = await Promise.all([getVersioned(path("groups", id)), all(path("roles"))]);
+async function editGroup(place, id) {
+  const { path } = place;
+  /** @type {[Api.Group, string | null]} */
+  const [group, version] = await getVersioned(path("groups", id));
+  const picker = await rolePicker(place, "Roles", group.held_roles);
   /** @param {import("../ui/form.js").Values} values */
   const body = (values) => ({
     name: values.text("name"),
-    roles: group.unrestricted ? undefined : values.list("roles"),
+    roles: group.unrestricted ? undefined : picker.read(values),
+    reach: ifChanged(readReach(values), group.reach),
   });
   formDialog(
     {
@@ -102,7 +132,8 @@ async function editGroup({ path }, id) {
       after: () => go(path("groups", id)),
     },
     field("name", "Name", { value: group.name, required: true }),
-    !group.unrestricted && checklist("roles", "Roles", choices, group.roles),
+    !group.unrestricted && picker.element,
+    reachField(reaches(group)),
   );
 }
 

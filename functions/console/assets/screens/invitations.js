@@ -1,6 +1,6 @@
 /** Invitations that have not been accepted. */
 
-import { all, post, send } from "../api.js";
+import { all, post, send, unlessRefused } from "../api.js";
 import { attempt, confirmDialog, formDialog } from "../ui/dialog.js";
 import { h } from "../ui/dom.js";
 import { checklist, field } from "../ui/form.js";
@@ -9,6 +9,7 @@ import { addButton, badge, cluster, rowButton, section, twoLines } from "../ui/p
 import { empty } from "../ui/states.js";
 import { ACTIONS, pagedTable } from "../ui/table.js";
 import { permissionFields, readPermissions, standing } from "./permissions.js";
+import { roleBadges, rolePicker } from "./role-parts.js";
 
 /** @typedef {import("./account.js").Place} Place */
 
@@ -24,6 +25,7 @@ export async function invitationsTab(place) {
         cluster(
           standing(invite.permissions),
           invite.groups.map((group) => badge(group)),
+          roleBadges(invite.held_roles),
         ),
     ],
     ["Status", status],
@@ -31,6 +33,11 @@ export async function invitationsTab(place) {
     managed && [
       ACTIONS,
       (invite) => [
+        rowButton(
+          "Edit",
+          invite.email,
+          attempt(() => edit(place, invite)),
+        ),
         rowButton("Resend", invite.email, () => resend(place, invite)),
         rowButton("Revoke", invite.email, () => revoke(place, invite)),
       ],
@@ -60,7 +67,9 @@ function status({ status, delivery }) {
 }
 
 /** @param {Place} place */
-async function invite({ path }) {
+async function invite(place) {
+  const { path } = place;
+  const [groups, picker] = await Promise.all([unlessRefused(all(path("groups"))), rolePicker(place, "Direct roles")]);
   formDialog(
     {
       title: "Invite someone",
@@ -69,13 +78,31 @@ async function invite({ path }) {
         post(path("invites"), {
           email: values.text("email"),
           groups: values.list("groups"),
+          roles: picker.read(values),
           permissions: readPermissions(values),
         }),
       done: "Invitation on its way.",
     },
     field("email", "Email", { inputmode: "email", required: true }),
     permissionFields(),
-    checklist("groups", "Groups", await all(path("groups"))),
+    groups && checklist("groups", "Groups", groups),
+    picker.element,
+  );
+}
+
+/** @type {(place: Place, invitation: Api.Invite) => Promise<void>} */
+async function edit(place, { id, email, permissions, held_roles: held }) {
+  const picker = await rolePicker(place, "Direct roles", held);
+  formDialog(
+    {
+      title: `Edit the invitation of ${email}`,
+      label: "Save",
+      submit: (values) =>
+        send("PATCH", place.path("invites", id), { permissions: readPermissions(values), roles: picker.read(values) }),
+      done: "Invitation saved.",
+    },
+    permissionFields(permissions),
+    picker.element,
   );
 }
 

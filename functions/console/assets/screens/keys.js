@@ -5,10 +5,12 @@ import { refresh } from "../navigation.js";
 import { attempt, confirmDialog, formDialog, openDialog } from "../ui/dialog.js";
 import { button, h } from "../ui/dom.js";
 import { field, select } from "../ui/form.js";
-import { day } from "../ui/format.js";
-import { addButton, badge, faint, rowButton, section, twoLines } from "../ui/parts.js";
+import { day, utcDay } from "../ui/format.js";
+import { addButton, badge, cluster, faint, rowButton, section, twoLines } from "../ui/parts.js";
 import { empty } from "../ui/states.js";
 import { ACTIONS, pagedTable } from "../ui/table.js";
+import { limitFields, limits } from "./key-limits.js";
+import { pointAtColumn } from "./rule-editor.js";
 
 const DAY_MS = 86_400_000;
 
@@ -22,26 +24,25 @@ const LIFETIMES = [
 
 /** @type {import("./account.js").Tab} */
 export const keysTab = ({ account, path }) =>
-  keysSection(
-    path("keys"),
-    "Account keys",
-    "Each has a manager's rights, and outlasts the person who made it.",
-    account.managed,
-  );
+  keysSection(path("keys"), "Account keys", {
+    about: "Each has a manager's rights unless rules limit it, and outlasts the person who made it.",
+    mayEdit: account.managed,
+    isOfUser: false,
+  });
 
-/** @type {(path: string, title: string, about: string, mayEdit: boolean) => Promise<HTMLElement>} */
-export async function keysSection(path, title, about, mayEdit) {
+/** @type {(path: string, title: string, options: { about: string, mayEdit?: boolean, isOfUser?: boolean }) => Promise<HTMLElement>} */
+export async function keysSection(path, title, { about, mayEdit = true, isOfUser = true }) {
   /** @type {import("../ui/table.js").Column<Api.Key>[]} */
   const columns = [
-    ["Name", (key) => twoLines(key.name, key.fingerprint_sha256)],
-    ["Kind", (key) => badge(key.kind === "ssh" ? "SSH key" : "API key")],
+    ["Name", (key) => twoLines(cluster(key.name, badge(kind(key))), key.fingerprint_sha256 ?? limits(key))],
     ["Created", (key) => twoLines(day(key.created_at), key.set_by && `by ${setter(key.set_by)}`)],
+    ["Last used", (key) => (key.last_used ? utcDay(key.last_used) : faint("Never"))],
     ["Expires", expiry],
     mayEdit && [ACTIONS, (key) => rowButton("Revoke", key.name, () => revoke(path, key))],
   ];
   const actions = mayEdit && [
     button("Add SSH key", () => addSshKey(path)),
-    addButton("New API key", () => createApiKey(path)),
+    addButton("New API key", () => createApiKey(path, isOfUser)),
   ];
   const none = empty("key", "No keys yet", "A key lets a script or a server call the API without a password.");
   return section(title, { about, actions }, await pagedTable(path, columns, none));
@@ -51,20 +52,32 @@ export async function keysSection(path, title, about, mayEdit) {
 export const setter = ({ email }) => email ?? "an account key";
 
 /** @param {Api.Key} key */
+const kind = (key) => (key.kind === "ssh" ? "SSH key" : key.policy || key.within ? "Scoped key" : "API key");
+
+/** @param {Api.Key} key */
 function expiry({ expires_at: end }) {
   if (!end) return faint("Never");
   return Date.parse(end) < Date.now() ? badge("Expired", "warn") : day(end);
 }
 
-/** @param {string} path */
-function createApiKey(path) {
+/** @type {(path: string, isOfUser: boolean) => void} */
+function createApiKey(path, isOfUser) {
   /** @param {string} days */
   const end = (days) => (days ? new Date(Date.now() + Number(days) * DAY_MS).toISOString() : undefined);
+  const scope = limitFields(isOfUser);
+  /** @param {import("../ui/form.js").Values} values */
+  const body = (values) => ({
+    kind: "api",
+    name: values.text("name"),
+    expires_at: end(values.text("days")),
+    ...scope.read(values),
+  });
   formDialog(
     {
       title: "New API key",
       label: "Create key",
-      submit: (values) => post(path, { kind: "api", name: values.text("name"), expires_at: end(values.text("days")) }),
+      submit: (values) => post(path, body(values)),
+      illustrate: pointAtColumn,
       after(key) {
         refresh();
         showSecret(key.secret);
@@ -72,6 +85,7 @@ function createApiKey(path) {
     },
     field("name", "Name", { required: true, hint: "What will use it." }),
     select("days", "Expires", LIFETIMES),
+    scope.elements,
   );
 }
 

@@ -1,21 +1,22 @@
 /** A field for a member's login. */
 
 import { page } from "../api.js";
-import { h } from "../ui/dom.js";
-import { field, newId } from "../ui/form.js";
+import { field, suggest } from "../ui/form.js";
 
 /**
- * It suggests the first page of members, and takes any other login too.
+ * It suggests the first page of members, if the user may list them, and takes any other login too.
  * @param {import("./account.js").Place} place
- * @param {{ required?: boolean, hint?: string }} options
+ * @param {{ name?: string, label?: string, value?: string, required?: boolean, hint?: string }} options
  */
-export function memberField({ path }, options) {
-  const suggestions = h("datalist", { id: newId() });
-  const element = field("user", "User", { ...options, list: suggestions.id, autocapitalize: "none" });
-  element.append(suggestions);
+export function memberField({ path }, { name = "user", label = "User", ...options }) {
+  const element = field(name, label, { ...options, autocapitalize: "none" });
   page(path("users")).then(
-    ({ rows }) => suggestions.append(...rows.map((user) => new Option(user.name ?? user.email, user.login))),
-    () => suggestions.remove(),
+    ({ rows }) =>
+      suggest(
+        element,
+        rows.map((user) => [user.login, user.name ?? user.email]),
+      ),
+    () => undefined,
   );
   return element;
 }

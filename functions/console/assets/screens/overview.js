@@ -6,9 +6,10 @@ import { button, h } from "../ui/dom.js";
 import { day, number } from "../ui/format.js";
 import { icon } from "../ui/icons.js";
 import { addButton, badge, facts, faint, link, section, settings } from "../ui/parts.js";
-import { empty } from "../ui/states.js";
+import { empty, refusal } from "../ui/states.js";
 import { pagedTable } from "../ui/table.js";
 import { createAccount, deleteAccount, editAccount, moveAccount, switchAccount } from "./account-dialogs.js";
+import { attributesSection } from "./attributes.js";
 
 const CHILDREN_AT_A_TIME = 25;
 const TYPING_PAUSE_MS = 200;
@@ -16,6 +17,7 @@ const TYPING_PAUSE_MS = 200;
 /** @type {import("./account.js").Tab} */
 export async function overviewTab(place) {
   const { account, ancestors } = place;
+  if (account.refusal) return refusal(account.refusal);
   const details = section(
     "Details",
     {
@@ -34,7 +36,11 @@ export async function overviewTab(place) {
       ["Id", account.id],
     ]),
   );
-  return [details, account.managed && (await children(place)), ancestors.length > 0 && fromAbove(place)];
+  const attributes = attributesSection(place.path(), account, {
+    about: "Set from above, or for the master by its own managers. Rules read the metadata as `account.metadata.KEY`.",
+    mayEdit: account.managed,
+  });
+  return [details, account.managed && (await children(place)), attributes, ancestors.length > 0 && fromAbove(place)];
 }
 
 /** @param {import("./account.js").Place} place */

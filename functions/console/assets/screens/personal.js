@@ -16,7 +16,8 @@ const SCREENS = new Map([
     "keys",
     [
       "Your keys",
-      (path) => keysSection(`${path}/keys`, "API and SSH keys", "They act as you, with your rights.", true),
+      (path) =>
+        keysSection(`${path}/keys`, "API and SSH keys", { about: "They act as you, with your rights or fewer." }),
     ],
   ],
   ["datasets", ["Your datasets", ownDatasets]],

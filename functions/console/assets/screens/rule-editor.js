@@ -1,4 +1,4 @@
-/** A role's rules, one to a line, each named `policy[n]` as the API's errors name it. */
+/** The rules of a role or a key, one to a line, each named `policy[n]` as the API's errors name it. */
 
 import { button, h } from "../ui/dom.js";
 import { field, fieldset } from "../ui/form.js";
@@ -9,7 +9,7 @@ const EXAMPLES =
   "For example `can listusers and getuser`, `can not deleteuser /users/admin` or `can * if sourceip = 10.0.0.0/8`.";
 
 /** @param {string[]} policy */
-export function ruleEditor(policy) {
+export function ruleEditor(policy, examples = EXAMPLES) {
   const list = h("div", { class: "rule-list" });
   const inputs = () => [...list.querySelectorAll("textarea")];
 
@@ -58,7 +58,7 @@ export function ruleEditor(policy) {
 
   const add = button([icon("plus"), "Add rule"], () => insert([""], null), "quiet");
   insert(policy.length > 0 ? policy : [""], null);
-  return { element: fieldset("Rules", h("p", { class: "hint" }, withCode(EXAMPLES)), list, add), settle };
+  return { element: fieldset("Rules", h("p", { class: "hint" }, withCode(examples)), list, add), settle };
 }
 
 /**

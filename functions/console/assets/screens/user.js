@@ -1,14 +1,16 @@
-/** One member: their details, groups and keys, and the ways to end their access. */
+/** One member: their details, roles, attributes and keys, and the ways to end their access. */
 
-import { get, getVersioned, send } from "../api.js";
+import { get, getVersioned, send, unlessRefused } from "../api.js";
 import { go } from "../navigation.js";
 import { attempt, confirmDialog, formDialog } from "../ui/dialog.js";
 import { button, h } from "../ui/dom.js";
 import { checkbox, field, select } from "../ui/form.js";
 import { day } from "../ui/format.js";
 import { backLink, cluster, commas, facts, faint, link, section, settings } from "../ui/parts.js";
+import { attributesSection } from "./attributes.js";
 import { keysSection, setter } from "./keys.js";
 import { permissionBadges, permissionFields, readPermissions } from "./permissions.js";
+import { roleLinks, rolePicker } from "./role-parts.js";
 import { rebindSetting } from "./user-rebind.js";
 
 /** @typedef {import("./account.js").Place} Place */
@@ -16,20 +18,23 @@ import { rebindSetting } from "./user-rebind.js";
 /** @type {(place: Place, id: string) => Promise<import("../ui/dom.js").Child>} */
 export async function userPage(place, id) {
   const { path } = place;
-  /** @type {[Api.User, { name: string }[]]} */
-  const [user, groups] = await Promise.all([get(path("users", id)), get(path("users", id, "groups"))]);
+  /** @type {[Api.User, { name: string }[] | null]} */
+  const [user, groups] = await Promise.all([get(path("users", id)), unlessRefused(get(path("users", id, "groups")))]);
   // Only those who may list the user's keys are told about the password.
   /** @type {Api.Password | null} */
   const password = user.guest ? null : await get(path("users", id, "password")).catch(() => null);
-  const groupLinks = groups.map(({ name }) => link(path("groups", name), name));
+  const groupLinks = (groups ?? []).map(({ name }) => link(path("groups", name), name));
   const details = section(
     user.name || user.email,
     {
       about: user.guest && "A guest. Their name, sign-in and keys belong to their home account.",
-      actions: button(
-        "Edit user",
-        attempt(() => editUser(place, user.id)),
-      ),
+      actions: [
+        h("a", { class: "button", href: `#${path("user-access", user.login)}` }, "Review access"),
+        button(
+          "Edit user",
+          attempt(() => editUser(place, user.id)),
+        ),
+      ],
     },
     facts([
       ["Email", user.email],
@@ -37,20 +42,27 @@ export async function userPage(place, id) {
       ["Status", user.enabled ? "Active" : "Disabled"],
       ["Signs in with", user.id_provider ?? "A password"],
       ["Password set by", password?.set_by && setter(password.set_by)],
-      ["Groups", groups.length > 0 ? commas(groupLinks) : faint("None")],
+      ["Groups", groups && (groups.length > 0 ? commas(groupLinks) : faint("None"))],
+      ["Direct roles", roleLinks(place, user.held_roles)],
       ["Created", day(user.created_at)],
       ["Permissions", cluster(permissionBadges(user.permissions))],
     ]),
   );
+  const attributes = attributesSection(path("users", user.id), user, {
+    about: "They hold in this account only. Rules read them as `user.external_id` and `user.metadata.KEY`.",
+    mayEdit: true,
+  });
   const keys =
-    !user.guest && (await keysSection(path("users", user.id, "keys"), "Keys", "They act as this user.", true));
-  return [backLink(path("users"), "All users"), details, keys, management(place, user)];
+    !user.guest && (await keysSection(path("users", user.id, "keys"), "Keys", { about: "They act as this user." }));
+  return [backLink(path("users"), "All users"), details, attributes, keys, management(place, user)];
 }
 
 /** @type {(place: Place, id: string) => Promise<void>} */
-async function editUser({ account, path }, id) {
+async function editUser(place, id) {
+  const { account, path } = place;
   /** @type {[Api.User, string | null]} */
   const [user, version] = await getVersioned(path("users", id));
+  const picker = await rolePicker(place, "Direct roles", user.held_roles);
   const providers = new Set([...(account.oauth_providers ?? []), ...(user.id_provider ? [user.id_provider] : [])]);
   /** @type {[string, string][]} */
   const methods = [...providers].map((provider) => [provider, provider]);
@@ -69,7 +81,7 @@ async function editUser({ account, path }, id) {
         send(
           "PATCH",
           path("users", id),
-          { ...(user.guest ? {} : identity(values)), permissions: readPermissions(values) },
+          { ...(user.guest ? {} : identity(values)), permissions: readPermissions(values), roles: picker.read(values) },
           version,
         ),
       done: "User saved.",
@@ -85,6 +97,7 @@ async function editUser({ account, path }, id) {
         select("id_provider", "Signs in with", [["", "A password"], ...methods], user.id_provider ?? ""),
     ],
     permissionFields(user.permissions),
+    picker.element,
   );
 }
 

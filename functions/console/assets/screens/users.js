@@ -9,6 +9,7 @@ import { addButton, badge, cluster, person, section } from "../ui/parts.js";
 import { empty } from "../ui/states.js";
 import { pagedTable } from "../ui/table.js";
 import { permissionFields, readPermissions, standing } from "./permissions.js";
+import { roleBadges, rolePicker } from "./role-parts.js";
 import { importUsers } from "./user-import.js";
 import { userPage } from "./user.js";
 
@@ -22,7 +23,10 @@ export async function usersTab(place) {
   const columns = [
     ["User", (user) => person(user, account.managed ? path("users", user.id) : undefined)],
     ["Login", (user) => user.login],
-    ["Access", (user) => cluster(standing(user.permissions), user.guest && badge("Guest"))],
+    [
+      "Access",
+      (user) => cluster(standing(user.permissions), user.guest && badge("Guest"), roleBadges(user.held_roles)),
+    ],
     ["Status", (user) => (user.enabled ? badge("Active", "good") : badge("Disabled", "warn"))],
   ];
   const actions = account.managed && [
@@ -32,7 +36,10 @@ export async function usersTab(place) {
       "Export CSV",
       attempt(() => download(place)),
     ),
-    addButton("New user", () => createUser(place)),
+    addButton(
+      "New user",
+      attempt(() => createUser(place)),
+    ),
   ];
   const none = empty("user", "No users yet", "Create one, send an invitation, or import a spreadsheet.");
   const about = "Everyone who belongs to this account.";
@@ -41,23 +48,31 @@ export async function usersTab(place) {
 
 /** @param {Place} place */
 function findUser({ path }) {
-  /** @param {unknown} error */
-  const reword = (error) => {
-    throw error instanceof Problem && error.status === 404 ? new Error("no member has that login or id") : error;
-  };
+  /** @param {string} text */
+  async function find(text) {
+    try {
+      return await get(path("users", text));
+    } catch (error) {
+      if (!(error instanceof Problem && error.status === 404)) throw error;
+    }
+    const [user] = await get(`${path("users")}?external_id=${encodeURIComponent(text)}`);
+    return user ?? Promise.reject(new Error("no member has that login, id or external id"));
+  }
   formDialog(
     {
       title: "Find a user",
       label: "Open",
-      submit: (values) => get(path("users", values.text("user"))).catch(reword),
+      submit: (values) => find(values.text("user")),
       after: (user) => go(path("users", user.id)),
     },
-    field("user", "Login or id", { required: true, autocapitalize: "none" }),
+    field("user", "Login, id or external id", { required: true, autocapitalize: "none" }),
   );
 }
 
 /** @param {Place} place */
-function createUser({ path }) {
+async function createUser(place) {
+  const { path } = place;
+  const picker = await rolePicker(place, "Direct roles");
   /** @param {import("../ui/form.js").Values} values */
   const body = (values) => ({
     email: values.text("email"),
@@ -66,6 +81,7 @@ function createUser({ path }) {
     password: values.exact("password") || undefined,
     send_invite: values.has("send_invite"),
     permissions: readPermissions(values),
+    roles: picker.read(values),
   });
   formDialog(
     {
@@ -84,6 +100,7 @@ function createUser({ path }) {
     ),
     checkbox("send_invite", "Mail them a link to set their own password", { checked: true }),
     permissionFields(),
+    picker.element,
   );
 }
 

@@ -22,7 +22,33 @@ export function openDialog(title, content) {
   dialog.addEventListener("close", () => dialog.remove());
   document.body.append(dialog);
   dialog.showModal();
+  return dialog;
 }
+
+/** @type {(title: string, text: string) => void} */
+export function tell(title, text) {
+  openDialog(title, (close) => [
+    h("p", { class: "lead" }, text),
+    h("div", { class: "actions" }, button("Close", close)),
+  ]);
+}
+
+/**
+ * Asks in the middle of sending a form, which stays to show whatever the service then says of its fields.
+ * @type {(title: string, label: string, ...content: Child[]) => Promise<boolean>}
+ */
+export const agrees = (title, label, ...content) =>
+  new Promise((resolve) => {
+    const dialog = openDialog(title, (close) =>
+      form(content, {
+        label,
+        isDestructive: true,
+        cancel: button("Cancel", close),
+        submit: async () => (resolve(true), close()),
+      }),
+    );
+    dialog.addEventListener("close", () => resolve(false));
+  });
 
 /**
  * @typedef {object} Action
@@ -32,17 +58,19 @@ export function openDialog(title, content) {
  * @property {string} [done] What to say when it has worked.
  * @property {(result: any) => unknown} [after] By default, the screen is drawn again.
  * @property {boolean} [isDestructive]
+ * @property {import("./form.js").Submission["illustrate"]} [illustrate]
  */
 
 /**
  * @param {Action} action
  * @param {Child[]} content
  */
-export function formDialog({ title, label, submit, done, after = refresh, isDestructive }, ...content) {
+export function formDialog({ title, label, submit, done, after = refresh, isDestructive, illustrate }, ...content) {
   openDialog(title, (close) =>
     form(content, {
       label,
       isDestructive,
+      illustrate,
       cancel: button("Cancel", close),
       async submit(values) {
         const result = await submit(values);

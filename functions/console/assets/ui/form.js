@@ -1,6 +1,6 @@
 /** Forms. A control is named as the API names its field, so that a refusal is shown beside the control it is about. */
 
-import { Problem } from "../api.js";
+import { Problem, isRefusal } from "../api.js";
 import { h } from "./dom.js";
 import { explain, sentence, withCode } from "./format.js";
 
@@ -36,6 +36,20 @@ export function select(name, label, options, chosen) {
   return labelled(h("select", { name }, items), label);
 }
 
+/**
+ * Offers values for a field, which still takes any other.
+ * @type {(element: HTMLElement, options: [value: string, text: string][]) => void}
+ */
+export function suggest(element, options) {
+  const list = h(
+    "datalist",
+    { id: newId() },
+    options.map(([value, text]) => new Option(text, value)),
+  );
+  element.querySelector("input")?.setAttribute("list", list.id);
+  element.append(list);
+}
+
 /** @type {(control: HTMLElement, label: string, hint?: string) => HTMLElement} */
 function labelled(control, label, hint) {
   const id = (control.id = newId());
@@ -55,10 +69,10 @@ export function checkbox(name, label, { checked, value, hint } = {}) {
 /** @type {(legend: string, ...content: Child[]) => HTMLElement} */
 export const fieldset = (legend, ...content) => h("fieldset", {}, h("legend", {}, legend), content);
 
-/** @type {(name: string, legend: string, options: Api.Named[], chosenNames?: string[]) => HTMLElement} */
-export function checklist(name, legend, options, chosenNames = []) {
-  const boxes = options.map((it) => checkbox(name, it.name, { value: it.id, checked: chosenNames.includes(it.name) }));
-  const none = h("p", { class: "hint" }, `This account has no ${legend.toLowerCase()} yet.`);
+/** @type {(name: string, legend: string, options: Api.Named[], chosenIds?: string[]) => HTMLElement} */
+export function checklist(name, legend, options, chosenIds = []) {
+  const boxes = options.map((it) => checkbox(name, it.name, { value: it.id, checked: chosenIds.includes(it.id) }));
+  const none = h("p", { class: "hint" }, "This account has none yet.");
   return fieldset(legend, boxes.length ? h("div", { class: "checklist" }, boxes) : none);
 }
 
@@ -74,6 +88,12 @@ export class Values {
   has = (/** @type {string} */ name) => this.data.has(name);
   list = (/** @type {string} */ name) => this.data.getAll(name).map(String);
 }
+
+/**
+ * Leaves a field out of a request if it is as it was: sending it can take a right that the rest does not.
+ * @type {<T>(value: T, old: T) => T | undefined}
+ */
+export const ifChanged = (value, old) => (value === old ? undefined : value);
 
 /**
  * @typedef {object} Submission
@@ -115,11 +135,13 @@ export function form(content, { label, submit, isDestructive, cancel, illustrate
     if (send.ariaDisabled) return;
     send.ariaDisabled = "true";
     summary.replaceChildren();
+    summary.classList.remove("notice");
     element.querySelectorAll(".notes .error").forEach((error) => error.remove());
     element.querySelectorAll("[aria-invalid]").forEach((control) => (control.ariaInvalid = null));
     try {
       await submit(new Values(element));
     } catch (error) {
+      summary.classList.toggle("notice", isRefusal(error));
       const placed = error instanceof Problem ? error.errors.map(place) : [];
       if (placed.length === 0 || placed.includes(false)) summary.append(...withCode(explain(error)));
     }

@@ -4,11 +4,16 @@ import { Problem } from "../api.js";
 import { h } from "./dom.js";
 
 const DAY = new Intl.DateTimeFormat(undefined, { dateStyle: "medium" });
+const UTC_DAY = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeZone: "UTC" });
 const CLOCK = new Intl.DateTimeFormat(undefined, { timeStyle: "medium" });
 const NUMBER = new Intl.NumberFormat();
+const LIST = new Intl.ListFormat("en-GB");
 
 /** @param {string} instant */
 export const day = (instant) => h("time", { datetime: instant, title: instant }, DAY.format(new Date(instant)));
+
+/** @param {string} date A day in UTC, which must not slip to the one before for a reader in the west. */
+export const utcDay = (date) => h("time", { datetime: date, title: `${date}, UTC` }, UTC_DAY.format(new Date(date)));
 
 /** @param {string} instant */
 export const clock = (instant) => CLOCK.format(new Date(instant));
@@ -19,8 +24,14 @@ export const number = (value) => NUMBER.format(value);
 /** @type {(count: number, noun: string) => string} */
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 
+/** @param {string[]} words */
+export const listed = (words) => LIST.format(words);
+
+/** @param {string} text */
+export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
 /** @param {string} text One of the API's messages, which start in lower case and have no full stop. */
-export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1) + (/[.?]$/.test(text) ? "" : ".");
+export const sentence = (text) => capital(text) + (/[.?]$/.test(text) ? "" : ".");
 
 /** @param {string} text The API puts names between backticks. */
 export const withCode = (text) =>

@@ -26,7 +26,7 @@ export const addButton = (label, act) => button([icon("plus"), label], act, "pri
 /** @type {(verb: string, subject: string, act: () => unknown) => HTMLElement} */
 export const rowButton = (verb, subject, act) => button(verb, act, "quiet", `${verb} ${subject}`);
 
-/** @type {(text: string, tone?: "good" | "warn" | "bad") => HTMLElement} */
+/** @type {(text: string, tone?: "good" | "warn" | "bad" | "info") => HTMLElement} */
 export const badge = (text, tone) => h("span", { class: `badge ${tone ?? ""}` }, text);
 
 /** @type {(...items: Child[]) => HTMLElement} */
@@ -53,7 +53,7 @@ export const backLink = (path, text) => h("a", { class: "back", href: `#${path}`
 export const twoLines = (first, second) =>
   h("div", { class: "two-lines" }, h("div", {}, first), second && h("div", { class: "hint" }, second));
 
-/** @type {(user: Api.Person, path?: string) => HTMLElement} */
+/** @type {(user: Pick<Api.Person, "name" | "email">, path?: string) => HTMLElement} */
 export function person({ name, email }, path) {
   const shown = name || email;
   const initials = (shown.match(/(?<!\S)\p{L}/gu) ?? []).slice(0, 2).join("").toUpperCase();

@@ -1,8 +1,8 @@
 /** What stands in for content that is on its way, absent or refused. */
 
-import { Problem } from "../api.js";
+import { Problem, isRefusal } from "../api.js";
 import { button, h } from "./dom.js";
-import { explain } from "./format.js";
+import { explain, withCode } from "./format.js";
 import { icon } from "./icons.js";
 
 export const loading = () => h("div", { class: "state", role: "status" }, h("span", { class: "spinner" }), "Loading…");
@@ -12,12 +12,23 @@ export const empty = (picture, title, text) =>
   h("div", { class: "state" }, icon(picture), h("strong", {}, title), h("p", {}, text));
 
 /**
+ * A refusal is the service working as it was told to, so it does not look like a fault.
+ * @param {Problem} problem
+ */
+export function refusal(problem) {
+  const title = problem.code === "denied_by_guardrail" ? "A guardrail keeps this closed" : "This is not open to you";
+  const why = h("p", {}, withCode(explain(problem)));
+  return h("div", { class: "state refused", role: "alert" }, icon("lock"), h("strong", {}, title), why);
+}
+
+/**
  * @param {unknown} error
  * @param {() => unknown} retry
  */
 export function failure(error, retry) {
+  if (isRefusal(error)) return refusal(error);
   const problem = error instanceof Problem ? error : undefined;
-  const isLasting = [400, 403, 404].includes(problem?.status ?? 0);
+  const isLasting = [400, 404].includes(problem?.status ?? 0);
   return h(
     "div",
     { class: "state failed", role: "alert" },

@@ -1,5 +1,6 @@
 /** Brief notes that an action has worked or failed, which a screen reader also speaks. */
 
+import { isRefusal } from "../api.js";
 import { h } from "./dom.js";
 import { explain } from "./format.js";
 
@@ -8,7 +9,7 @@ const SHOWN_MS = 6000;
 export const toasts = h("div", { class: "toasts", role: "status" });
 
 /** @param {unknown} error */
-export const toastFailure = (error) => toast(explain(error), "failed");
+export const toastFailure = (error) => toast(explain(error), isRefusal(error) ? undefined : "failed");
 
 /** @type {(text: string, look?: string) => void} */
 export function toast(text, look) {
