@@ -59,9 +59,16 @@ export class Visitor {
     await this.press("Sign in");
   }
 
+  async openTab(group, tab) {
+    await this.follow(group);
+    await this.follow(tab);
+  }
+
+  texts = async (selector) => (await this.front.locator(selector).allInnerTexts()).map(tidy);
+
   /** Waits until the elements that match have exactly these texts. */
   reads(selector, expected) {
-    return becomes(async () => (await this.front.locator(selector).allInnerTexts()).map(tidy), expected);
+    return becomes(() => this.texts(selector), expected);
   }
 
   /** Waits until the tree shows exactly these rows, each indented by its depth. */

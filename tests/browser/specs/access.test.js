@@ -21,7 +21,7 @@ test("a role, a group and a member together decide a check, which names all thre
   await amara.page.keyboard.insertText("can not * if load::number > 5");
   await amara.press("Create role");
   await amara.sees("Role created.");
-  await amara.follow("Groups");
+  await amara.openTab("People", "Groups");
   await amara.complete("New group", { Name: "Night shift", Operator: true }, "Create group");
   await amara.complete("Add member", { User: "gil" });
 
@@ -80,7 +80,7 @@ test("saving a role does not overwrite somebody else's edit", async () => {
 test("a dataset shows who reaches it, by every route", async () => {
   const amara = await world.visit(AMARA, "/accounts/alder/datasets");
   await amara.follow("Brand tracker");
-  await amara.reads("tbody tr", [
+  await amara.reads("section:last-child tbody tr", [
     "Amara Okafor amara@alder.example View, Edit, Share Owner Direct share Team: Insights Project: Brand health",
     "Ben Whitlock ben@alder.example View Team: Insights",
     "Chloé Martin chloe@alder.example View Team: Insights Project: Brand health",
@@ -106,7 +106,7 @@ for (const [whose, email, address, kind] of [
     await visitor.complete("Revoke Deploys", {}, "Revoke key");
     assert.equal(await world.server.status("GET", "/me", undefined, secret), 401);
     await visitor.complete("Add SSH key", { "Public key": SSH_KEY }, "Add key");
-    await visitor.reads("td .two-lines > :first-child, td .badge", ["laptop", "SSH key"]);
+    await visitor.reads("td .cluster", ["laptop SSH key"]);
   });
 }
 
@@ -121,8 +121,7 @@ test("a domain is added, edited and removed, and the audit log tells it", async 
 
   await amara.follow("Audit log");
   await amara.reads("td code", ["deletedomain", "updatedomain", "createdomain", "createaccount"]);
-  const pacific = await world.server.api("GET", "/accounts/alder-pacific");
-  await amara.reads("td a", [pacific.id]);
+  await amara.reads("td strong", ["pacific.example", "pacific.example", "pacific.example", "Alder Pacific"]);
   const days = (await world.server.api("GET", "/accounts/alder-pacific/events")).map(({ at }) => at.slice(0, 10));
   await amara.fill({ By: AMARA, From: days.at(-1), To: days[0] });
   await amara.press("Filter");

@@ -3,10 +3,11 @@ import { test } from "node:test";
 
 import axe from "axe-core";
 
+import { foundBusiness } from "../harness/business.js";
 import { BEN, NORA, useConsole } from "../harness/index.js";
 
 const world = useConsole();
-const DESKTOP = { width: 1280, height: 800 };
+const DESKTOP = { width: 1100, height: 800 };
 const PHONE = { width: 360, height: 740 };
 
 /** What is on screen passes axe in the light theme on a desktop, and in the dark theme on a phone, where it fits. */
@@ -20,7 +21,7 @@ async function audit({ page }, name) {
     await page.setViewportSize(viewport);
     const faults = await page.evaluate(async () => {
       const { violations } = await window.axe.run({ preload: false, resultTypes: ["violations"] });
-      const boxes = [document.documentElement, ...document.querySelectorAll("dialog, .card")];
+      const boxes = [document.documentElement, ...document.querySelectorAll("dialog, .card, .tab-groups, .tabs")];
       return [
         ...violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`)),
         ...boxes.filter((box) => box.scrollWidth > box.clientWidth).map((box) => `too wide: ${box.tagName}`),
@@ -47,6 +48,7 @@ test("a manager's screens and dialogs", async () => {
   const { server } = world;
   await server.api("POST", "/accounts/alder/invites", { email: `${"long".repeat(15)}@elsewhere.example` });
   const [dataset] = await server.api("GET", "/accounts/alder/datasets");
+  const [project] = await server.api("GET", "/accounts/alder/projects");
   await tour(await world.visit(NORA), [
     ["/accounts/alder", "Edit account", "Move account", "Disable account", "Delete account"],
     ["/accounts/copperline"],
@@ -57,12 +59,67 @@ test("a manager's screens and dialogs", async () => {
     ["/accounts/alder/groups/Analysts", "Add member"],
     ["/accounts/alder/roles"],
     ["/accounts/alder/datasets"],
-    [`/accounts/alder/datasets/${dataset.id}`],
+    [`/accounts/alder/datasets/${dataset.id}`, "Edit dataset", "Add user", "Add team"],
+    ["/accounts/alder/teams", "New team"],
+    [`/accounts/alder/projects/${project.id}`, "Change Dev Raman"],
     ["/accounts/alder/keys", "New API key"],
     ["/accounts/alder/domains", "Edit www.alder.example"],
     ["/accounts/alder-europe/events"],
     ["/accounts/nowhere"],
   ]);
+});
+
+test("the screens and dialogs of policy from above", async () => {
+  const { server } = world;
+  const { vendor, acme, vera, max, share } = await foundBusiness(server);
+  await share("editor", "can edit /docs/* if doc.owner::string = user.email::var");
+  await share("free plan", "can not listevents");
+  await server.api("PUT", `${acme}/guardrails/free plan`);
+  await server.api("PATCH", `${acme}/users/ann`, { roles: ["editor"], metadata: { note: "long".repeat(30) } });
+  await server.api("POST", `${acme}/users/ann/keys`, {
+    name: "CI",
+    policy: ["can checkaccess"],
+    within: acme.split("/").at(-1),
+  });
+  await server.api("POST", `${acme}/invites`, { email: "ivy@policy.example", roles: ["editor"] });
+  const owner = await world.visit(vera);
+  await tour(owner, [
+    [`${vendor}/roles/editor`, "Delete role"],
+    [`${acme}/roles`],
+    [`${acme}/roles/editor`],
+    [`${acme}/guardrails`, "Lay a guardrail"],
+    [`${acme}/groups`, "New group"],
+    [`${acme}/invites`, "Edit ivy@policy.example"],
+    [`${acme}/users/ann`, "Edit attributes"],
+    [`${acme}/user-access/ann`],
+  ]);
+  await owner.open("/keys");
+  await owner.startDialog("New API key");
+  await owner.fill({ "Limit it with rules": true });
+  await audit(owner, "a scoped key");
+  await owner.open(`${acme}/who-can`);
+  await owner.fill({ Action: "listusers", Resource: "/users" });
+  await owner.press("Find people");
+  await owner.sees("From above");
+  await audit(owner, "who can");
+  await tour(await world.visit(max), [[`${acme}/events`]]);
+});
+
+test("every tab is in view, on a small laptop and on a phone", async () => {
+  for (const viewport of [DESKTOP, PHONE]) {
+    const nora = await world.visit(NORA, "/accounts/alder", { viewport });
+    for (const group of await nora.texts(".tab-groups a")) {
+      await nora.front.locator(".tab-groups").getByText(group).click();
+      await nora.reads(".tab-groups [aria-current]", [group]);
+      const boxes = await nora.front
+        .locator(":is(.tab-groups, .tabs) a")
+        .evaluateAll((links) => links.map((link) => link.getBoundingClientRect().toJSON()));
+      assert.ok(
+        boxes.every(({ left, right }) => left >= 0 && right <= viewport.width),
+        group,
+      );
+    }
+  }
 });
 
 test("answers, errors and reports", async () => {

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
+import { foundBusiness } from "../harness/business.js";
 import { AMARA, useConsole } from "../harness/index.js";
 import { becomes } from "../harness/waiting.js";
 
@@ -16,6 +17,8 @@ test("names that look like HTML are shown as they were typed, on every screen", 
   const role = await add("roles", { name: MARKUP, description: MARKUP, policy: ['can "<b>x</b>"'] });
   const group = await add("groups", { name: MARKUP, members: ["odd"], roles: [role.id] });
   const dataset = await add("datasets", { name: MARKUP, description: MARKUP, owner: "odd" });
+  const team = await add("teams", { name: MARKUP, description: MARKUP, owner: "odd" });
+  await add("projects", { name: MARKUP, description: MARKUP, owner: "odd" });
   await add("keys", { name: MARKUP });
   await add("domains", { url: "odd.example", industry: MARKUP });
   await add("invites", { email: "guest@odd.example", groups: [group.id] });
@@ -25,20 +28,29 @@ test("names that look like HTML are shown as they were typed, on every screen", 
     await visitor.front.locator(selector).getByText(MARKUP).first().waitFor();
     assert.equal(await visitor.page.locator("b, img[src=x]").count(), 0);
   };
-  const items = ["users/odd", `groups/${group.id}`, `roles/${role.id}`, `datasets/${dataset.id}`];
+  const items = [
+    "users/odd",
+    `groups/${group.id}`,
+    `roles/${role.id}`,
+    `datasets/${dataset.id}`,
+    `teams/${team.id}`,
+    "teams",
+    "projects",
+    "user-access/odd",
+  ];
   for (const screen of ["users", "invites", "groups", "roles", "datasets", "keys", "domains", "events", ...items]) {
     await amara.open(`/accounts/${account.id}/${screen}`);
     await isText(amara, "section");
   }
-  await amara.follow("Check access");
+  await amara.openTab("Access", "Check access");
   await amara.fill({ User: "odd", Action: "<b>x</b>" });
   await amara.press("Check");
   await amara.reads(".verdict dd", [MARKUP, MARKUP, 'can "<b>x</b>"']);
   await amara.front.locator(".verdict a").first().click();
   await amara.reads("h2", [MARKUP, "Members"]);
   await amara.front.locator(".facts a").click();
-  await amara.reads("h2", [MARKUP]);
-  await amara.follow("Overview");
+  await amara.reads("h2", [MARKUP, "Held by"]);
+  await amara.follow("Account");
   await amara.startDialog("Delete account");
   await amara.reads("h2", [`Delete ${MARKUP}?`]);
   await amara.seesTree(["Alder Research", `  ${MARKUP}`, "  Alder Europe", "  Alder Pacific"]);
@@ -48,6 +60,32 @@ test("names that look like HTML are shown as they were typed, on every screen", 
   await isText(amara, ".card");
   const odd = await world.visit("odd@odd.example", "/profile");
   await isText(odd, "section");
+});
+
+test("what comes from above, and attributes, are text too", async () => {
+  const { server } = world;
+  const { vendor, acme, vera, share } = await foundBusiness(server);
+  await server.api("PATCH", vendor, { name: MARKUP });
+  const role = await share(MARKUP, 'can not "<b>x</b>"');
+  const attributes = { external_id: MARKUP, metadata: { "<b>": "<b>" } };
+  await server.api("PUT", `${acme}/guardrails/${role.id}`);
+  await server.api("PATCH", acme, attributes);
+  await server.api("PATCH", `${acme}/users/ann`, { ...attributes, roles: [role.id] });
+  const owner = await world.visit(vera);
+  for (const screen of [
+    "",
+    "users",
+    "users/ann",
+    "roles",
+    `roles/${role.id}`,
+    "guardrails",
+    "user-access/ann",
+    "events",
+  ]) {
+    await owner.open(`${acme}/${screen}`);
+    await owner.front.locator("section").getByText(MARKUP).first().waitFor();
+    assert.equal(await owner.page.locator("b, img[src=x]").count(), 0);
+  }
 });
 
 test("every page forbids inline script, and the tests notice a violation", async () => {

@@ -20,7 +20,7 @@ test("a user is created, edited, given a password, disabled, enabled and removed
   await nora.reads("td", ["Gita gita@birch.example", "gita", "Member", "Active"]);
   assert.match(await server.link("gita@birch.example"), /\/console\/link\?token=/);
 
-  await nora.complete("Find", { "Login or id": "GITA" }, "Open");
+  await nora.complete("Find", { "Login, id or external id": "GITA" }, "Open");
   await nora.complete("Edit user", { Name: "Gita Rao", "Edit shared datasets": false }, "Save");
   const { name, permissions } = await server.api("GET", "/accounts/birch-vale/users/gita");
   assert.equal(name, "Gita Rao");
@@ -125,7 +125,7 @@ test("a host changes a guest's permissions, and is offered nothing of their iden
   await hana.seesTree(["Harbor Health", "Juniper Foods"]);
 
   const mateo = await world.visit("mateo@meridian.example", "/accounts/juniper/users/hana");
-  await mateo.reads("button", ["Edit user", "Remove user"]);
+  await mateo.reads("button", ["Edit user", "Edit attributes", "Remove user"]);
   await mateo.complete("Edit user", { "Create datasets": true }, "Save");
   assert.equal((await server.api("GET", "/accounts/juniper/users/hana")).permissions.create_datasets, true);
 });
@@ -148,7 +148,7 @@ test("a plain member starts at their profile, and is offered only what they may 
     "Customer satisfaction Answers to the survey after each order Amara Okafor View Direct share",
   ]);
   await ben.open("/accounts/alder/users");
-  await ben.reads(".tabs a", ["Overview", "Users", "Check access", "Datasets", "Domains"]);
+  await ben.reads("header nav a", ["Account", "People", "Access", "Sharing", "Users"]);
   await ben.reads("button", []);
   await ben.open("/accounts/alder/roles");
   assert.match(await ben.front.getByRole("alert").innerText(), /listroles/i);
@@ -156,16 +156,8 @@ test("a plain member starts at their profile, and is offered only what they may 
 
 test("a rule that lets a member read more gives them more tabs", async () => {
   const elif = await world.visit("elif@alder.example", "/accounts/alder/roles");
-  await elif.reads(".tabs a", [
-    "Overview",
-    "Users",
-    "Groups",
-    "Roles",
-    "Check access",
-    "Datasets",
-    "Domains",
-    "Audit log",
-  ]);
+  await elif.reads(".tab-groups a", ["Account", "People", "Access", "Sharing", "Audit log"]);
+  await elif.reads(".tabs a", ["Roles", "Check access", "User access"]);
   await elif.follow("Help desk");
   await elif.reads(".rules code, button", ["can createuser and changeuserpassword", "can not deleteuser"]);
 });

@@ -37,7 +37,7 @@ test("signing in leads to the screen that was asked for, and signing out ends th
 });
 
 test("a session that ends takes the screen with it, and signing in again brings it back", async () => {
-  const amara = await world.visit(AMARA, "/accounts/alder/roles");
+  const amara = await world.visit(AMARA, "/accounts/alder/users");
   await amara.page.request.delete(`${world.server.url}/api/v1/sessions/current`);
   await amara.follow("Groups");
   await amara.sees("Your session has ended. Sign in to go on.");
@@ -87,7 +87,7 @@ test("a provider is offered at sign-in, and a manager hands a user, and an impor
 });
 
 test("a slow screen says that it is loading, and a failed list can be tried again", async () => {
-  const amara = await world.visit(AMARA, "/accounts/alder");
+  const amara = await world.visit(AMARA, "/accounts/alder/users");
   const held = [];
   await amara.page.route("**/groups", (route) => (held.length === 0 ? void held.push(route) : route.continue()));
   await amara.follow("Groups");
@@ -99,7 +99,7 @@ test("a slow screen says that it is loading, and a failed list can be tried agai
 });
 
 test("a late answer does not replace the screen that was opened after it", async () => {
-  const amara = await world.visit(AMARA, "/accounts/alder");
+  const amara = await world.visit(AMARA, "/accounts/alder/users");
   let release;
   const gate = new Promise((resolve) => (release = resolve));
   await amara.page.route("**/groups", (route) => gate.then(() => route.continue()));
