@@ -67,7 +67,7 @@ test("the log reads as sentences with names, and an old event without one still 
     latest,
     told.map(([, nameless]) => nameless),
   );
-  assert.doesNotMatch((await owner.texts("tbody")).join(), /[0-9a-f]{8}-/);
+  assert.doesNotMatch((await owner.texts("tbody")).join(), /[0-9a-f]{32}/);
   await owner.front.getByRole("link", { name: "clerk" }).first().click();
   await owner.reads("h2", ["clerk", "Held by"]);
 });

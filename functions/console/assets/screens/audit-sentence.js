@@ -59,7 +59,7 @@ const FIELDS = {
 /** Those whose resource ends in their name, which serves for an event that is older than `target_name`. */
 const NAMED_BY_RESOURCE = ["user", "group", "role", "domain", "guardrail"];
 const WITH_A_PAGE = ["user", "group", "role", "dataset", "project", "team"];
-const ID = /^[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}$/i;
+const ID = /^[0-9a-f]{32}$/i;
 
 /** @typedef {import("./account.js").Place} Place */
 /** @typedef {import("../ui/dom.js").Leaf} Leaf */
