@@ -1,6 +1,6 @@
 //! The operations on keys, for a caller who wants only a [`KeyView`].
 
-use super::{Holder, KeyView, Kind, NewKey};
+use super::{Holder, KeyScope, KeyView, Kind, NewKey};
 use crate::{Caller, Page, PageRequest, Result};
 
 pub async fn list(caller: &Caller, holder: &Holder, kind: Option<Kind>, page: &PageRequest) -> Result<Page<KeyView>> {
@@ -12,7 +12,7 @@ pub async fn get(caller: &Caller, holder: &Holder, kind: Option<Kind>, key: &str
 }
 
 pub async fn create(caller: &Caller, holder: &Holder, new: NewKey) -> Result<KeyView> {
-    Ok(super::create_key(caller, holder, new).await?.view)
+    Ok(super::create_key(caller, holder, new, &KeyScope::default()).await?.view)
 }
 
 pub async fn rename(caller: &Caller, holder: &Holder, key: &str, name: &str) -> Result<KeyView> {

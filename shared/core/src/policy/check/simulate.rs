@@ -8,8 +8,7 @@ use model::values::{paragraph, trim};
 use serde_json::{Map, Value};
 
 use crate::access::effort::too_much_work;
-use crate::access::permissions::condition_types;
-use crate::policy::roles::{check_policy_size, check_regexes};
+use crate::access::permissions::{check_policy_size, check_regexes, condition_types};
 use crate::{Error, Result};
 
 #[derive(Debug, Clone, Default)]
@@ -54,8 +53,7 @@ pub fn simulate(input: &Simulation) -> Result<Outcome> {
         check_regexes("rules", rules.iter().map(Rule::regexes).sum())?;
     }
 
-    let mut conditions = Conditions::default();
-    input.conditions.iter().for_each(|(name, value)| conditions.set_json(name, value));
+    let conditions = Conditions::default().suppose(&input.conditions);
     let [principal, action, resource] =
         [&input.principal, &input.action, &input.resource].map(|text| Name::exact(trim(text)));
     let request = Request { principal, action, resource, conditions: &conditions };
