@@ -38,7 +38,7 @@ test("a guardrail is laid and lifted from above, and those under it can only rea
   await owner.complete("Lift free plan", {}, "Lift guardrail");
   await owner.sees("No guardrails");
   await owner.follow("Audit log");
-  await owner.reads("tr:nth-child(-n+2) .story", [
+  await owner.reads(".story:has-text('guardrail')", [
     `${vera} lifted the guardrail free plan.`,
     `${vera} laid the guardrail free plan.`,
   ]);

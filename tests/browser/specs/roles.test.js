@@ -95,7 +95,8 @@ test("a new user and an invitation are given roles directly, and the check names
   await share("viewer", "can browse");
   const [editor, viewer] = [`editor (from ${Vendor})`, `viewer (from ${Vendor})`];
   const manager = await world.visit(max, `${acme}/users`);
-  await manager.complete("New user", { Email: "zed@direct.example", [editor]: true }, "Create user");
+  const unmailed = { "Mail them a link to set their own password": false };
+  await manager.complete("New user", { Email: "zed@direct.example", [editor]: true, ...unmailed }, "Create user");
   await manager.reads("tbody tr:last-child td:nth-child(3)", [`Member ${editor}`]);
 
   await manager.follow("Invitations");

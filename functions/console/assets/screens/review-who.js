@@ -15,7 +15,7 @@ export async function whoCanTab({ path }) {
   const columns = [
     ["User", ({ user }) => person(user, path("user-access", user.email))],
     ["Relation", ({ relation }) => RELATIONS[relation]],
-    ["Why", ({ reason }) => h("span", {}, withCode(sentence(reason)))],
+    ["Why", ({ reason }) => h("p", { class: "reason" }, withCode(sentence(reason)))],
   ];
   const asking = questionForm("Find people", null, ({ action, resource, conditions }) => {
     const query = new URLSearchParams({ action, resource: resource ?? "", conditions: JSON.stringify(conditions) });

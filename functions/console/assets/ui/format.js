@@ -42,5 +42,7 @@ export function explain(error) {
   if (error instanceof Problem && error.status === 412) {
     return "Someone else has changed this since you opened it. Reload the page to see their change.";
   }
-  return sentence(error instanceof Error ? error.message : String(error));
+  const message = error instanceof Error ? error.message : String(error);
+  // A refusal starts with the name of an action, which a capital letter would misspell.
+  return sentence(message.replace(/^(\S+) on (?=.* is refused)/, "`$1` on "));
 }

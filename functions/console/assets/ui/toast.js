@@ -13,7 +13,7 @@ export const toastFailure = (error) => toast(explain(error), isRefusal(error) ? 
 
 /** @type {(text: string, look?: string) => void} */
 export function toast(text, look) {
-  const note = h("p", { class: look }, text);
+  const note = h("p", { class: look }, text.replaceAll("`", ""));
   toasts.replaceChildren(note);
   setTimeout(() => note.remove(), SHOWN_MS);
 }
