@@ -14,16 +14,16 @@ use crate::harness::*;
 const FORMAT_1: &str = include_str!("../fixtures/format-1.jsonl");
 
 /// An empty table, and a service on it.
-struct Destination {
-    table: Table,
-    name: String,
-    stack: Arc<Stack>,
+pub struct Destination {
+    pub table: Table,
+    pub name: String,
+    pub stack: Arc<Stack>,
     mailbox: Arc<Mailbox>,
     _folder: TempDir,
 }
 
 impl Destination {
-    async fn new(secret: &str) -> Self {
+    pub async fn new(secret: &str) -> Self {
         let (folder, name, mailbox) =
             (TempDir::new().unwrap(), format!("test-{}", Id::generate()), Arc::<Mailbox>::default());
         let (config, _) = Probe::connect(folder.path());
@@ -34,7 +34,7 @@ impl Destination {
         Self { table: Table::new(&config), name, stack: stack.into(), mailbox, _folder: folder }
     }
 
-    async fn import(&self, file: impl AsRef<[u8]>) -> anyhow::Result<()> {
+    pub async fn import(&self, file: impl AsRef<[u8]>) -> anyhow::Result<()> {
         archive::import(&self.table, &self.name, Archive::verify(Cursor::new(file))?, drop).await
     }
 
@@ -45,13 +45,13 @@ impl Destination {
     }
 }
 
-async fn export(table: &Table, name: &str) -> String {
+pub async fn export(table: &Table, name: &str) -> String {
     let mut file = Vec::new();
     archive::export(table, name, &mut file, drop).await.unwrap();
     String::from_utf8(file).unwrap()
 }
 
-fn items(file: &str) -> Vec<&str> {
+pub fn items(file: &str) -> Vec<&str> {
     let mut items: Vec<&str> = file.lines().filter(|line| line.starts_with("{\"item\"")).collect();
     items.sort_unstable();
     items

@@ -17,6 +17,7 @@ mod joining;
 mod journey;
 mod layers;
 mod model;
+mod policy;
 mod readme;
 mod release;
 mod rest_accounts;

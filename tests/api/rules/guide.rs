@@ -1,15 +1,15 @@
 //! `docs/rules.md` says what the service does.
 
 use serde_json::Value;
-use tenantry_core::{Action, ByDefault};
+use tenantry_core::{Act, Action, ByDefault};
 
 use super::{grant, verdict};
 use crate::harness::*;
 
 const GUIDE: &str = include_str!("../../../docs/rules.md");
 
-fn section(heading: &str) -> &'static str {
-    GUIDE.split("\n## ").find_map(|section| section.strip_prefix(heading)).unwrap()
+fn section<'a>(page: &'a str, heading: &str) -> &'a str {
+    page.split("\n## ").find_map(|section| section.strip_prefix(heading)).unwrap()
 }
 
 /// The cells of the tables in a text, without headers and backticks.
@@ -18,14 +18,15 @@ fn rows(text: &str) -> Vec<Vec<String>> {
     text.lines().filter(|line| line.starts_with("| `")).map(cells).collect()
 }
 
-fn blocks<'a>(text: &'a str, language: &str) -> Vec<&'a str> {
+pub fn blocks<'a>(text: &'a str, language: &str) -> Vec<&'a str> {
     text.split("```").skip(1).step_by(2).filter_map(|block| Some(block.strip_prefix(language)?.trim())).collect()
 }
 
-#[test]
-fn the_table_of_actions_has_every_action_with_its_synonym_and_default() {
-    let row = |action: &Action| {
-        let default = match action.default() {
+/// Asserts that a page's table of actions has exactly these, each with its synonym and default.
+pub fn documents(page: &str, acts: impl Iterator<Item = Act>) {
+    let row = |act: Act| {
+        let default = match act.default() {
+            _ if act == Act::GetMe => "Everyone".into(),
             ByDefault::Members => "Members".into(),
             ByDefault::Oneself => "Oneself".into(),
             ByDefault::Listers(list) => format!("With {}", list.name()),
@@ -34,10 +35,16 @@ fn the_table_of_actions_has_every_action_with_its_synonym_and_default() {
             ByDefault::Creators => "With create_datasets".into(),
             ByDefault::Sharing => "As shared".into(),
         };
-        (action.names().join(", "), default)
+        (act.names().join(", "), default)
     };
-    let documented: Vec<_> = rows(section("Actions")).into_iter().map(|row| (row[0].clone(), row[2].clone())).collect();
-    assert_eq!(documented, Action::ALL.iter().map(row).collect::<Vec<_>>());
+    let table = rows(section(page, "Actions"));
+    let documented: Vec<_> = table.into_iter().map(|row| (row[0].clone(), row[2].clone())).collect();
+    assert_eq!(documented, acts.map(row).collect::<Vec<_>>());
+}
+
+#[test]
+fn the_table_of_actions_has_every_action_with_its_synonym_and_default() {
+    documents(GUIDE, Action::ALL.iter().copied().map(Act::from));
 }
 
 #[tokio::test]
@@ -45,7 +52,7 @@ async fn every_worked_example_gets_the_answers_that_it_shows() {
     let world = World::new().await;
     let ann = world.master.member("ann").await;
     grant(&world.master, "example", &["ann"], &[]).await;
-    let examples: Vec<_> = section("Examples").split("\n### ").skip(1).collect();
+    let examples: Vec<_> = section(GUIDE, "Examples").split("\n### ").skip(1).collect();
     assert_eq!(examples.len(), 5);
     for example in examples {
         super::rewrite(&world.master, "example", &blocks(example, "text")[0].lines().collect::<Vec<_>>()).await;

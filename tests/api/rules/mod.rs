@@ -4,7 +4,7 @@ mod check;
 mod enforcement;
 mod escalation;
 mod groups;
-mod guide;
+pub mod guide;
 mod roles;
 mod shipped;
 mod simulate;

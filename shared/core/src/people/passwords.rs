@@ -1,7 +1,7 @@
 //! A user's own password and address: changing them, and getting back in by mail.
 
 use model::secrets::PasswordHash;
-use model::{Counter, Letter, Link, Mail, Password, Purpose, User, limits};
+use model::{Counter, Letter, Link, Mail, Membership, Password, Purpose, User, limits};
 use table::{Stored, Tx};
 
 use crate::access::Db;
@@ -9,7 +9,7 @@ use crate::access::auth::{Audit, may_sign_in};
 use crate::access::permissions::Action;
 use crate::people::invites;
 use crate::people::mail::link;
-use crate::people::users::identity;
+use crate::people::users::{identity, managers};
 use crate::{Caller, Email, Error, Id, Result, Secret, Visitor};
 
 /// How the audit log names a user when no account's login for them is at hand.
@@ -120,6 +120,17 @@ pub async fn reset(visitor: &Visitor, token: &Secret, password: &Secret) -> Resu
     visitor.commit_as(user.actor(), tx, audit).await
 }
 
+/// A credential that a non-manager may have planted does not reach down. With an address of its choosing, a mailed
+/// reset would make it one that does.
+async fn spare_reach(db: &Db, user: &User, is_proven: bool) -> Result<()> {
+    if user.planted && !is_proven && managers::any_reaches(db, &db.all(&Membership::of(user.id)).await?).await? {
+        let message = "a member of a group that reaches needs a proven credential to change their address: \
+                       reset your password by mail first";
+        return Err(Error::Forbidden { code: "proof_required", message: message.into() });
+    }
+    Ok(())
+}
+
 /// Mails a link to the new address. Whether that is taken is told only to whoever opens it.
 pub async fn request_email_change(
     caller: &Caller,
@@ -130,6 +141,7 @@ pub async fn request_email_change(
     let (db, mut tx, email) = (&caller.db, Tx::default(), Email::parse(email)?);
     let url_base = link::parse_base(db.settings(), url_base)?;
     let (user, _, audit) = reauthenticate(caller, &mut tx, Action::UpdateUser, ("password", password)).await?;
+    spare_reach(db, user, caller.is_proven()).await?;
     crate::people::mail::check_allowance(db, user.home, &email, &Letter::ConfirmEmail).await?;
     let purpose = Purpose::Confirm { user: user.id, stamp: user.stamp(caller.is_proven()), email: email.clone() };
     let (seed, _) = link::issue(db, &mut tx, purpose, db.after(limits::LINK_SECONDS), url_base)?;
@@ -142,6 +154,7 @@ pub async fn confirm_email(visitor: &Visitor, token: &Secret) -> Result<()> {
     let link = link::open(db, token).await?;
     let Purpose::Confirm { stamp, email, .. } = &link.purpose else { return Err(link::dead()) };
     let user = addressee(db, &link).await?;
+    spare_reach(db, &user, user.is_proven(*stamp)).await?;
     let mut changed = User { updated_at: db.now(), ..user.copy() };
     identity::change_email(db, &mut tx, &mut changed, email.clone(), user.is_proven(*stamp)).await?;
     let actor = changed.actor();

@@ -6,7 +6,9 @@ use model::{Grant, Kind, Membership, Seat, User, limits};
 use table::{Range, Stored};
 
 use super::check::{Naming, Question, Subject, answer};
-use crate::access::permissions::{Act, Action, Chain, Lent, Scope, memberships, reaching_groups, want_memberships};
+use crate::access::permissions::{
+    Act, Action, Chain, Lent, Scope, Standing, memberships, reaching_groups, want_memberships,
+};
 use crate::sharing::viewer::Right;
 use crate::sharing::{self, Acquaintance};
 use crate::{Basis, Caller, Error, Id, Page, PageRequest, Ref, Result, RoleName, Ruling, Source};
@@ -33,6 +35,7 @@ pub struct Holding {
     pub group: Option<String>,
     /// Its `can` rules count without being asked for.
     pub active: bool,
+    /// Empty for an unshared role of an account above that the caller does not manage.
     pub policy: Vec<String>,
 }
 
@@ -43,7 +46,16 @@ pub async fn access_of(caller: &Caller, account: &Ref, user: &str) -> Result<Acc
         caller.require_own().await?;
     }
     let id = user.id;
-    let Subject { standing, bar, .. } = Subject::of(&scope, user).await?;
+    let Subject { who, mut standing, bar } = Subject::of(&scope, user).await?;
+    if let Some(who) = who.filter(|_| scope.chain.closed_at().is_some()) {
+        standing = Box::pin(Standing::once_reopened(scope.db, &who, &scope.chain)).await?;
+    }
+    // A role that an account above has not shared may speak of its other tenants.
+    let may_read = |Lent { role, source, .. }: &Lent| {
+        let depth = source.as_ref().filter(|_| !role.shared).and_then(|source| scope.chain.depth_of(source.id));
+        let is_theirs = |depth| scope.standing.manages_from.is_some_and(|from| from <= depth);
+        caller.user_id() == Some(id) || depth.is_none_or(is_theirs)
+    };
     let mut holdings = Vec::new();
     let guardrails = standing.guardrails.iter().flat_map(|it| &it.rules.channels);
     for channel in standing.rules.channels.iter().chain(guardrails) {
@@ -57,9 +69,9 @@ pub async fn access_of(caller: &Caller, account: &Ref, user: &str) -> Result<Acc
         let (name, active) = (group.map(|it| it.name.to_string()), channel.active || group.is_none());
         let holding = |role, policy| Holding { kind, role, group: name.clone(), active, policy };
         holdings.extend(group.filter(|it| it.unrestricted).map(|_| holding(None, vec!["can *".into()])));
-        holdings.extend(channel.roles.iter().map(|Lent { role, source, .. }| {
+        holdings.extend(channel.roles.iter().map(|lent @ Lent { role, source, .. }| {
             let source = source.as_deref().map(Source::of);
-            let policy = role.rules.iter().map(|(text, _)| text.clone()).collect();
+            let policy = role.rules.iter().filter(|_| may_read(lent)).map(|(text, _)| text.clone()).collect();
             holding(Some(RoleName { id: role.id, name: role.name.clone(), source }), policy)
         }));
     }

@@ -15,7 +15,7 @@ use crate::{Effort, Error, Id, Result};
 pub(crate) struct CompiledRole {
     pub(crate) id: Id,
     pub(crate) name: String,
-    pub(super) shared: bool,
+    pub(crate) shared: bool,
     /// Only then is it worth supplying them.
     pub(super) reads_attributes: bool,
     pub(crate) rules: Vec<(String, Rule)>,

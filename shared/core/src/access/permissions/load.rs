@@ -68,7 +68,16 @@ fn reaches_unproven(user: &User, membership: &Membership, lineage: &[Id]) -> boo
 type Seating = (Stored<Membership>, Vec<Id>);
 
 impl Standing {
-    pub(crate) async fn load(db: &Db, who: &Who, chain: &Chain) -> Result<Result<Self, Shut>> {
+    pub(crate) fn load(db: &Db, who: &Who, chain: &Chain) -> impl Future<Output = Result<Result<Self, Shut>>> {
+        Self::find(db, who, chain, chain.closed_at())
+    }
+
+    /// What someone would have again if no account were disabled. It is for showing, never for deciding.
+    pub(crate) async fn once_reopened(db: &Db, who: &Who, chain: &Chain) -> Result<Self> {
+        Ok(Self::find(db, who, chain, None).await?.unwrap_or_default())
+    }
+
+    async fn find(db: &Db, who: &Who, chain: &Chain, closed_at: Option<usize>) -> Result<Result<Self, Shut>> {
         let Some(top) = who.top(&chain.ids) else { return Ok(Err(Shut::Stranger)) };
         let (mut standing, mut seatings, mut unproven) = (Self::default(), Vec::new(), false);
         match who {
@@ -101,7 +110,7 @@ impl Standing {
         if !standing.is_present() {
             return Ok(Err(if unproven { Shut::Unproven } else { Shut::Stranger }));
         }
-        if chain.closed_at().is_some_and(|closed| standing.manages_from.is_none_or(|from| from >= closed)) {
+        if closed_at.is_some_and(|closed| standing.manages_from.is_none_or(|from| from >= closed)) {
             return Ok(Err(Shut::Closed));
         }
         seatings.retain(|_| !standing.is_manager());

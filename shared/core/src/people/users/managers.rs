@@ -42,12 +42,17 @@ pub(crate) async fn is_protected(db: &Db, Member { user, place }: &Member) -> Re
         return Ok(true);
     }
     let places = if user.visits { db.all(&Membership::of(user.id)).await? } else { vec![place.clone()] };
+    Ok(places.iter().any(|place| place.permissions.manager) || any_reaches(db, &places).await?)
+}
+
+/// Whether any of these memberships is in a group that reaches.
+pub(crate) async fn any_reaches(db: &Db, places: &[Stored<Membership>]) -> Result<bool> {
     let seated: Vec<_> = places.iter().filter(|place| !place.groups.is_empty()).collect();
     let accounts = db.get_each(seated.iter().map(|place| Account::at(place.account)).collect()).await?;
     let reaches = |(place, account): (&&Stored<Membership>, &Option<Stored<Account>>)| {
         account.as_ref().is_some_and(|account| account.reaching.iter().any(|group| place.groups.contains(group)))
     };
-    Ok(places.iter().any(|place| place.permissions.manager) || seated.iter().zip(&accounts).any(reaches))
+    Ok(seated.iter().zip(&accounts).any(reaches))
 }
 
 pub(crate) async fn authorize_permissions(scope: &Scope<'_>, member: &Member, change: PermissionsChange) -> Result<()> {

@@ -135,6 +135,10 @@ async fn save(
     if group.unrestricted && !(roles.is_empty() && inherited.is_empty()) {
         flaws.push(FieldError::new("roles", Flaw::Invalid, "must be empty for an unrestricted group"));
     }
+    if group.unrestricted {
+        // One that does not count today would come back to a group that may hold none.
+        group.inherited.clear();
+    }
     flaws.finish()?;
     let at = |group: &Group| Group::name_at(scope.id(), &group.name);
     Claim::transfer(db, &mut tx, "name", old.map(|old| at(old)), at(&group), group.id).await??;
