@@ -9,9 +9,16 @@ use crate::harness::*;
 async fn furnished() -> (World, Tenant, Tenant) {
     let world = World::new().await;
     let acme = world.master.child("Acme").await;
+    let above = world.master.manager.at(&acme.id);
+    let plan = json!({ "name": "plan", "policy": ["can not export"], "shared": true });
+    world.master.manager.post("~/roles", plan).await.is(201);
+    above.put("~/guardrails/plan", json!({})).await.is(204);
+    above.patch("~", json!({ "external_id": "customer 1" })).await.is(200);
     for (collection, body) in [
         ("roles", json!({ "name": "readers", "policy": ["can read"] })),
-        ("groups", json!({ "name": "staff", "members": ["boss"], "roles": ["readers"] })),
+        ("roles", json!({ "name": "lent", "policy": ["can write"], "shared": true })),
+        ("groups", json!({ "name": "staff", "members": ["boss"], "roles": ["readers", "plan"], "reach": "subtree" })),
+        ("keys", json!({ "name": "back end", "policy": ["can checkaccess"] })),
         ("domains", json!({ "url": "acme.example", "industry": "tools" })),
         ("invites", json!({ "email": "guest@example.com" })),
         ("datasets", json!({ "name": "Survey" })),
@@ -20,6 +27,11 @@ async fn furnished() -> (World, Tenant, Tenant) {
     }
     acme.manager.get("/v2/accounts/my/api_key").await.is(200);
     let branch = acme.child("Branch").await;
+    acme.manager.at(&branch.id).put("~/guardrails/lent", json!({})).await.is(204);
+    for account in [&acme, &branch] {
+        let place = json!({ "roles": ["lent", "plan"], "external_id": "person 1" });
+        account.manager.patch("~/users/boss", place).await.is(200);
+    }
     world.settle().await;
     (world, acme, branch)
 }
@@ -53,11 +65,37 @@ async fn the_loss_of_any_item_of_the_model_is_found() {
     let (world, ..) = furnished().await;
     let is_vital =
         |(pk, sk): &(String, String)| !pk.starts_with("LOG#") && !["RATE", "LINK", "FORMAT"].contains(&&**sk);
-    for (key, item) in scan(&world).await.into_iter().filter(|(key, _)| is_vital(key)) {
+    let contents = scan(&world).await;
+    for kind in ["COPY", "SHARED#", "HELD#", "CHILDID#", "MEMBERID#"] {
+        assert!(contents.keys().any(|(_, sk)| sk.starts_with(kind)), "the table has no {kind}");
+    }
+    for (key, item) in contents.into_iter().filter(|(key, _)| is_vital(key)) {
         store(&world, [(key.clone(), Value::Null)].into()).await;
         assert_ne!(areas(&world).await, [], "without {key:?}");
         store(&world, [(key, item)].into()).await;
     }
+}
+
+#[tokio::test]
+async fn a_stale_copy_of_the_master_is_found_and_an_edit_writes_it_again() {
+    let (world, ..) = furnished().await;
+    let (key, root) = (("MASTER#7".to_owned(), "COPY".to_owned()), &world.master.manager);
+    let stale = scan(&world).await.remove(&key).unwrap();
+    root.patch("~/roles/plan", json!({ "policy": ["can not print"] })).await.is(200);
+    store(&world, [(key, stale)].into()).await;
+    assert_eq!(areas(&world).await, [Area::Link]);
+    root.patch("~", json!({ "name": "Renamed" })).await.is(200);
+    assert_eq!(areas(&world).await, []);
+}
+
+#[tokio::test]
+async fn a_format_that_an_older_release_would_open_is_found() {
+    let (world, ..) = furnished().await;
+    let key = ("SYSTEM".to_owned(), "FORMAT".to_owned());
+    let mut format = scan(&world).await.remove(&key).unwrap();
+    format["version"] = json!(1);
+    store(&world, [(key, format)].into()).await;
+    assert_eq!(areas(&world).await, [Area::Link]);
 }
 
 #[tokio::test]

@@ -44,6 +44,18 @@ fn lives() -> Vec<Life> {
     ]
 }
 
+fn names_master(world: &World, call: &str) -> bool {
+    fn holds(value: &Value, master: &str) -> bool {
+        match value {
+            Value::Object(_) if value["sk"]["S"] == "ACCOUNT" => value["pk"]["S"].as_str().unwrap().ends_with(master),
+            Value::Object(members) => members.values().any(|it| holds(it, master)),
+            Value::Array(items) => items.iter().any(|it| holds(it, master)),
+            _ => false,
+        }
+    }
+    holds(&serde_json::from_str(call).unwrap(), &world.master.id)
+}
+
 struct Meter<'a> {
     world: &'a World,
     client: &'a Client,
@@ -67,24 +79,10 @@ impl Meter<'_> {
         let trips = self.world.probe.trips(async { calls = self.world.probe.calls(send).await }).await;
         let reply = reply.unwrap();
         assert!(reply.status < 300, "{method} {path}: {}", reply.text());
-        assert!(trips > 0 && !calls.iter().any(|call| self.names_master(call)), "{method} {path}: {calls:?}");
+        assert!(trips > 0 && !calls.iter().any(|call| names_master(self.world, call)), "{method} {path}: {calls:?}");
         self.over.extend((trips > if is_read { 2 } else { 3 }).then(|| format!("{method} {path}: {trips}")));
         let location = reply.headers.get("location").map_or("", |it| it.to_str().unwrap());
         location.trim_end_matches('/').rsplit('/').next().unwrap().into()
-    }
-
-    fn names_master(&self, call: &str) -> bool {
-        fn holds(value: &Value, master: &str) -> bool {
-            match value {
-                Value::Object(_) if value["sk"]["S"] == "ACCOUNT" => {
-                    value["pk"]["S"].as_str().unwrap().ends_with(master)
-                }
-                Value::Object(members) => members.values().any(|it| holds(it, master)),
-                Value::Array(items) => items.iter().any(|it| holds(it, master)),
-                _ => false,
-            }
-        }
-        holds(&serde_json::from_str(call).unwrap(), &self.world.master.id)
     }
 
     async fn live(&mut self, Life { create, item, edit }: Life) {
@@ -170,8 +168,127 @@ async fn creating_an_account_takes_three_trips_at_any_depth() {
         meter.send("PUT", "/v2/accounts/@", "", &json!({ "data": { "name": "C" } })).await;
         assert_eq!(meter.over, [""; 0], "at depth {depth}");
 
-        meter.client = &world.master.manager;
-        let calls = world.probe.calls(meter.client.get("~")).await;
-        assert!(calls.iter().any(|call| meter.names_master(call)), "the master's own requests do read its item");
+        let calls = world.probe.calls(world.master.manager.get("~")).await;
+        assert!(calls.iter().any(|call| names_master(&world, call)), "the master's own requests do read its item");
     }
+}
+
+/// An account at depth 16 with a master's shared role, a guardrail and groups that reach all in play.
+struct Deep {
+    world: World,
+    /// A member there, who holds `editor` directly and through a group.
+    user: Client,
+    /// Members of the master and of the account at depth 1, each in a group that reaches with `editor`.
+    staff: [Client; 2],
+    /// The master's own key and one of its manager's, both with the policy `can checkaccess`.
+    back_ends: [Client; 2],
+}
+
+/// One check, and what it cost.
+struct Checked {
+    answer: Value,
+    trips: usize,
+    calls: Vec<String>,
+}
+
+impl Deep {
+    async fn new() -> Self {
+        let world = World::new().await;
+        let (top, bottom, _) = tenants(&world, 16).await;
+        let root = &world.master.manager;
+        for (name, policy) in [("editor", "can publish, export"), ("plan", "can not export")] {
+            root.post("~/roles", json!({ "name": name, "policy": [policy], "shared": true })).await.is(201);
+        }
+        root.at(&top.id).put("~/guardrails/plan", json!({})).await.is(204);
+        let seat = async |account: &Tenant, login: &str, reach: &str| {
+            let member = account.member(login).await;
+            let group = json!({ "name": login, "members": [login], "roles": ["editor"], "reach": reach });
+            account.manager.post("~/groups", group).await.is(201);
+            member.at(&bottom.id)
+        };
+        let staff = [seat(&world.master, "support", "subtree").await, seat(&top, "helper", "subtree").await];
+        let user = seat(&bottom, "ann", "account").await;
+        bottom.manager.patch("~/users/ann", json!({ "roles": ["editor"] })).await.is(200);
+        let key = async |path: &str| {
+            let created = root.post(path, json!({ "name": "back end", "policy": ["can checkaccess"] })).await;
+            root.with_token(&created.gives(201, "secret")).at(&bottom.id)
+        };
+        let back_ends = [key("~/keys").await, key(&format!("~/users/{}/keys", root.id)).await];
+        Self { world, user, staff, back_ends }
+    }
+
+    async fn check(&self, caller: &Client, about: Option<&str>, action: &str) -> Checked {
+        let (probe, mut answer, mut calls) = (&self.world.probe, Value::Null, Vec::new());
+        let ask = async { answer = caller.post("~/check", json!({ "user": about, "action": action })).await.is(200) };
+        let trips = probe.trips(async { calls = probe.calls(ask).await }).await;
+        Checked { answer, trips, calls }
+    }
+
+    async fn warm_check(&self, caller: &Client, about: Option<&str>, action: &str) -> Checked {
+        self.check(caller, about, action).await;
+        self.check(caller, about, action).await
+    }
+}
+
+#[tokio::test]
+async fn a_warm_check_takes_one_trip_with_all_that_flows_down_in_play() {
+    let (deep, mut over) = (Deep::new().await, Vec::new());
+    for person in deep.staff.iter().chain([&deep.user]) {
+        let by_keys = deep.back_ends.iter().flat_map(|key| [(key, Some(&*person.id)), (key, Some(&*person.email))]);
+        let by_login = (person.id == deep.user.id).then_some((&deep.back_ends[0], Some("ann")));
+        for (n, (caller, about)) in [(person, None)].into_iter().chain(by_keys).chain(by_login).enumerate() {
+            let allowed = deep.warm_check(caller, about, "publish").await;
+            assert_eq!(
+                (&allowed.answer["allowed"], &allowed.answer["source"]["id"]),
+                (&json!(true), &json!(deep.world.master.id))
+            );
+            let refused = deep.check(caller, about, "export").await;
+            assert_eq!(refused.answer["code"], "denied_by_guardrail");
+            let trips = [allowed.trips, refused.trips];
+            over.extend((trips != [1, 1]).then(|| format!("way {n} to ask about {}: {trips:?}", person.email)));
+        }
+    }
+    assert_eq!(over, [""; 0]);
+}
+
+#[tokio::test]
+async fn a_masters_key_checks_a_tenants_user_without_reading_the_master() {
+    let deep = Deep::new().await;
+    for (n, key) in deep.back_ends.iter().enumerate() {
+        let key = key.through(&deep.world.another_instance());
+        for instance in ["cold", "warm"] {
+            let Checked { answer, calls, .. } = deep.check(&key, Some("ann"), "publish").await;
+            assert_eq!(answer["allowed"], true);
+            let reads = calls.iter().any(|call| names_master(&deep.world, call));
+            assert!(!reads, "key {n} reads the master on a {instance} instance");
+        }
+    }
+}
+
+#[tokio::test]
+async fn the_first_use_of_a_key_in_a_day_costs_a_check_no_trip() {
+    let deep = Deep::new().await;
+    let cost = |it: Checked| (it.trips, it.calls.iter().filter(|call| call.contains("USED#")).count());
+    for (caller, about) in [(&deep.user, None), (&deep.back_ends[0], Some("ann"))] {
+        deep.warm_check(caller, about, "publish").await;
+        deep.world.advance(86_400);
+        assert_eq!(cost(deep.check(caller, about, "publish").await), (1, 1));
+        assert_eq!(cost(deep.check(caller, about, "publish").await), (1, 0));
+    }
+}
+
+#[tokio::test]
+async fn editing_a_masters_shared_role_is_one_transaction_and_in_force_at_once() {
+    let deep = Deep::new().await;
+    let (world, elsewhere) = (&deep.world, deep.user.through(&deep.world.another_instance()));
+    assert_eq!(deep.warm_check(&elsewhere, None, "publish").await.answer["allowed"], true);
+    let before = scan(world).await;
+    let edit = async { world.master.manager.patch("~/roles/editor", json!({ "policy": ["can read"] })).await.is(200) };
+    let calls = world.probe.calls(edit).await;
+    assert_eq!(calls.iter().filter(|call| call.contains(r#""Put":"#)).count(), 1);
+    let changed = scan(world).await.into_iter().filter(|(key, item)| before.get(key) != Some(item));
+    for ((pk, sk), _) in changed {
+        assert!(pk.ends_with(&world.master.id) || sk == "COPY", "it wrote {pk} {sk}, which is not the master's");
+    }
+    assert_eq!(deep.check(&elsewhere, None, "publish").await.answer["allowed"], false);
 }

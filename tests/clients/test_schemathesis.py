@@ -7,7 +7,7 @@ import pytest
 import schemathesis
 
 from harness.processes import PATIENCE_SECONDS, ROOT
-from harness.scene import BODIES, NAMED, Scene
+from harness.scene import BODIES, NAMED, QUERIES, Scene
 from harness.tenantry import Server
 
 CHECKS = [
@@ -48,6 +48,8 @@ def real_ids(path, scene):
     if re.search(r"\{(team|project|dataset)\}/members", path):
         # `user` is the owner, whose share is fixed.
         things["user"] = "colleague"
+    if "/guardrails/" in path:
+        things["role"] = "guardrail"
     return {name: scene[things.get(name, name)] for name in re.findall(r"\{(\w+)\}", path)}
 
 
@@ -64,8 +66,8 @@ def test_a_request_that_succeeds_is_answered_as_documented(name, server, scene):
     if "requestBody" in operation.definition.raw:
         media_type = next(iter(operation.definition.raw["requestBody"]["content"]))
         request = {"body": scene.fill(BODIES.get(name, NAMED)), "media_type": media_type}
-    if name == "removeAdmin":
-        request = {"query": {"email": scene["email"]}}
+    if name in QUERIES:
+        request = {"query": scene.fill(QUERIES[name])}
     scene.furnish(operation.path)
     reply = send(operation.Case(path_parameters=real_ids(operation.path, scene), **request), server, scene)
     assert str(reply.status_code) in operation.definition.raw["responses"], reply.text

@@ -5,7 +5,7 @@ use serde_json::Value;
 use crate::harness::*;
 
 const SSH_KEY: &str = "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIEWh904MVfzJQn3Uuo0tjdvYGS5AfHWVdpDfkuu+La/W second";
-const NEW_PASSWORD: &str = "another good password";
+pub const NEW_PASSWORD: &str = "another good password";
 
 /// `None` if the route has no case yet.
 pub fn of(method: &str, path: &str) -> Option<String> {
@@ -42,10 +42,23 @@ fn in_account(method: &str, path: &str) -> Option<Value> {
         (_, "/invites") => json!({ "email": "new@example.com", "groups": ["{group}"] }),
         (_, "/admins") => json!({ "email": "new@example.com" }),
         (_, "/check") => json!({ "user": "{user}", "action": "view", "resource": "/datasets/{dataset}" }),
+        (_, "/access/v1/evaluation" | "/access/v1/search/subject")
+        | (_, "/access/v1/search/resource" | "/access/v1/search/action") => authzen(),
+        (_, "/access/v1/evaluations") => json!({ "evaluations": [authzen()] }),
+        ("PUT", "/guardrails/{role}") => "".into(),
         (_, "/invites/{invite}/resend" | "/users/{user}/rebind") => json!({}),
         ("PUT", _) if path.ends_with("/members/{user}") => json!({}),
         ("PATCH", _) if path.ends_with("/members") => json!({ "members": [{ "user": "{colleague}" }] }),
         _ => return None,
+    })
+}
+
+/// A search ignores the part that it looks for.
+fn authzen() -> Value {
+    json!({
+        "subject": { "type": "user", "id": "{user}" },
+        "action": { "name": "view" },
+        "resource": { "type": "dataset", "id": "{dataset}" },
     })
 }
 

@@ -1,6 +1,8 @@
 //! Every route of every function, called from each place in the tree. The statuses are in `results.md`.
 
 mod bodies;
+mod escalation;
+mod limits;
 mod scene;
 
 use serde_json::Value;
@@ -19,12 +21,16 @@ The status that each caller gets from each route, on a valid request about one a
 
 - *Sibling*, *child*, *manager* and *parent* manage the account's sibling, its child, the account itself and its parent.
 - *Member* belongs to the account, with no rule and no share. *Owner* is the user in the path, who owns the team, \
-the project and the dataset, and is the only caller with a password and a session.
+the project and the dataset, and is the only caller with a session.
+- *Narrow* and *broad* are keys of a second manager, who has a password. Their policies are `can reboot` and `can *`. \
+*Fenced* is a key of the parent's manager, `within` the sibling.
+- *Reaching* is a member of the parent, in a group that reaches with the one rule `can listgroups`.
+- *Guarded* is the manager, once the master has laid the guardrail `can not *` on the account.
 - A route that names nothing acts on the caller's own account or on a token, so it can succeed for anyone.
 - `TENANTRY_ALLOW_MOVE` is `tree`, and `{provider}` names no sign-on provider that is set up.
 
-| Route | Nobody | Sibling | Child | Member | Owner | Manager | Parent |
-|---|---|---|---|---|---|---|---|
+| Route | Nobody | Sibling | Child | Member | Owner | Manager | Parent | Narrow | Broad | Fenced | Reaching | Guarded |
+|---|---|---|---|---|---|---|---|---|---|---|---|---|
 ";
 
 #[derive(Clone)]
@@ -47,6 +53,10 @@ fn cases() -> Vec<Case> {
         let path = match route.path.as_str() {
             "/console/link" if method == "GET" => "/console/link?token={reset_token}".into(),
             path if path.ends_with("/rebind") => path.replace("{user}", "{provider_user}"),
+            path if path.ends_with("{account}/access") => format!("{path}?action=view&resource=/datasets/{{dataset}}"),
+            path if path.contains("/guardrails/") => {
+                path.replace("{role}", if method == "PUT" { "{spare_plan}" } else { "{plan}" })
+            }
             // An owner's share cannot be ended.
             path if path.ends_with("/members/{user}") && !path.contains("{group}") => {
                 path.replace("{user}", "{colleague}")
@@ -55,7 +65,10 @@ fn cases() -> Vec<Case> {
         };
         let case = Case { label, method, path, body, version: "*", is_public: route.is_public() };
         cases.push(case.clone());
-        if case.path.starts_with("/{account}/role") {
+        if case.path.ends_with("/check") {
+            let (label, body) = (format!("{}, about oneself", case.label), json!({ "action": "reboot" }).to_string());
+            cases.push(Case { label, body, ..case });
+        } else if case.path.starts_with("/{account}/role") {
             let (label, path) = (format!("{}, version 9", case.label), case.path.replace("{role}", "{group}"));
             cases.push(Case { label, path, version: "~9", ..case });
         }
@@ -74,15 +87,23 @@ struct Answer {
 
 impl Case {
     async fn call(&self, scene: &Scene, caller: &Client, names: &Names) -> Answer {
+        self.watch(scene, caller, names).await.0
+    }
+
+    /// Also gives what the request wrote, all of which is undone.
+    async fn watch(&self, scene: &Scene, caller: &Client, names: &Names) -> (Answer, Contents) {
         let fill = |text: &str| scene.props.fill(&names.fill(text));
-        let (caller, mut reply) = (caller.with_header("accept-version", self.version), None);
+        let (mut caller, mut reply) = (caller.with_header("accept-version", self.version), None);
+        if self.path.contains("/access/v1/") {
+            caller = caller.with_header("content-type", "application/json");
+        }
         let send = async { reply = Some(caller.send(&self.method, &fill(&self.path), fill(&self.body)).await) };
-        let wrote = scene.undo(&scene.world.probe.calls(send).await).await;
+        let written = scene.undo(&scene.world.probe.calls(send).await).await;
         let reply = reply.unwrap();
         let mut headers: Vec<_> = reply.headers.keys().map(ToString::to_string).collect();
         headers.sort();
         let body = names.unfill(&reply.text().replace(reply.header("x-request-id"), ""));
-        Answer { status: reply.status, headers, body, wrote }
+        (Answer { status: reply.status, headers, body, wrote: !written.is_empty() }, written)
     }
 
     fn names_any(&self, names: &Names, but: &str) -> bool {
@@ -117,6 +138,10 @@ impl Case {
     }
 
     async fn try_from_inside(&self, scene: &Scene, caller: &Client, faults: &mut Vec<String>) -> u16 {
+        self.call_from_inside(scene, caller, faults).await.status
+    }
+
+    async fn call_from_inside(&self, scene: &Scene, caller: &Client, faults: &mut Vec<String>) -> Answer {
         // Only an account with no children can be deleted.
         let deletes_it = self.method == "DELETE" && self.path.ends_with("{account}");
         let clearing = async { scene.parent.manager.at(&scene.child.id).delete("~").await.is(204) };
@@ -126,13 +151,14 @@ impl Case {
         if answer.status >= 500 || (answer.status >= 400 && answer.wrote) {
             faults.push(format!("{} as {}: {answer:?}", self.label, caller.email));
         }
-        answer.status
+        answer
     }
 }
 
 #[tokio::test]
 async fn every_route_keeps_outsiders_out_and_matches_the_table() {
-    let (scene, mut table, mut faults) = (Scene::set().await, HEADING.to_owned(), Vec::new());
+    let (mut scene, mut table, mut faults) = (Scene::set().await, HEADING.to_owned(), Vec::new());
+    let mut rows = Vec::new();
     for case in cases() {
         let mut statuses = vec![case.call(&scene, &scene.world.nobody(), &scene.things).await.status];
         for outsider in [&scene.sibling, &scene.child] {
@@ -147,6 +173,16 @@ async fn every_route_keeps_outsiders_out_and_matches_the_table() {
         if statuses.iter().all(|status| *status >= 400) && !case.path.contains("{provider}") {
             faults.push(format!("{} succeeds for no one, so its refusals prove nothing: {statuses:?}", case.label));
         }
+        statuses.push(case.try_powerless(&scene, &scene.limited.narrow, &mut faults).await);
+        statuses.push(case.try_with_any_action(&scene, &mut faults).await);
+        statuses.push(case.try_fenced(&scene, statuses[1], &mut faults).await);
+        statuses.push(case.try_reaching(&scene, &mut faults).await);
+        case.try_powerless(&scene, &scene.limited.fenced_owner, &mut faults).await;
+        rows.push((case, statuses));
+    }
+    scene.forbid_everything().await;
+    for (case, mut statuses) in rows {
+        statuses.push(case.try_powerless(&scene, &scene.account.manager, &mut faults).await);
         let cells: Vec<_> = statuses.iter().map(u16::to_string).collect();
         table += &format!("| {} | {} |\n", case.label, cells.join(" | "));
     }
@@ -159,6 +195,36 @@ async fn every_route_keeps_outsiders_out_and_matches_the_table() {
         |a: &str, b: &str| Vec::from_iter(a.lines().filter(|it| !b.lines().any(|line| line == *it))).join("\n");
     let (gone, new) = (only_in(&recorded, &table), only_in(&table, &recorded));
     assert!(gone.is_empty() && new.is_empty(), "recorded:\n{gone}\nnow:\n{new}\nIf that is meant, set {REWRITE}=1.");
+}
+
+#[tokio::test]
+async fn a_role_that_is_not_shared_from_above_is_answered_as_one_that_does_not_exist() {
+    let world = World::new().await;
+    let (reseller, rival) = (world.master.child("Reseller").await, world.master.child("Rival").await);
+    let acme = reseller.child("Acme").await;
+    let (boss, branch) = (&acme.manager, acme.child("Branch").await);
+    let mut roles = vec![tenantry_core::Id::generate().to_string()];
+    for (owner, shared) in [(&rival, true), (&branch, true), (&reseller, false), (&world.master, false)] {
+        roles.push(owner.manager.post("~/roles", json!({ "name": MARK, "shared": shared })).await.gives(201, "id"));
+    }
+    for (method, path, body) in [
+        ("GET", "~/roles/@", ""),
+        ("GET", "~/roles/@/holders", ""),
+        ("DELETE", "~/roles/@", ""),
+        ("PUT", "~/guardrails/@", ""),
+        ("DELETE", "~/guardrails/@", ""),
+        ("PATCH", "~/users/boss", r#"{"roles": ["@"]}"#),
+        ("POST", "~/groups", r#"{"name": "staff", "roles": ["@"]}"#),
+        ("POST", "~/invites", r#"{"email": "new@example.com", "roles": ["@"]}"#),
+    ] {
+        let mut answers = Vec::new();
+        for role in roles.iter().map(String::as_str).chain([MARK]) {
+            let reply = boss.send(method, &path.replace('@', role), body.replace('@', role)).await;
+            answers.push((reply.status, reply.text().replace(role, "@").replace(reply.header("x-request-id"), "")));
+        }
+        answers.dedup();
+        assert!(matches!(answers[..], [(400 | 404, _)]), "{method} {path}: {answers:?}");
+    }
 }
 
 #[tokio::test]

@@ -29,6 +29,10 @@ impl Names {
         Self(self.0.clone().into_iter().chain([("account", account.into())]).collect())
     }
 
+    pub fn with(&self, others: &Self) -> Self {
+        Self(self.0.clone().into_iter().chain(others.0.clone()).collect())
+    }
+
     /// The same names, for things that do not exist.
     pub fn imagined(&self) -> Self {
         let imagine = |name| if name == "email" { "nobody@example.com".into() } else { Id::generate().to_string() };
@@ -48,7 +52,77 @@ pub struct Scene {
     pub things: Names,
     /// What any caller may bring along: tokens that were mailed, and the like.
     pub props: Names,
-    contents: Contents,
+    pub limited: Limited,
+    /// The table as every request finds it.
+    pub contents: Contents,
+}
+
+/// The callers who have less than their owner or a member has.
+pub struct Limited {
+    /// A second manager, with a password. `narrow` and `broad` are keys of theirs.
+    pub chief: Client,
+    pub narrow: Client,
+    pub broad: Client,
+    /// A session that `broad` was exchanged for.
+    pub broad_session: Client,
+    /// The sibling, as the parent's manager with a key that is limited to it.
+    pub fenced: Tenant,
+    /// The owner's key, limited to the child. Their membership and their shares are outside it.
+    pub fenced_owner: Client,
+    pub reaching: Client,
+    /// For each of the account's managers, what stands for them and their keys in place of the owner's.
+    pub managers: Vec<Names>,
+    /// The secrets that some route can show again.
+    pub revealable: Vec<String>,
+}
+
+impl Limited {
+    async fn set(parent: &Tenant, account: &Tenant, sibling: &Tenant, child: &Tenant, owner: &Client) -> Self {
+        let boss = &account.manager;
+        let chief = account.user("chief", json!({ "manager": true, "create_datasets": true })).await;
+        boss.patch("~/users/chief", json!({ "password": PASSWORD })).await.is(200);
+        let key = async |maker: &Client, user: &Client, name: &str, mut limits: Value| {
+            limits["name"] = name.into();
+            let secret = maker.post(&format!("~/users/{}/keys", user.id), limits).await.gives(201, "secret");
+            (user.with_token(&secret).known_as(&user.id, &format!("the {name} key")), secret)
+        };
+        let chief = key(boss, &chief, "whole", json!({})).await.0.known_as(&chief.id, &chief.email);
+        let (broad, secret) = key(boss, &chief, "broad", json!({ "policy": ["can *"] })).await;
+        let session = boss.put("/v2/api_auth", json!({ "data": { "api_key": secret } })).await.gives(201, "auth_token");
+        let fenced = key(&parent.manager, &parent.manager, "fenced", json!({ "within": sibling.id })).await.0;
+
+        let reaching = parent.member("support").await;
+        parent.manager.post("~/roles", json!({ "name": "support", "policy": ["can listgroups"] })).await.is(201);
+        let group = json!({ "name": "support", "members": ["support"], "roles": ["support"], "reach": "subtree" });
+        parent.manager.post("~/groups", group).await.is(201);
+
+        let kazoo_key = boss.get("/v2/accounts/my/api_key").await.is(200)["data"]["api_key"].as_str().unwrap().into();
+        let (mut managers, mut revealable) = (Vec::new(), vec![kazoo_key]);
+        for manager in [&chief, boss] {
+            let ssh = manager.post(&format!("~/users/{}/keys", manager.id), json!({ "key": SSH_KEY })).await;
+            let created = manager.post("/api/apikeys/", json!({ "name": "script" })).await;
+            let key = created.header("location").trim_end_matches('/').rsplit('/').next().unwrap().to_owned();
+            let shown = manager.get(&format!("/api/apikeys/{key}/")).await.is(200);
+            revealable.push(shown["body"]["key"].as_str().unwrap_or_else(|| panic!("{shown}")).into());
+            managers.push(Names(BTreeMap::from([
+                ("user", manager.id.clone()),
+                ("email", manager.email.clone()),
+                ("user_key", ssh.gives(201, "id")),
+                ("key", key),
+            ])));
+        }
+        Self {
+            narrow: key(boss, &chief, "narrow", json!({ "policy": ["can reboot"] })).await.0,
+            broad_session: broad.with_token(&session),
+            fenced: Tenant::new(sibling.id.clone(), fenced.email.clone(), fenced),
+            fenced_owner: key(boss, owner, "fenced owner", json!({ "within": child.id })).await.0,
+            chief,
+            broad,
+            reaching,
+            managers,
+            revealable,
+        }
+    }
 }
 
 impl Scene {
@@ -91,13 +165,28 @@ impl Scene {
             owner.put(&Names(things.clone()).fill(&format!("{asset}/members/colleague")), json!({})).await.is(204);
         }
 
-        let props = props(&world).await;
+        let mut props = props(&world).await;
+        // The sibling and the child may read these too, so they are no secret of the account's.
+        for name in ["plan", "spare_plan"] {
+            let role = json!({ "name": name, "policy": ["can not launch"], "shared": true });
+            props.0.insert(name, parent.manager.post("~/roles", role).await.gives(201, "id"));
+        }
+        parent.manager.at(&account.id).put("~/guardrails/plan", json!({})).await.is(204);
+        let limited = Limited::set(&parent, &account, &sibling, &child, &owner).await;
         let contents = scan(&world).await;
-        Self { world, parent, account, sibling, child, member, owner, things: Names(things), props, contents }
+        Self { world, parent, account, sibling, child, member, owner, things: Names(things), props, limited, contents }
     }
 
-    /// Puts back whatever these calls to the table wrote, and says whether one of them was a transaction.
-    pub async fn undo(&self, calls: &[String]) -> bool {
+    /// From now on a guardrail of the master's refuses everything in the account.
+    pub async fn forbid_everything(&mut self) {
+        let root = &self.world.master.manager;
+        root.post("~/roles", json!({ "name": "frozen", "policy": ["can not *"], "shared": true })).await.is(201);
+        root.at(&self.account.id).put("~/guardrails/frozen", json!({})).await.is(204);
+        self.contents = scan(&self.world).await;
+    }
+
+    /// Puts back whatever these calls to the table wrote, and gives what their transactions put or deleted.
+    pub async fn undo(&self, calls: &[String]) -> Contents {
         let calls: Vec<Value> = calls.iter().map(|call| serde_json::from_str(call).unwrap()).collect();
         let parts = calls.iter().filter_map(|call| call["TransactItems"].as_array()).flatten();
         let writes =
@@ -108,7 +197,12 @@ impl Scene {
         };
         let counters = calls.iter().map(|call| &call["Key"]);
         store(&self.world, writes.chain(counters).filter_map(original).collect()).await;
-        parts.count() > 0
+        let plain = |item: &Value| -> Option<Value> {
+            serde_dynamo::from_item(serde_json::from_value::<serde_dynamo::Item>(item.clone()).ok()?).ok()
+        };
+        let put = parts.clone().filter_map(|part| plain(&part["Put"]["Item"])).map(|item| (key_of(&item), item));
+        put.chain(parts.filter_map(|part| plain(&part["Delete"]["Key"])).map(|key| (key_of(&key), Value::Null)))
+            .collect()
     }
 }
 

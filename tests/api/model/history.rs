@@ -27,6 +27,11 @@ impl Truth {
         truths.into_iter().max().unwrap_or(Self::No)
     }
 
+    /// `&`, where the other side is costly to work out.
+    pub fn and(self, other: impl FnOnce() -> Self) -> Self {
+        if self == Self::No { self } else { self & other() }
+    }
+
     pub fn admits(self, observed: bool) -> bool {
         self == Self::Maybe || self == observed.into()
     }

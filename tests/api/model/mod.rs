@@ -6,6 +6,7 @@
 
 mod history;
 mod oracle;
+mod policy;
 mod questions;
 mod reckoning;
 mod rights;
@@ -16,6 +17,7 @@ use futures_util::FutureExt;
 use futures_util::future::{LocalBoxFuture, join_all};
 
 use crate::harness::*;
+use oracle::Obstacle;
 use scene::{Scene, Tally};
 
 const CLIENTS: usize = 5;
@@ -34,8 +36,10 @@ const OPERATIONS: &[(&str, usize, Operation)] = weighted![
     create_user: 8, enable_user: 3, set_manager: 5, escalate: 3, reshuffle_master: 3, remove_member: 3,
     create_key: 2, revoke_key: 2, invite: 4, import_people: 1,
     create_group: 3, edit_role: 6, delete_role: 1, seat: 14, create_domain: 1,
+    create_shared_role: 2, share_role: 4, give_role: 5, edit_group: 3, guard: 3, create_scoped_key: 4,
+    lend_and_withdraw: 7, reach_and_withdraw: 2, guard_and_withdraw: 3,
     create_asset: 5, share: 14, route_dataset: 5, delete_thing: 2, expropriate: 1,
-    enter: 14, check: 14, view: 14, read_account: 6, list: 3,
+    enter: 14, check: 20, view: 14, read_account: 6, list: 3,
     run_consumers: 2,
 ];
 
@@ -83,7 +87,9 @@ fn lacking(tally: &Tally) -> Vec<String> {
     let questions = ["accepted", "reaches", "may reboot", "may view"];
     let answers = questions.into_iter().flat_map(|it| [format!("{it}: Yes"), format!("{it}: No")]);
     let faults = Fault::all().into_iter().map(|(fault, _)| format!("{fault:?}"));
-    changes.chain(answers).chain(faults).chain(["deaths".into()]).filter(|what| !tally.contains_key(what)).collect()
+    let obstacles = Obstacle::ALL.map(|it| format!("refused only for: {it:?}"));
+    let wanted = changes.chain(answers).chain(obstacles).chain(faults).chain(["deaths".into()]);
+    wanted.filter(|what| !tally.contains_key(what)).collect()
 }
 
 #[tokio::test]

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::history::Truth;
-use super::oracle::{Oracle, fact};
+use super::oracle::{Obstacle, Oracle, fact};
 use super::scene::{Key, Scene, Thing, native};
 use super::tenancy::SETTINGS;
 use crate::harness::*;
@@ -46,17 +46,28 @@ impl Scene {
     }
 
     pub async fn check(&self) -> Option<()> {
-        let account = self.thing(&["groups"])?.account;
-        let groups = self.things("groups", &account);
-        let has_sat = |oracle: &Oracle<'_>, key: &Key| {
-            let ever = Oracle { since: 0, ..*oracle };
-            oracle.accepts(key) & Truth::any(groups.iter().map(|group| ever.has(&account, &key.person.id, &group.id)))
-        };
-        let key = self.key(has_sat)?;
+        let account = self.account()?;
+        let is_scoped = self.chance(0.3);
+        let key = self.key(|oracle, key| {
+            let ever = Oracle { since: 0, overlooking: Some(Obstacle::KeyPolicy), ..*oracle };
+            Truth::from(key.is_limited() == is_scoped)
+                .and(|| oracle.accepts(key))
+                .and(|| ever.may_reboot(key, &account))
+        })?;
+        self.check_with(&key, &account).await
+    }
+
+    pub async fn check_with(&self, key: &Key, account: &str) -> Option<()> {
         let oracle = self.oracle();
-        let reply = self.ask(&key, "POST", &native(&account, "/check"), json!({ "action": "reboot" })).await?;
-        let about = format!("{} in {account}", key.person.id);
-        self.judge("may reboot", oracle.may_reboot(&key, &account), reply.body["allowed"] == true, about);
+        let reply = self.ask(key, "POST", &native(account, "/check"), json!({ "action": "reboot" })).await?;
+        let expected = oracle.may_reboot(key, account);
+        let about = format!("key {} of {} in {account}: {}", key.id, key.person.id, reply.text());
+        self.judge("may reboot", expected, reply.body["allowed"] == true, about);
+        for obstacle in Obstacle::ALL.into_iter().filter(|_| expected == Truth::No) {
+            if (Oracle { overlooking: Some(obstacle), ..oracle }).may_reboot(key, account) == Truth::Yes {
+                self.count(format!("refused only for: {obstacle:?}"));
+            }
+        }
         Some(())
     }
 

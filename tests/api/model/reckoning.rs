@@ -45,6 +45,7 @@ impl Scene {
         }
         for key in keys.iter().filter(|key| accounts.contains(&key.person.home)) {
             self.enter_with(key, &key.person.home).await;
+            self.check_with(key, &key.person.home).await;
         }
         let stored = scan(&self.world).await;
         self.check_audit_log(stored.values());

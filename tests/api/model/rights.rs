@@ -3,63 +3,72 @@
 use serde_json::Value;
 
 use super::oracle::fact;
+use super::policy::{ALLOWS, DENIES};
 use super::scene::{Batch, Scene, Thing, native};
 use crate::harness::*;
 
 const ASSETS: [&str; 3] = ["teams", "projects", "datasets"];
 
 impl Scene {
-    async fn add(&self, collection: &'static str, account: &str, body: Value, role: Option<String>) -> Option<()> {
+    pub async fn add(
+        &self,
+        collection: &'static str,
+        account: &str,
+        body: Value,
+        fields: &[(&str, Value)],
+    ) -> Option<Thing> {
         let created = self.create(native(account, format_args!("/{collection}")), body).await?;
         let id = created.header("location").rsplit('/').next().unwrap().to_owned();
-        self.establish([(fact::exists(&id), json!(true))]);
-        self.known.borrow_mut().things.push(Thing { collection, id, account: account.into(), role });
-        Some(())
+        let fields = fields.iter().map(|(name, value)| (fact::field(&id, name), value.clone()));
+        self.establish(fields.chain([(fact::exists(&id), json!(true))]));
+        let thing = Thing { collection, id, account: account.into() };
+        self.known.borrow_mut().things.push(thing.clone());
+        Some(thing)
     }
 
     pub async fn create_group(&self) -> Option<()> {
-        let (account, name) = (self.account()?, self.fresh("ops"));
-        let role = self.create(native(&account, "/roles"), json!({ "name": name, "policy": ["can reboot"] })).await?;
-        let role = role.gives(201, "id");
-        self.establish([(fact::exists(&role), json!(true)), (fact::field(&role, "rule"), json!("can reboot"))]);
-        self.add("groups", &account, json!({ "name": name, "roles": [role] }), Some(role)).await
+        let account = self.lender()?;
+        self.make_group(&account, &self.make_role(&account, ALLOWS, false).await?).await.map(drop)
     }
 
+    pub async fn make_group(&self, account: &str, role: &Thing) -> Option<Thing> {
+        let reach = self.pick(&["account", "account", "subtree"])?;
+        let body = json!({ "name": self.fresh("ops"), "roles": [role.id], "reach": reach });
+        self.add("groups", account, body, &[("role", json!(role.id)), ("reach", json!(reach))]).await
+    }
+
+    /// CloudAPI cannot see that a role is shared, and must leave it so.
     pub async fn edit_role(&self) -> Option<()> {
-        let Thing { account, role, .. } = self.thing(&["groups"])?;
-        let (role, rule) = (role?, self.pick(&["can reboot", "can reboot", "can not reboot", "can idle"])?);
+        let (role, rule) = (self.thing(&["roles"])?, self.pick(&[ALLOWS, ALLOWS, DENIES, "can idle"])?);
         let request = match self.chance(0.5) {
-            true => ("POST", format!("/{account}/roles/{role}"), json!({ "policy": [rule] })),
-            false => ("PATCH", native(&account, format_args!("/roles/{role}")), json!({ "policy": [rule] })),
+            true => ("POST", format!("/{}/roles/{}", role.account, role.id), json!({ "policy": [rule] })),
+            false => ("PATCH", role.path(), json!({ "policy": [rule] })),
         };
-        self.change(request, fact::field(&role, "rule"), rule).await
+        self.change(request, fact::field(&role.id, "rule"), rule).await
     }
 
     pub async fn delete_role(&self) -> Option<()> {
-        let Thing { account, role, .. } = self.thing(&["groups"])?;
-        let role = role?;
-        self.change(
-            ("DELETE", native(&account, format_args!("/roles/{role}")), Value::Null),
-            fact::exists(&role),
-            false,
-        )
-        .await
+        let role = self.thing(&["roles"])?;
+        self.change(("DELETE", role.path(), Value::Null), fact::exists(&role.id), false).await
     }
 
     pub async fn seat(&self) -> Option<()> {
-        let (group, joins) = (self.thing(&["groups"])?, self.chance(0.75));
-        let user = self.member_of(&group.account)?.id;
+        let group = self.thing(&["groups"])?;
+        self.set_seat(&group, &self.member_of(&group.account)?.id, self.chance(0.75)).await
+    }
+
+    pub async fn set_seat(&self, group: &Thing, user: &str, joins: bool) -> Option<()> {
         let request = (if joins { "PUT" } else { "DELETE" }, format!("{}/members/{user}", group.path()), Value::Null);
-        self.change(request, fact::has(&group.account, &user, &group.id), joins).await
+        self.change(request, fact::has(&group.account, user, &group.id), joins).await
     }
 
     pub async fn create_domain(&self) -> Option<()> {
         let url = self.pick(&["one.example", "ONE.example", "two.example"])?;
-        self.add("domains", &self.account()?, json!({ "url": url, "industry": "retail" }), None).await
+        self.add("domains", &self.account()?, json!({ "url": url, "industry": "retail" }), &[]).await.map(drop)
     }
 
     pub async fn create_asset(&self) -> Option<()> {
-        self.add(self.pick(&ASSETS)?, &self.account()?, json!({ "name": self.fresh("asset") }), None).await
+        self.add(self.pick(&ASSETS)?, &self.account()?, json!({ "name": self.fresh("asset") }), &[]).await.map(drop)
     }
 
     pub async fn delete_thing(&self) -> Option<()> {

@@ -29,15 +29,28 @@ pub struct Key {
     pub secret: String,
     pub person: Person,
     pub is_proven: bool,
+    /// Its one rule.
+    pub policy: Option<&'static str>,
+    pub within: Option<String>,
 }
 
-/// A group, domain, team, project or dataset.
+impl Key {
+    pub fn of(created: &Reply, person: &Person) -> Self {
+        let (id, secret) = (created.gives(201, "id"), created.gives(201, "secret"));
+        Self { id, secret, person: person.clone(), is_proven: false, policy: None, within: None }
+    }
+
+    pub fn is_limited(&self) -> bool {
+        self.policy.is_some() || self.within.is_some()
+    }
+}
+
+/// A group, role, domain, team, project or dataset.
 #[derive(Clone)]
 pub struct Thing {
     pub collection: &'static str,
     pub id: String,
     pub account: String,
-    pub role: Option<String>,
 }
 
 impl Thing {
@@ -65,6 +78,8 @@ pub struct Known {
     pub residents: Vec<Person>,
     /// At home in an account that nothing changes. They have proven their addresses, and are invited elsewhere.
     pub travellers: Vec<Person>,
+    /// Plain members of the master, for its groups that reach.
+    pub staff: Vec<Person>,
     pub master_managers: Vec<String>,
     pub keys: Vec<Key>,
     pub things: Vec<Thing>,
@@ -112,16 +127,20 @@ impl Scene {
             let person = Person { id: session.id.clone(), email: session.email.clone(), home: harbour.id.clone() };
             scene.establish([(fact::exists(&person.id), json!(true))]);
             let key = session.post(&format!("~/users/{}/keys", person.id), json!({ "name": "own" })).await;
-            scene.add_key(&key, &person, true);
+            scene.add_key(Key { is_proven: true, ..Key::of(&key, &person) });
             scene.known.borrow_mut().travellers.push(person);
         }
+        let Client { id, email, .. } = master.member("support").await;
+        scene.establish([(fact::exists(&id), json!(true)), (fact::has(&master.id, &id, "member"), json!(true))]);
+        let person = Person { id, email, home: master.id.clone() };
+        scene.add_key(Key::of(&master.manager.post("~/users/support/keys", json!({ "name": "own" })).await, &person));
+        scene.known.borrow_mut().staff.push(person);
         scene
     }
 
-    pub fn add_key(&self, created: &Reply, person: &Person, is_proven: bool) {
-        let (id, secret) = (created.gives(201, "id"), created.gives(201, "secret"));
-        self.establish([(fact::exists(&id), json!(true))]);
-        self.known.borrow_mut().keys.push(Key { id, secret, person: person.clone(), is_proven });
+    pub fn add_key(&self, key: Key) {
+        self.establish([(fact::exists(&key.id), json!(true))]);
+        self.known.borrow_mut().keys.push(key);
     }
 
     /// Records facts about something new, which no other request has heard of yet.
@@ -133,7 +152,7 @@ impl Scene {
 
     /// For a request that begins now.
     pub fn oracle(&self) -> Oracle<'_> {
-        Oracle { scene: self, since: self.history.borrow_mut().tick(), ignoring: None }
+        Oracle { scene: self, since: self.history.borrow_mut().tick(), ignoring: None, overlooking: None }
     }
 
     pub fn count(&self, what: impl Into<String>) {
@@ -164,7 +183,7 @@ impl Scene {
 
     pub fn people(&self) -> Vec<Person> {
         let known = self.known.borrow();
-        [known.residents.as_slice(), &known.travellers].concat()
+        [known.residents.as_slice(), &known.travellers, &known.staff].concat()
     }
 
     pub fn member_of(&self, account: &str) -> Option<Person> {
@@ -179,6 +198,11 @@ impl Scene {
             .filter(|it| it.collection == collection && it.account == account)
             .cloned()
             .collect()
+    }
+
+    /// Of every account.
+    pub fn roles(&self) -> Vec<Thing> {
+        self.known.borrow().things.iter().filter(|it| it.collection == "roles").cloned().collect()
     }
 
     pub fn thing(&self, collections: &[&str]) -> Option<Thing> {

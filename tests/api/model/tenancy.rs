@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::history::{Outcome, Truth};
 use super::oracle::{Oracle, fact};
-use super::scene::{Batch, Person, Scene, native};
+use super::scene::{Batch, Key, Person, Scene, native};
 use crate::harness::*;
 
 pub const SETTINGS: [&str; 3] = ["red", "green", "blue"];
@@ -55,7 +55,7 @@ impl Scene {
         there.or(back)
     }
 
-    async fn move_to(&self, id: String, to: String) -> Option<()> {
+    pub async fn move_to(&self, id: String, to: String) -> Option<()> {
         let request = match self.chance(0.5) {
             true => ("POST", format!("/v2/accounts/{id}/move"), json!({ "data": { "to": to } })),
             false => ("POST", native(&id, "/move"), json!({ "to": to })),
@@ -97,7 +97,7 @@ impl Scene {
     /// The key is a manager's making, so it is not proven.
     async fn give_key(&self, person: &Person) -> Option<()> {
         let path = native(&person.home, format_args!("/users/{}/keys", person.id));
-        self.add_key(&self.create(path, json!({ "name": self.fresh("key") })).await?, person, false);
+        self.add_key(Key::of(&self.create(path, json!({ "name": self.fresh("key") })).await?, person));
         Some(())
     }
 
@@ -144,7 +144,8 @@ impl Scene {
         let (outcome, _) = self.change_as(&client, request, vec![(is_manager.clone(), json!(true))]).await;
         // The request must not justify itself. Asking for what is so already takes no right.
         let oracle = Oracle { ignoring: Some(oracle.since + 1), ..oracle };
-        let is_justified = oracle.manages(&key, &account) | oracle.is(&is_manager, true);
+        let is_justified =
+            (oracle.manages(&key, &account) & !Truth::from(key.is_limited())) | oracle.is(&is_manager, true);
         let complaint = format!("{} made {id} a manager", key.person.id);
         assert!(outcome != Outcome::Applied || is_justified != Truth::No, "{}", self.story(&complaint));
         (outcome == Outcome::Refused).then_some(())

@@ -10,11 +10,21 @@ NAMED = {"name": "Name {unique}"}
 NEW_ADDRESS = {"email": "new-{unique}@example.com"}
 SHARE = {"members": [{"user": "{colleague}"}]}
 DOMAIN = {"url": "new.example.com", "industry": "retail"}
+AUTHZEN = {
+    "subject": {"type": "user", "id": "{user}"},
+    "action": {"name": "view"},
+    "resource": {"type": "dataset", "id": "{dataset}"},
+}
 
 # By operation id. An operation that takes a body and is not here is sent `NAMED`.
 BODIES = {
     "acceptInvite": {"token": "{invite_token}", "password": PASSWORD},
     "addAdmin": NEW_ADDRESS,
+    "authzenEvaluation": AUTHZEN,
+    "authzenEvaluations": AUTHZEN | {"evaluations": [{}, {"action": {"name": ""}}]},
+    "authzenSearchAction": AUTHZEN,
+    "authzenSearchResource": AUTHZEN,
+    "authzenSearchSubject": AUTHZEN,
     "changeEmail": NEW_ADDRESS | {"password": PASSWORD},
     "changePassword": {"old_password": PASSWORD, "password": "another good password"},
     "check": {"user": "{user}", "action": "view", "resource": "/datasets/{dataset}"},
@@ -42,8 +52,15 @@ BODIES = {
     "updateUsers": {"permissions": {"{user}": {"create_datasets": False}}},
 }
 
+# By operation id, the parameters that it cannot do without.
+QUERIES = {
+    "listPermitted": {"action": "view", "resource": "/datasets/{dataset}"},
+    "removeAdmin": {"email": "{email}"},
+}
+
 # By the last segment of a list's path, a thing that puts a row in it.
 ROWS = {
+    "access": "group",
     "accounts": "account",
     "children": "child",
     "collaborators": "collaborator",
@@ -53,6 +70,8 @@ ROWS = {
     "events": "role",
     "export": "user",
     "groups": "group",
+    "guardrails": "guardrail",
+    "holders": "group",
     "invites": "invite",
     "keys": "keys",
     "projects": "project",
@@ -136,6 +155,12 @@ class Scene(dict):
 
     def _make_group(self):
         return self._create("groups", name="ops", members=[self["user"]], roles=[self["role"]])
+
+    def _make_guardrail(self):
+        plan = {"name": "plan", "policy": ["can not export"], "shared": True}
+        role = self._master.post(f"/accounts/{self['reseller']}/roles", **plan)["id"]
+        self._master.call("PUT", f"/accounts/{self['account']}/guardrails/{role}", {})
+        return role
 
     def _make_domain(self):
         return self._create("domains", url="example.com", industry="retail")
