@@ -9,7 +9,7 @@ Parameters:
   MailFrom:
     Type: String
     Description: The sender, like Accounts <accounts@example.com>. With SES it must be a verified identity.
-    AllowedPattern: '\s*((\s*"[^"]*"\s*|[^<>",;:@()\[\]]*)<[^\s<>@]+@[^\s<>@]+>|[^\s<>@]+@[^\s<>@]+)\s*'
+    AllowedPattern: '\s*((\s*"[^"]*"\s*|[^<>",;:@()\[\]\\]*)<[^\s<>()\[\],;:@"\\.]+(\.[^\s<>()\[\],;:@"\\.]+)*@[^\s<>()\[\],;:@"\\.]+(\.[^\s<>()\[\],;:@"\\.]+)*>|[^\s<>()\[\],;:@"\\.]+(\.[^\s<>()\[\],;:@"\\.]+)*@[^\s<>()\[\],;:@"\\.]+(\.[^\s<>()\[\],;:@"\\.]+)*)\s*'
     ConstraintDescription: must be like Accounts <accounts@example.com>, with a name that has a comma in double quotes
   DomainName:
     Type: String
@@ -27,7 +27,7 @@ Parameters:
     Type: String
     Default: ""
     Description: The origin from which every link is built, if it is neither DomainName nor the API's own address
-    AllowedPattern: '(?i)\s*(https?://([^\s/?#@:,\[\]]+|\[[0-9a-f:]+\])(:\d{1,5})?/?)?\s*'
+    AllowedPattern: '(?i)\s*(https?://([^\s/?#@:,\[\]]+|\[[0-9a-f:]+\])(:([0-5]?\d{1,4}|6[0-4]\d{3}|65[0-4]\d\d|655[0-2]\d|6553[0-5]))?/?)?\s*'
     ConstraintDescription: must be empty, or an origin like https://accounts.example.com, with no path
   AlarmTopicArn:
     Type: String
@@ -56,7 +56,7 @@ Parameters:
     Type: String
     Default: ""
     Description: Comma-separated origins that mailed links and sign-on redirects may point to
-    AllowedPattern: '(?i)[\s,]*(https?://([^\s/?#@:,\[\]]+|\[[0-9a-f:]+\])(:\d{1,5})?/?\s*(,[\s,]*|$))*'
+    AllowedPattern: '(?i)[\s,]*(https?://([^\s/?#@:,\[\]]+|\[[0-9a-f:]+\])(:([0-5]?\d{1,4}|6[0-4]\d{3}|65[0-4]\d\d|655[0-2]\d|6553[0-5]))?/?\s*(,[\s,]*|$))*'
     ConstraintDescription: must be comma-separated origins like https://app.example.com, with no path
   MailTransport: { Type: String, Default: ses, AllowedValues: [ses, smtp] }
   SmtpUrlSecret:
@@ -71,7 +71,8 @@ Parameters:
     Type: String
     Default: "[]"
     Description: A JSON array of {id, name, issuer, client_id}
-    AllowedPattern: '\s*(\[\s*(\{(\s*"(id"\s*:\s*"[\w-]+|issuer"\s*:\s*"https://[^"]+|(name|client_id)"\s*:\s*"[^"\\]*(\\.[^"\\]*)*)"\s*(,|\})){4}\s*,?\s*)*\])?\s*'
+    # One field's pattern, four times: commas go only between fields, and only between objects.
+    AllowedPattern: '\s*(\[\s*(\{(\s*"(id"\s*:\s*"[\w-]+|issuer"\s*:\s*"https://[^"]+|(name|client_id)"\s*:\s*"[^"\\]*(\\.[^"\\]*)*)"\s*,){3}\s*"(id"\s*:\s*"[\w-]+|issuer"\s*:\s*"https://[^"]+|(name|client_id)"\s*:\s*"[^"\\]*(\\.[^"\\]*)*)"\s*\}\s*(,\s*\{(\s*"(id"\s*:\s*"[\w-]+|issuer"\s*:\s*"https://[^"]+|(name|client_id)"\s*:\s*"[^"\\]*(\\.[^"\\]*)*)"\s*,){3}\s*"(id"\s*:\s*"[\w-]+|issuer"\s*:\s*"https://[^"]+|(name|client_id)"\s*:\s*"[^"\\]*(\\.[^"\\]*)*)"\s*\}\s*)*)?\])?\s*'
     ConstraintDescription: must be a JSON array of {id, name, issuer, client_id}, each issuer an https URL
   OidcClientSecrets:
     Type: String
@@ -482,7 +483,7 @@ Resources:
   MailerErrorsAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: The mailer keeps failing. The functions' log has the cause.
+      AlarmDescription: The mailer keeps failing, or its transport does. The functions' log has the cause.
       Namespace: AWS/Lambda
       MetricName: Errors
       Dimensions: [{ Name: FunctionName, Value: !Ref MailerFunction }]
@@ -490,6 +491,28 @@ Resources:
       Period: 300
       EvaluationPeriods: 3
       DatapointsToAlarm: 2
+      Threshold: 0
+      ComparisonOperator: GreaterThanThreshold
+      TreatMissingData: notBreaching
+      AlarmActions: !If [HasAlarmTopic, [!Ref AlarmTopicArn], !Ref AWS::NoValue]
+
+  MailGivenUpFilter:
+    Type: AWS::Logs::MetricFilter
+    Properties:
+      LogGroupName: !Ref FunctionLogs
+      FilterPattern: '{ $.message = "a message was given up" }'
+      MetricTransformations:
+        - { MetricNamespace: !Sub "Tenantry/${AWS::StackName}", MetricName: MailGivenUp, MetricValue: "1" }
+
+  MailGivenUpAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: A message was refused for good, or failed for two days. The functions' log has the reason.
+      Namespace: !Sub "Tenantry/${AWS::StackName}"
+      MetricName: MailGivenUp
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
       Threshold: 0
       ComparisonOperator: GreaterThanThreshold
       TreatMissingData: notBreaching

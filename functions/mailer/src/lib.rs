@@ -13,7 +13,7 @@ use lambda_runtime::{Error, LambdaEvent};
 use serde_json::{Value, json};
 use tenantry_core::Service;
 use tenantry_core::jobs::Leases;
-use tenantry_core::mail::{self, Transport};
+use tenantry_core::mail::{self, Swept, Transport};
 use tenantry_wire::stream;
 
 pub use post::Post;
@@ -23,6 +23,10 @@ pub async fn handle(service: &Service, transport: &dyn Transport, event: LambdaE
     let deadline = stream::deadline(&event.context);
     match stream::records(&event.payload) {
         Some(records) => Ok(stream::consume(records, "MAIL", |id| mail::deliver(service, transport, id)).await),
-        None => Ok(json!({ "swept": mail::sweep(service, transport, Leases::Respect, deadline).await? })),
+        None => match mail::sweep_counting(service, transport, Leases::Respect, deadline).await? {
+            Swept { found, failed: 0, .. } => Ok(json!({ "swept": found })),
+            // `MailerErrorsAlarm` sees only a run that fails.
+            Swept { found, failed, .. } => Err(format!("{failed} of {found} messages could not be sent").into()),
+        },
     }
 }

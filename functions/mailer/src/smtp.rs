@@ -1,9 +1,11 @@
 //! Sending through an SMTP server, on a connection for each message.
 
 use lettre::Message;
+use lettre::address::Envelope;
 use lettre::transport::smtp::authentication::{Credentials, DEFAULT_MECHANISMS};
 use lettre::transport::smtp::client::{AsyncSmtpConnection, Tls, TlsParameters};
-use lettre::transport::smtp::extension::ClientId;
+use lettre::transport::smtp::commands::{Data, Mail, Rcpt};
+use lettre::transport::smtp::extension::{ClientId, Extension, MailBodyParameter, MailParameter, ServerInfo};
 use lettre::transport::smtp::{self, SMTP_PORT, SUBMISSION_PORT, SUBMISSIONS_PORT};
 use tenantry_core::mail::Refusal;
 use tenantry_core::{Email, SettingError, is_loopback};
@@ -38,16 +40,25 @@ impl Smtp {
         Ok(Self { host, port: url.port().unwrap_or(port), tls, credentials, hello: ClientId::Domain(domain) })
     }
 
-    /// A refusal is final only if it is about this message. One at the greeting, the handshake or the login is the
-    /// server's or the operator's to mend, whatever its code.
+    /// A refusal is final only if it is about this message. One at the greeting, the handshake, the login or the sender
+    /// is the server's or the operator's to mend, whatever its code.
     pub(crate) async fn send(&self, to: &Email, message: &Message) -> Result<(), Refusal> {
-        let mut connection = self.connect().await.map_err(|error| Refusal::Passing(error.to_string()))?;
-        connection.send(message.envelope(), &message.formatted()).await.map_err(|error| {
+        let passing = |error: smtp::Error| Refusal::Passing(error.to_string());
+        let by_its_code = |error: smtp::Error| {
             let wants_login = error.status().is_some_and(|code| code.to_string().starts_with("53"));
-            let is_final =
-                (error.is_permanent() && !wants_login) || (error.is_client() && !to.deliverable().is_ascii());
-            if is_final { Refusal::Permanent(error.to_string()) } else { Refusal::Passing(error.to_string()) }
-        })?;
+            if error.is_permanent() && !wants_login { Refusal::Permanent(error.to_string()) } else { passing(error) }
+        };
+        let mut connection = self.connect().await.map_err(passing)?;
+        let (envelope, bytes) = (message.envelope(), message.formatted());
+        let parameters = parameters(connection.server_info(), envelope, &bytes)
+            .map_err(if to.deliverable().is_ascii() { Refusal::Passing } else { Refusal::Permanent })?;
+        // Command by command, because the error of lettre's `send` does not say which was refused.
+        connection.command(Mail::new(envelope.from().cloned(), parameters)).await.map_err(passing)?;
+        for recipient in envelope.to() {
+            connection.command(Rcpt::new(recipient.clone(), Vec::new())).await.map_err(by_its_code)?;
+        }
+        connection.command(Data).await.map_err(by_its_code)?;
+        connection.message(&bytes).await.map_err(by_its_code)?;
         // The message is accepted, so a goodbye that fails or hangs must not have it sent again.
         let _ = tokio::time::timeout(std::time::Duration::from_secs(1), connection.quit()).await;
         Ok(())
@@ -65,4 +76,20 @@ impl Smtp {
         }
         Ok(connection)
     }
+}
+
+/// What `MAIL FROM` must declare for anything beyond ASCII, or why the server cannot take it.
+fn parameters(server: &ServerInfo, envelope: &Envelope, bytes: &[u8]) -> Result<Vec<MailParameter>, String> {
+    let is_plain = envelope.from().into_iter().chain(envelope.to()).all(|address| address.to_string().is_ascii());
+    let needs = [
+        (!is_plain, Extension::SmtpUtfEight, MailParameter::SmtpUtfEight),
+        (!bytes.is_ascii(), Extension::EightBitMime, MailParameter::Body(MailBodyParameter::EightBitMime)),
+    ];
+    let needed = needs.into_iter().filter(|(is_needed, ..)| *is_needed);
+    needed
+        .map(|(_, extension, parameter)| match server.supports_feature(extension) {
+            true => Ok(parameter),
+            false => Err(format!("the message is not all ASCII, and the server does not support {extension}")),
+        })
+        .collect()
 }

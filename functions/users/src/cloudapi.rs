@@ -5,6 +5,19 @@ use tenantry_wire::cloudapi::{self, Params, with_profile};
 use tenantry_wire::native::Time;
 use tenantry_wire::{Reply, Request, Response, Route};
 
+/// What a user has on the other APIs, or in a reply here, and these routes do not set.
+const UNSET: &[&str] = &[
+    "enabled",
+    "name",
+    "permissions",
+    "roles",
+    "default_roles",
+    "id_method",
+    "id_provider",
+    "metadata",
+    "external_id",
+];
+
 pub(crate) fn routes() -> Vec<Route> {
     let (all, one) = ("/{account}/users", "/{account}/users/{user}");
     vec![
@@ -39,7 +52,7 @@ async fn create(caller: &Caller, request: &Request) -> Reply {
         ..UserInput::default()
     };
     let user = users::create(caller, &request.account(caller), input, &Welcome::default()).await?;
-    Ok(cloudapi::created(request, &user.login.clone(), &document(user)))
+    Ok(params.warn_of(cloudapi::created(request, &user.login.clone(), &document(user)), UNSET))
 }
 
 async fn get(caller: &Caller, request: &Request) -> Reply {
@@ -63,7 +76,7 @@ async fn update(caller: &Caller, request: &Request) -> Reply {
         ..Default::default()
     };
     let user = users::update(caller, &request.account(caller), &request.named("user"), input).await?;
-    Ok(params.warn_of(Response::ok(&document(user)), &["password"]))
+    Ok(params.warn_of(Response::ok(&document(user)), &[&["password"][..], UNSET].concat()))
 }
 
 async fn change_password(caller: &Caller, request: &Request) -> Reply {

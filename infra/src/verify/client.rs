@@ -12,6 +12,7 @@ use aws_smithy_types::byte_stream::ByteStream;
 use http::{HeaderMap, Uri};
 use serde_json::Value;
 use tenantry_core::is_loopback;
+use tokio::sync::RwLock;
 
 /// Past the gateway's own 30 seconds.
 const TIMEOUT: Duration = Duration::from_secs(35);
@@ -20,6 +21,8 @@ const REPLY_BYTES: usize = 10 * 1024 * 1024;
 #[derive(Clone)]
 pub(super) struct Client {
     connector: Arc<Connector>,
+    /// Read for as long as a request of any clone is in flight.
+    traffic: Arc<RwLock<()>>,
     url: String,
     headers: Vec<(&'static str, String)>,
 }
@@ -39,7 +42,7 @@ impl Client {
             "--url must be https, to keep the key secret"
         );
         let connector = Connector::builder().tls_provider(Provider::Rustls(CryptoMode::AwsLc)).build();
-        Ok(Self { connector: connector.into(), url: url.into(), headers: Vec::new() })
+        Ok(Self { connector: connector.into(), traffic: Arc::default(), url: url.into(), headers: Vec::new() })
     }
 
     pub(super) fn with(&self, name: &'static str, value: impl Into<String>) -> Self {
@@ -52,8 +55,14 @@ impl Client {
         self.with("authorization", format!("Bearer {token}"))
     }
 
+    /// Waits for the requests in flight, and lets no other begin meanwhile.
+    pub(super) async fn drain(&self) {
+        drop(self.traffic.write().await);
+    }
+
     /// It follows no redirect.
     pub(super) async fn send(&self, method: &str, path: &str, body: Vec<u8>) -> Result<Reply> {
+        let _in_flight = self.traffic.read().await;
         let request = http::Request::builder().method(method).uri(format!("{}{path}", self.url));
         let request = request.header("user-agent", "tenantry-verify").header("content-length", body.len());
         let request = self.headers.iter().fold(request, |request, (name, value)| request.header(*name, value));

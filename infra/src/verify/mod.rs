@@ -125,7 +125,12 @@ pub async fn run(target: &Target, stop: impl Future<Output = ()>, mut report: im
             tell(check.name, check.advice, (check.run)(&scratch).await);
         }
     };
-    let is_stopped = tokio::select! { () = checks => false, () = stop => true };
+    // A request that is dropped can still make an account, after the clean-up has looked for it.
+    let stopped = async {
+        stop.await;
+        scratch.nobody.drain().await;
+    };
+    let is_stopped = tokio::select! { biased; () = stopped => true, () = checks => false };
     let advice = format!("In the console, delete the account {} and those below it.", scratch.login);
     tell("clean-up", &advice, scratch.remove().await);
     if is_stopped {

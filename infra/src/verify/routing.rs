@@ -18,7 +18,7 @@ struct Probe {
     path: String,
 }
 
-/// One for each route of the gateway that a path takes. Variables hold a word that routes use too.
+/// One for each route of the gateway that a served path with a spare method takes. Variables hold a word that routes use too.
 fn probes() -> Result<Vec<Probe>> {
     let (template, mut probes) = (Template::load()?, BTreeMap::new());
     for (function, routes) in http_functions() {

@@ -28,6 +28,10 @@ pub(super) struct Scratch<'a> {
 impl<'a> Scratch<'a> {
     /// Makes sure of the address and the key, and changes nothing.
     pub(super) async fn plan(target: &'a Target, nobody: Client) -> Result<Self> {
+        ensure!(
+            target.key.expose().bytes().all(|byte| byte.is_ascii_graphic()),
+            "the key has a space, a line break or a character beyond ASCII, which no key has; copy it again"
+        );
         let master = nobody.with_token(target.key.expose());
         let reply =
             master.get(&format!("{ACCOUNTS}/my")).await.with_context(|| format!("cannot reach {}", target.url))?;

@@ -8,7 +8,7 @@ use tenantry_mailer::Post;
 fn template_takes(parameter: &Value, value: &str) -> bool {
     match parameter["AllowedPattern"].as_str() {
         Some(pattern) => regex::Regex::new(&format!("^(?:{pattern})$")).unwrap().is_match(value),
-        None => (parameter["MinValue"].as_i64().unwrap()..=parameter["MaxValue"].as_i64().unwrap())
+        None => (parameter["MinValue"].as_f64().unwrap()..=parameter["MaxValue"].as_f64().unwrap())
             .contains(&value.parse().unwrap()),
     }
 }
@@ -32,22 +32,52 @@ fn the_template_and_the_functions_agree_on_what_is_a_good_value() {
     let (one, two) = (format!("[{provider}]"), format!(" [{provider}, {}] ", provider.replace("okta", "other")));
     let (plain, odd, short) =
         (one.replace("https", "http"), one.replace("okta", "o k"), one.replace(r#", "client_id": "x""#, ""));
-    let origins = ["https://a.test", " HTTPS://A.test:8443/ ", "http://[::1]:3000", "https://bücher.test"];
-    let no_origins =
-        ["a.test", "https://a.test/path", "ftp://a.test", "https://", "https://a b.test", "https://a.test:x"];
-    let cases: [(&str, &str, &[&str], &[&str]); 11] = [
+    let (trailing, joined, unclosed) = (format!("[{provider},]"), two.replace("}, {", "}{"), one.replace("}]", ",]"));
+    let origins = [
+        "https://a.test",
+        "https://a.test:65535",
+        " HTTPS://A.test:8443/ ",
+        "http://[::1]:3000",
+        "https://bücher.test",
+    ];
+    let no_origins = [
+        "a.test",
+        "https://a.test/path",
+        "ftp://a.test",
+        "https://",
+        "https://a b.test",
+        "https://a.test:x",
+        "https://a.test:65536",
+        "https://a.test:99999",
+    ];
+    let cases: [(&str, &str, &[&str], &[&str]); 14] = [
         (
             "MailFrom",
             "MAIL_FROM",
             &["a@example.com", " Zoë's Accounts <a@example.com> ", "\"Acme, Inc.\" <a@example.com>"],
             &["", "Accounts", "Accounts a@example.com", "Accounts <a@example.com", "Acme, Inc. <a@example.com>"],
         ),
+        (
+            "MailFrom",
+            "MAIL_FROM",
+            &["no-reply+x.y@mail.example.com", "Acme Inc. <a@example.com>", "<a@bücher.example>"],
+            &[
+                "\"accounts@example.com\"",
+                "a@example.com,",
+                "a@example..com",
+                "mailto:a@example.com",
+                "A <a.@example.com>",
+                "Acme\\Ops <a@example.com>",
+            ],
+        ),
         ("PublicUrl", "PUBLIC_URL", &origins, &no_origins),
         ("LinkOrigins", "LINK_ORIGINS", &origins, &no_origins),
         ("LinkOrigins", "LINK_ORIGINS", &["", "https://a.test, https://b.test,"], &["https://a.test https://b.test"]),
         ("RealmSuffix", "REALM_SUFFIX", &["", "sip.example.com", &"x".repeat(246)], &["sip/x", &"x".repeat(247)]),
         ("OidcProviders", "OIDC_PROVIDERS", &["", "[]", &one, &two], &["okta", provider, &plain, &odd, &short]),
+        ("OidcProviders", "OIDC_PROVIDERS", &["[ ]"], &[&trailing, &joined, &unclosed, &one.replace('}', "")]),
         ("SessionSeconds", "SESSION_SECONDS", &["1", "31622400"], &["0", "31622401"]),
+        ("AuditDays", "AUDIT_DAYS", &["1.5", "30.0"], &["0.5", "-1", "NaN"]),
         ("InviteSeconds", "INVITE_SECONDS", &["1", "31622400"], &["0", "31622401"]),
         ("AuditDays", "AUDIT_DAYS", &["1", "36500"], &["0", "36501"]),
         ("MailPerAccount", "MAIL_PER_ACCOUNT", &["1", "1000000"], &["0", "1000001"]),
@@ -60,6 +90,16 @@ fn the_template_and_the_functions_agree_on_what_is_a_good_value() {
             assert_eq!(taken, (is_good, is_good), "{name}={value}");
         }
     }
+}
+
+#[test]
+fn the_alarm_on_lost_mail_counts_the_words_that_are_logged() {
+    let resources = &Template::load().unwrap().document["Resources"];
+    let (filter, alarm) = (&resources["MailGivenUpFilter"]["Properties"], &resources["MailGivenUpAlarm"]["Properties"]);
+    let words = filter["FilterPattern"].as_str().unwrap().split('"').nth(1).unwrap();
+    assert!(include_str!("../../../shared/core/src/people/mail/delivery.rs").contains(&format!("\"{words}\"")));
+    let metric = &filter["MetricTransformations"][0];
+    assert_eq!([&metric["MetricNamespace"], &metric["MetricName"]], [&alarm["Namespace"], &alarm["MetricName"]]);
 }
 
 #[test]

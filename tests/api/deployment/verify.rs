@@ -1,11 +1,13 @@
 //! `tenantry verify`, through the local gateway. `tests/clients/test_verify.py` shows each check failing.
 
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use tenantry::gateway::routing::FinalSlash;
 use tenantry::verify::{self, Target, Verdict};
 use tenantry_core::Secret;
 use tokio::net::TcpListener;
+use tokio::sync::Notify;
 
 use super::routes::{ORIGIN, gateway};
 use crate::harness::{World, json};
@@ -54,4 +56,32 @@ async fn it_passes_where_a_final_slash_is_ignored() {
 #[tokio::test]
 async fn it_warns_where_a_final_slash_matches_no_route() {
     verify_under(FinalSlash::Unmatched, &["final slashes"]).await;
+}
+
+#[tokio::test]
+async fn once_stopped_it_lets_the_request_in_flight_finish_before_it_cleans_up() {
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let url = format!("http://{}", listener.local_addr().unwrap());
+    let (stop, done) = (Arc::new(Notify::new()), Arc::new(Mutex::new(Vec::new())));
+    let (interrupt, log) = (stop.clone(), done.clone());
+    let answer = async move |method: http::Method| {
+        let mut status = http::StatusCode::OK;
+        if method == "POST" {
+            interrupt.notify_one();
+            tokio::time::sleep(Duration::from_millis(200)).await;
+            status = http::StatusCode::CREATED;
+        }
+        log.lock().unwrap().push(method.to_string());
+        (status, json!({ "id": "master", "managed": true }).to_string())
+    };
+    tokio::spawn(axum::serve(listener, axum::Router::new().fallback(answer)).into_future());
+    let target = Target { url, key: Secret::new("tnt_key"), origin: None, mail_to: None };
+    verify::run(&target, stop.notified(), drop).await.unwrap_err();
+    assert_eq!(*done.lock().unwrap(), ["GET", "POST", "DELETE"]);
+
+    for key in ["tnt_k\ney", "tnt_k…"] {
+        let target = Target { url: target.url.clone(), key: Secret::new(key), origin: None, mail_to: None };
+        let error = verify::run(&target, std::future::pending(), drop).await.unwrap_err();
+        assert!(error.to_string().starts_with("the key has"), "{error:#}");
+    }
 }

@@ -90,3 +90,52 @@ async fn ending_credentials_takes_a_manager_and_stays_in_their_subtree() {
     own.delete("~/users/boss?end_credentials=true").await.is(204);
     successor.get("~").await.is(401);
 }
+
+#[tokio::test]
+async fn what_was_set_with_a_credential_from_the_leaver_ends_too() {
+    const SSH_KEY: &str = "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIJ9zZzYoYHfkx8wCFtqASV4hlhAerkwG5d/KBEn1pVME";
+    let world = World::new().await;
+    let acme = world.master.child("Acme").await;
+    let (mal, above) = (&acme.manager, world.master.manager.at(&acme.id));
+    let account_key = async |maker: &Client| {
+        maker.with_token(&maker.post("~/keys", json!({ "name": "ci" })).await.gives(201, "secret"))
+    };
+    let new_manager = async |maker: &Client, email: &str| {
+        let user = json!({ "email": email, "password": PASSWORD, "permissions": { "manager": true } });
+        maker.post("~/users", user).await.is(201);
+        maker.with_token(&sign_in(&world, email, PASSWORD).await.gives(201, "token"))
+    };
+    above.post("~/users", json!({ "email": "carol@example.com" })).await.is(201);
+    let key = account_key(mal).await;
+    let (dan, bob) = (new_manager(&key, "dan@example.com").await, new_manager(mal, "bob@example.com").await);
+    let given = [new_key(&key, "carol").await, account_key(&bob).await, account_key(&dan).await, dan, bob.clone()];
+    // More than a step of the job, of the kind that takes the most items.
+    for number in 0..30 {
+        above.post("~/users", json!({ "email": format!("u{number}@example.com") })).await.is(201);
+        bob.post(&format!("/my/users/u{number}/keys"), json!({ "name": "laptop", "key": SSH_KEY })).await.is(201);
+    }
+    let kept = new_key(&above, "carol").await;
+    for client in &given[1..] {
+        assert_eq!(client.delete("~/users/boss?end_credentials=true").await.gives(409, "code"), "own_credential");
+    }
+    assert_healthy(&world).await;
+
+    above.delete("~/users/boss?end_credentials=true").await.is(204);
+    for client in given {
+        client.get("~").await.is(401);
+    }
+    sign_in(&world, "dan@example.com", PASSWORD).await.is(401);
+    assert_eq!(above.get("~/users/u29/keys").await.is(200), json!([]));
+    kept.get("~").await.is(200);
+    assert_healthy(&world).await;
+}
+
+#[tokio::test]
+async fn a_credential_from_the_leaver_that_is_out_of_reach_is_no_obstacle() {
+    let world = World::new().await;
+    let acme = world.master.child("Acme").await;
+    let (deputy, below) = (acme.user("deputy", json!({ "manager": true })).await, acme.child("Below").await);
+    crate::joining::join(&world, &below, &acme.manager.email).await;
+    deputy.at(&below.id).delete(&format!("~/users/{}?end_credentials=true", acme.manager.id)).await.is(204);
+    deputy.get("~").await.is(200);
+}

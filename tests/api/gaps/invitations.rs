@@ -57,7 +57,13 @@ async fn no_rule_cancels_a_managers_invitation_through_a_user_with_its_address()
     invite_manager(&acme, CEO).await;
     mallory.patch("~/users/bob", json!({ "email": CEO })).await.is(403);
     mallory.post("/my/users/bob", json!({ "email": CEO })).await.is(403);
-    mallory.post("~/users", json!({ "email": CEO })).await.is(201);
+    mallory.post("~/users", json!({ "email": CEO, "enabled": false })).await.is(403);
+    let limited = json!({ "name": "hr", "policy": ["can *"] });
+    let limited = acme.manager.with_token(&acme.manager.post("~/keys", limited).await.gives(201, "secret"));
+    limited.post("~/users", json!({ "email": CEO, "enabled": false })).await.is(403);
+    limited.send("POST", "~/users/import", format!("email,enabled\n{CEO},no")).await.is(403);
+    limited.send("POST", "~/users/import", "email,enabled\nother@acme.test,no").await.is(200);
+    acme.manager.post("~/users", json!({ "email": CEO })).await.is(201);
     mallory.patch("~/users/ceo", json!({ "email": "other@example.com" })).await.is(403);
     mallory.patch("~/users/ceo", json!({ "enabled": false })).await.is(403);
     mallory.delete("~/users/ceo").await.is(403);
@@ -126,6 +132,45 @@ async fn accepting_does_not_give_back_what_was_taken_away_meanwhile() {
         assert_eq!(column(&boss.get(&format!("~/users/{login}/groups")).await.is(200), "name"), json!(["staff"]));
         assert_eq!(boss.get(&format!("~/users/{login}")).await.is(200)["permissions"]["create_datasets"], false);
     }
+}
+
+#[tokio::test]
+async fn nor_does_it_undo_an_optional_seat_or_a_no_to_what_was_off_already() {
+    let world = World::new().await;
+    let boss = &world.master.manager;
+    grant(&world.master, "ops", &[], &["can deploy"]).await;
+    let less = json!({ "create_datasets": false });
+    for (login, way) in [("bob", "singly"), ("eve", "by list"), ("joe", "by himself")] {
+        let email = format!("{login}@{}.test", world.master.login);
+        let offer = json!({ "email": email, "groups": ["ops"], "permissions": { "create_datasets": true } });
+        boss.post("~/invites", offer).await.is(201);
+        let (user, path) = (world.master.member(login).await, format!("~/users/{login}"));
+        let seats = json!({ "members": [login], "default_members": [] });
+        boss.with_header("accept-version", "~8").post("/my/roles/ops", seats).await.is(200);
+        match way {
+            "singly" => boss.patch(&path, json!({ "permissions": less })).await.is(200),
+            "by list" => boss.patch("~/users", json!({ "permissions": { login: less } })).await.is(204),
+            // What is sent back unchanged takes no right, and without one it changes nothing.
+            _ => user.patch(&path, json!({ "permissions": less })).await.is(200),
+        };
+        accept(&world, &email).await.is(201);
+        assert_eq!(boss.get(&path).await.is(200)["permissions"]["create_datasets"], way == "by himself", "{way}");
+        let seats = boss.get(&format!("/my/users/{login}?membership=true")).await.is(200);
+        assert_eq!(pick(&seats, &["roles", "default_roles"]), json!({ "roles": ["ops"], "default_roles": [] }));
+    }
+}
+
+#[tokio::test]
+async fn a_share_with_an_address_that_is_invited_as_a_manager_leaves_the_invitation_working() {
+    let world = World::new().await;
+    let acme = world.master.child("Acme").await;
+    let mallory = acme.user("mallory", json!({ "create_datasets": true })).await;
+    grant(&acme, "desk", &["mallory"], &["can createuser"]).await;
+    invite_manager(&acme, CEO).await;
+    let id = mallory.post("~/datasets", json!({ "name": "Hers" })).await.gives(201, "id");
+    mallory.put(&format!("~/datasets/{id}/members/{CEO}"), json!({})).await.is(204);
+    accept(&world, CEO).await.is(201);
+    assert_eq!(acme.manager.get("~/users/ceo").await.is(200)["permissions"]["manager"], true);
 }
 
 #[tokio::test]

@@ -81,6 +81,11 @@ async fn cloudapi_drops_no_field_of_another_version() {
     }
     let edit = version("*").post("/my/users/root", json!({ "password": "not this way" })).await;
     assert_eq!((edit.status, edit.header("warning")), (200, "299 - \"not changed by this route: password\""));
+    let user = json!({ "login": "bob", "email": "bob@example.com", "password": PASSWORD, "enabled": false });
+    for (path, body, status) in [("/my/users", user, 201), ("/my/users/bob", json!({ "enabled": false }), 200)] {
+        let reply = version("*").post(path, body).await;
+        assert_eq!((reply.status, reply.header("warning")), (status, "299 - \"not changed by this route: enabled\""));
+    }
 }
 
 #[tokio::test]

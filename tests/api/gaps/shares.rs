@@ -61,6 +61,41 @@ async fn what_came_from_managing_above_ends_with_it() {
 }
 
 #[tokio::test]
+async fn a_share_from_above_lasts_only_if_someone_else_has_raised_it() {
+    for is_member in [false, true] {
+        let world = World::new().await;
+        let (parent, child, guest) = guest_above(&world).await;
+        let boss = &child.manager;
+        if is_member {
+            let offer = json!({ "email": guest.email, "permissions": { "create_datasets": true } });
+            boss.post("~/invites", offer).await.is(201);
+            accept(&world, &guest.email).await.is(201);
+        }
+        let own = guest.post("~/datasets", json!({ "name": "Own" })).await.gives(201, "id");
+        let mut expected = vec![(format!("~/datasets/{own}"), if is_member { 200 } else { 404 })];
+        let (more, less) = (json!({ "change_permissions": true }), json!({ "change_permissions": false }));
+        for (edits, status) in [
+            (vec![(&guest, &more)], 404),
+            (vec![(&guest, &more), (boss, &less)], 404),
+            (vec![(&guest, &more), (boss, &more)], 404),
+            (vec![(&guest, &less), (boss, &more)], 200),
+            (vec![(boss, &more), (&guest, &less)], 200),
+        ] {
+            let path = format!("~/datasets/{}", boss.post("~/datasets", json!({ "name": "D" })).await.gives(201, "id"));
+            for (editor, rights) in edits {
+                editor.put(&format!("{path}/members/{}", guest.email), rights.clone()).await.is(204);
+            }
+            expected.push((path, status));
+        }
+        parent.manager.delete("~/users/guest").await.is(204);
+        for (case, (path, status)) in expected.iter().enumerate() {
+            assert_eq!(guest.get(path).await.status, *status, "case {case}, member: {is_member}");
+        }
+        assert_healthy(&world).await;
+    }
+}
+
+#[tokio::test]
 async fn any_share_from_a_stranger_can_be_found_and_given_up() {
     let world = World::new().await;
     let (home, other) = (world.master.child("Home").await, world.master.child("Other").await);

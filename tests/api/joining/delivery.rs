@@ -46,8 +46,9 @@ impl Mailer {
         column(&reply["batchItemFailures"], "itemIdentifier")
     }
 
-    async fn sweep(&self) {
-        self.stack.invoke_consumer("mailer", json!({ "source": "aws.events" })).await.unwrap();
+    /// Whether the run succeeds.
+    async fn sweep(&self) -> bool {
+        self.stack.invoke_consumer("mailer", json!({ "source": "aws.events" })).await.is_ok()
     }
 
     fn accepted(&self) -> Vec<String> {
@@ -93,8 +94,9 @@ async fn a_passing_failure_is_retried_and_a_permanent_one_shows_and_neither_bloc
     invite(boss, ANN).await;
     let batch = outbox(&world).await;
     // More tries than the recipient's limit, against which only the first may count.
-    for _ in 0..12 {
+    for pause in (0..12).map(|tries| 2 << tries) {
         assert_eq!(mailer.feed(&batch).await, json!(["busy@example.com"]));
+        world.advance(pause);
     }
     assert_eq!(mailer.accepted(), ["ann"]);
     assert_eq!(delivery(&world, &busy).await, json!(["queued", null]));
@@ -106,6 +108,26 @@ async fn a_passing_failure_is_retried_and_a_permanent_one_shows_and_neither_bloc
     assert_eq!(mailer.accepted(), ["ann", "busy"]);
     let resent = boss.post(&format!("{gone}/resend"), json!({})).await.is(200);
     assert_eq!(pick(&resent, &["delivery", "delivery_error"]), json!({ "delivery": "queued", "delivery_error": null }));
+}
+
+#[tokio::test]
+async fn the_streams_retries_wait_their_turn_and_a_sweep_that_cannot_send_fails() {
+    let world = World::new().await;
+    let (mailer, boss) = (Mailer::of(&world), &world.master.manager);
+    invite(boss, "busy@example.com").await;
+    // Until the pause is far longer than the test.
+    for _ in 0..8 {
+        world.advance(600);
+        assert!(!mailer.sweep().await);
+    }
+    *mailer.server.is_mended.lock().unwrap() = true;
+    assert_eq!(mailer.feed(&outbox(&world).await).await, json!([]));
+    assert_eq!(mailer.accepted(), [""; 0]);
+
+    invite(boss, "gone@example.com").await;
+    world.advance(600);
+    assert!(mailer.sweep().await);
+    assert_eq!(mailer.accepted(), ["busy"]);
 }
 
 #[tokio::test]

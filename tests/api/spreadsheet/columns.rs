@@ -60,7 +60,10 @@ async fn a_boss_in_the_manager_column_makes_nobody_a_manager() {
         ("", "key,email,manager\n1,ann@example.com,0\n2,bob@example.com,1\n", json!([false, doubt])),
         ("", "email,manager\nann@example.com,1\nbob@example.com,7\n", json!([false, false])),
         ("", "email,manager\nann@example.com,Cy Ray\nbob@example.com,ann@example.com\n", json!([false, false])),
-        ("", "email,manager,desk\nann@example.com,1,12\nbob@example.com,0,14\n", json!([true, false])),
+        ("", "Emp Code,email,manager\n2,bob@example.com,1\n", json!([doubt])),
+        ("", "Badge,email,manager\n001,ann@example.com,\n002,bob@example.com,1\n", json!([false, doubt])),
+        ("", "email,manager,floor\nann@example.com,1,3\nbob@example.com,0,3\n", json!([true, false])),
+        ("", "email,manager,enabled\nann@example.com,1,1\nbob@example.com,0,0\n", json!([true, false])),
         ("", "id,email,manager\n1,ann@example.com,yes\n2,bob@example.com,\n", json!([true, false])),
         ("", "id,email,is manager\n2,bob@example.com,1\n", json!([true])),
     ];
@@ -80,6 +83,10 @@ async fn a_status_is_read_only_where_it_says_who_is_active() {
         ("status", ["Active", "Inactive"], json!([true, false])),
         ("status", ["Member", "Bot"], json!([true, unknown])),
         ("status", ["Gold", "0"], json!([true, true])),
+        ("State", ["active", "blocked"], json!([true, false])),
+        ("State", ["CA", "NO"], json!([true, true])),
+        ("Deleted", ["false", "true"], json!([true, false])),
+        ("Aktiv", ["ja", "nein"], json!([true, false])),
         ("Active", ["", "FALSE"], json!([true, false])),
         ("Anmeldung blockieren [accountEnabled] Erforderlich", ["Nein", "Ja"], json!([true, false])),
     ];
@@ -89,4 +96,39 @@ async fn a_status_is_read_only_where_it_says_who_is_active() {
     }
     let leavers = preview(&acme, "", "email,Termination Date\na@example.com,2020-01-01").await;
     assert_eq!(leavers["notes"], json!(["`Termination Date` is ignored, so people who have left are enabled too"]));
+}
+
+#[tokio::test]
+async fn leavers_who_would_be_enabled_get_a_note() {
+    let world = World::new().await;
+    let acme = acme(&world).await;
+    let ticks = "`active` has only ticks and blanks, and a blank is enabled too; write no for those who have left";
+    for (heading, [first, second], notes) in [
+        (
+            "Lifecycle",
+            ["Active", "Terminated"],
+            json!(["`Lifecycle` is ignored, so people who have left are enabled too"]),
+        ),
+        ("active", ["x", ""], json!([ticks])),
+        ("active", ["x", "x"], json!([])),
+        ("active", ["no", ""], json!([])),
+        ("State", ["CA", "NY"], json!([])),
+    ] {
+        let file = format!("email,{heading}\na@example.com,{first}\nb@example.com,{second}\n");
+        assert_eq!(preview(&acme, "", file).await["notes"], notes, "{heading} {second}");
+    }
+}
+
+#[tokio::test]
+async fn a_login_is_nobody_elses_address() {
+    let world = World::new().await;
+    let acme = acme(&world).await;
+    let (member, stranger) = (acme.manager.email.to_uppercase(), &world.master.manager.email);
+    let file = format!(
+        "email,login\na@example.com,{member}\nb@example.com,c@example.com\nc@example.com,\n\
+         d@example.com,d@example.com\ne@example.com,{stranger}\n"
+    );
+    let statuses =
+        ["login is another member's address", "login is another row's address", "created", "created", "created"];
+    assert_eq!(each(&preview(&acme, "", file).await, "status"), json!(statuses));
 }

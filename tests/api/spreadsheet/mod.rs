@@ -118,7 +118,7 @@ async fn a_file_that_could_be_misread_is_refused_with_the_cause() {
     let world = World::new().await;
     let acme = acme(&world).await;
     let cyrillic = b"email,name\nivan@example.com,\xc8\xe2\xe0\xed\n";
-    let files: [(&[u8], &str); 9] = [
+    let files: [(&[u8], &str); 10] = [
         (b"email,name\nb@example.com,Bo\na@example.com,\"An", "has a quote on line 3 that is not closed"),
         (b"", "has no header row with an email column"),
         (b"ann@example.com,Ann\n", "has no header row with an email column"),
@@ -128,6 +128,7 @@ async fn a_file_that_could_be_misread_is_refused_with_the_cause() {
             b"email,name\na@example.com,Zo\xc3\xab\nb@example.com,Zo\xeb\n",
             "mixes UTF-8 with another encoding, at line 3, in `Zo\u{fffd}`",
         ),
+        (b"\xef\xbb\xbfemail,name\ra@example.com,Zo\xeb\r", "is not valid UTF-8, at line 2, in `Zo\u{fffd}`"),
         (cyrillic, "is neither UTF-8 nor, by the look of line 2, Windows-1252"),
         (b"email,name\na@example.com,Zo\xef\xbf\xbd\n", "were lost in a change of encoding, at line 2"),
         (b"PK\x03\x04\x14\x00", "is a workbook"),

@@ -41,8 +41,10 @@ impl Exchange<'_> {
         let (mut status, mut answer) = self.ask(discovery, in_body).await?;
         let mut refusals = self.refusal(status, &answer);
         // Discovery lists what the provider can take, and a client may be registered for just one of those. A
-        // request whose client is refused has not spent the code.
-        let is_client_refused = status == 401 || answer.error.as_deref() == Some("invalid_client");
+        // request whose client is refused has not spent the code. One that reads only the body misses `client_id`,
+        // and calls that an invalid request.
+        let is_client_refused =
+            status == 401 || matches!(answer.error.as_deref(), Some("invalid_client" | "invalid_request"));
         if is_client_refused && self.secret().is_some() {
             (status, answer) = self.ask(discovery, !in_body).await?;
             refusals += &format!(", and with the secret sent the other way {}", self.refusal(status, &answer));

@@ -77,10 +77,11 @@ impl Variables<'_> {
         found.copied().ok_or_else(|| SettingError::new(name, format!("must be one of: {}", choices.join(", "))))
     }
 
+    /// A fraction is dropped: a template's `Number` cannot refuse one.
     pub(super) fn number(self, name: &str, default: i64, most: i64) -> Result<i64, SettingError> {
         let Some(text) = self.get(name) else { return Ok(default) };
-        let number = text.parse().ok().filter(|number| (1..=most).contains(number));
-        number.ok_or_else(|| SettingError::new(name, format!("must be a whole number from 1 to {most}")))
+        let number = text.parse::<f64>().ok().map(|number| number as i64).filter(|number| (1..=most).contains(number));
+        number.ok_or_else(|| SettingError::new(name, format!("must be a number from 1 to {most}")))
     }
 
     /// A comma-separated list.

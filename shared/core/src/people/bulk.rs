@@ -42,6 +42,7 @@ impl Edit {
     fn loser(&self) -> Option<Id> {
         match self {
             Self::Leave { user, .. } | Self::RemoveMember { user, .. } => Some(*user),
+            Self::Join { user, by_default: false, .. } => Some(*user),
             Self::SetPermissions { user, change, .. } if *change != change.grants() => Some(*user),
             _ => None,
         }
@@ -52,17 +53,23 @@ impl Entry for Edit {
     fn items(&self) -> usize {
         match self {
             Self::Tell { .. } => 2,
-            Self::Join { .. } => 3,
+            Self::Join { by_default, .. } => 3 + usize::from(!by_default),
             Self::SetPermissions { change, .. } if change.manager.is_some() => 8,
             Self::Leave { .. } | Self::SetPermissions { .. } | Self::Invite(_) => 4,
             Self::Enrol(_) => 5,
-            Self::RemoveMember { .. } => 17,
+            Self::RemoveMember { .. } => 18,
         }
     }
 
     async fn preload(db: &Db, account: Id, edits: &[Self]) -> Result<()> {
         let losers: Vec<_> = edits.iter().filter_map(Self::loser).map(User::at).collect();
         edits.iter().for_each(|edit| edit.want(db, account));
+        // An import can make a user and give them an optional seat in one step.
+        for edit in edits.iter().filter(|_| !losers.is_empty()) {
+            if let Self::Enrol(enrolment) = edit {
+                db.want(Invite::email_at(account, &enrolment.email));
+            }
+        }
         db.get_each(losers).await?.iter().flatten().for_each(|user| db.want(Invite::email_at(account, &user.email)));
         Ok(())
     }
@@ -81,7 +88,14 @@ impl Entry for Edit {
 
     async fn apply(&self, db: &Db, tx: &mut Tx, chain: &Chain, sponsor: Option<&Sponsor>) -> Result<()> {
         match self {
-            Self::Join { group, user, by_default } => seats::join(db, tx, chain.id(), *group, *user, *by_default).await,
+            Self::Join { group, user, by_default } => {
+                seats::join(db, tx, chain.id(), *group, *user, *by_default).await?;
+                if *by_default {
+                    return Ok(());
+                }
+                // Accepting would make the seat count by default.
+                invites::withhold(db, tx, chain.id(), *user, |offer| offer.groups.retain(|id| id != group)).await
+            }
             Self::Leave { group, user } => {
                 invites::withhold(db, tx, chain.id(), *user, |offer| offer.groups.retain(|id| id != group)).await?;
                 seats::leave(db, tx, chain.id(), *group, *user).await

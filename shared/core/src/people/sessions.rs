@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 use model::values::fold;
-use model::{Account, Actor, Claim, Claimed, Details, Membership, Owner, Token, User, limits};
+use model::{Account, Claim, Claimed, Details, Membership, Owner, SetBy, Token, User, limits};
 use table::{At, Record, Stored, Tx};
 
 use crate::access::Db;
@@ -63,7 +63,7 @@ async fn look_up(db: &Db, claimant: &Claimant) -> Result<(String, Option<Stored<
 }
 
 /// Adds a new session of the user to `tx`.
-pub(crate) fn open(db: &Db, tx: &mut Tx, user: &User, proven: bool, set_by: Option<Actor>) -> Result<Session> {
+pub(crate) fn open(db: &Db, tx: &mut Tx, user: &User, proven: bool, set_by: Option<SetBy>) -> Result<Session> {
     let (token, expires_at) = (Secret::generate(PREFIX)?, db.after(db.settings().session_seconds));
     tx.create(Token {
         hash: token.token_hash(),

@@ -98,11 +98,19 @@ async fn share_with_user(
         Some(grant) => tx.guard(grant),
         None => tx.guard_absent(Grant::at(user.id, asset.account, asset.id)),
     }
-    match change {
-        Some(change) => give(tx, asset, user, change.apply(held, asset.kind), from_above),
+    match change.map(|change| change.apply(held, asset.kind)) {
+        Some(rights) => {
+            // An edit that gives nothing is not where the share comes from.
+            let kept = grant.filter(|old| held.is_some() && !exceeds(rights, old.rights));
+            give(tx, asset, user, rights, kept.map_or(from_above, |old| old.from_above));
+        }
         None => Grant::unlink(tx, asset.account, asset.id, user.id),
     }
     Ok(())
+}
+
+fn exceeds(new: Rights, old: Rights) -> bool {
+    (new.view && !old.view) || (new.edit && !old.edit) || (new.share && !old.share)
 }
 
 async fn share_with_team(

@@ -79,7 +79,7 @@ pub async fn create(caller: &Caller, account: Option<&Ref>, kind: Kind, input: A
     };
     if let Some(owner) = owner {
         asset.owner = Some(owner.id);
-        grants::give(&mut tx, &asset, &owner, Rights::ALL, viewer.gives_from_above(owner.id));
+        grants::give(&mut tx, &asset, &owner, Rights::ALL, viewer.creates_from_above(owner.id));
     }
     place(db, &mut tx, &viewer, &mut asset, input.project.as_deref()).await?;
     // A project shares its datasets.

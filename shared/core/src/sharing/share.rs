@@ -252,7 +252,7 @@ impl Plan<'_> {
             user,
             era,
             change: change.rights,
-            from_above: self.opened.viewer.gives_from_above(user),
+            from_above: self.opened.viewer.shares_from_above(user),
         }));
     }
 

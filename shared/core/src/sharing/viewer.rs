@@ -169,9 +169,15 @@ impl Viewer {
         self.user.as_ref().map(|user| user.id)
     }
 
-    /// Whether a grant that the viewer makes for `user` is their own, and owed to a place in an account above.
-    pub(super) fn gives_from_above(&self, user: Id) -> bool {
-        self.user_id() == Some(user) && self.standing.is_present() && self.standing.member.is_none()
+    /// Whether what the viewer creates for `owner` is their own, and owed to a place in an account above.
+    pub(super) fn creates_from_above(&self, owner: Id) -> bool {
+        self.user_id() == Some(owner) && self.standing.is_present() && self.standing.member.is_none()
+    }
+
+    /// The same of a share. A plain membership here does not explain a manager's: it opens nobody else's assets.
+    pub(super) fn shares_from_above(&self, user: Id) -> bool {
+        let manages_here = self.standing.member.as_ref().is_some_and(|place| place.permissions.manager);
+        self.creates_from_above(user) || (self.user_id() == Some(user) && self.standing.is_manager() && !manages_here)
     }
 
     /// Refuses a list that the key's policy would leave empty whatever it held.

@@ -31,6 +31,29 @@ impl Owner {
     }
 }
 
+/// Who set a credential that is not their own.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct SetBy {
+    pub actor: Actor,
+    /// The user who set the credential that `actor` was using, and so may be the one who acted.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub behind: Option<Id>,
+}
+
+impl SetBy {
+    /// `using` is the `set_by` of the actor's own credential.
+    pub fn new(actor: Actor, using: Option<&Self>) -> Self {
+        let behind = using.and_then(|it| it.givers().find(|giver| Some(*giver) != actor.id()));
+        Self { actor, behind }
+    }
+
+    /// The users whose removal can end the credential, the nearest first. There are at most two.
+    pub fn givers(&self) -> impl Iterator<Item = Id> + use<> {
+        let user = if let Actor::User { id, .. } = self.actor { Some(id) } else { None };
+        user.into_iter().chain(self.behind)
+    }
+}
+
 /// What a credential may not go beyond, whatever its owner may do. Whatever is made from it has the same.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Limits {
@@ -79,7 +102,7 @@ pub struct Token {
     pub key: Option<Id>,
     pub expires_at: Option<Timestamp>,
     #[serde(default)]
-    pub set_by: Option<Actor>,
+    pub set_by: Option<SetBy>,
     #[serde(default)]
     pub limits: Option<Limits>,
 }
@@ -111,7 +134,7 @@ pub struct KeyRecord {
     pub created_at: Timestamp,
     /// Who else has held it, or the credential that it was made with.
     #[serde(default)]
-    pub set_by: Option<Actor>,
+    pub set_by: Option<SetBy>,
     #[serde(default)]
     pub limits: Option<Limits>,
 }
@@ -145,8 +168,8 @@ impl KeyRecord {
         At::new(owner.partition(), format!("SSH#{}", fold(alias)))
     }
 
-    pub fn gift(&self) -> Option<Gift> {
-        Gift::new(self.set_by.as_ref(), self.owner, Some(self.id))
+    pub fn gifts(&self) -> Vec<Gift> {
+        Gift::each(self.set_by.as_ref(), self.owner, Some(self.id))
     }
 
     /// The one key of an account that can be shown again.
@@ -167,7 +190,7 @@ impl Claimed for KeyRecord {
     }
 }
 
-/// A password or key as the person who set it lists it, so that their removal can end it.
+/// A password or key as one of its [givers](SetBy::givers) lists it, so that their removal can end it.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Gift {
     giver: Id,
@@ -177,11 +200,8 @@ pub struct Gift {
 }
 
 impl Gift {
-    pub(super) fn new(set_by: Option<&Actor>, owner: Owner, key: Option<Id>) -> Option<Self> {
-        match set_by? {
-            Actor::User { id, .. } => Some(Self { giver: *id, owner, key }),
-            Actor::AccountKey { .. } | Actor::Anonymous => None,
-        }
+    pub(super) fn each(set_by: Option<&SetBy>, owner: Owner, key: Option<Id>) -> Vec<Self> {
+        set_by.into_iter().flat_map(SetBy::givers).map(|giver| Self { giver, owner, key }).collect()
     }
 
     /// Not in the giver's own partition: it lasts as long as the credential does.

@@ -22,7 +22,7 @@ pub struct Mail {
     pub attempts: u32,
     /// Someone is sending it.
     pub leased_until: Option<Timestamp>,
-    /// The sweep leaves it alone until then.
+    /// It is not tried again until then.
     pub retry_at: Option<Timestamp>,
     pub created_at: Timestamp,
 }

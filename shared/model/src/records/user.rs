@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use table::{At, Range, Record, Tx, Want};
 
-use super::{Actor, Claim, Claimed, Gift, Owner, RoleRef, Stamp, account_partition, user_partition};
+use super::{Actor, Claim, Claimed, Gift, Owner, RoleRef, SetBy, Stamp, account_partition, user_partition};
 use crate::Attributes;
 use crate::secrets::{PasswordHash, digest};
 use crate::values::{Email, Id, Login, fold};
@@ -58,7 +58,7 @@ pub struct Password {
     pub stamp: Stamp,
     /// Who else has known it, or held the credential that it was set with.
     #[serde(default)]
-    pub set_by: Option<Actor>,
+    pub set_by: Option<SetBy>,
 }
 
 /// The user was removed from an account: their links there from before `era` are void.
@@ -153,20 +153,20 @@ impl User {
     }
 
     /// Ends the user's sessions and mailed links along with the old password.
-    pub fn set_password(&mut self, tx: &mut Tx, hash: PasswordHash, proven: bool, set_by: Option<Actor>) {
+    pub fn set_password(&mut self, tx: &mut Tx, hash: PasswordHash, proven: bool, set_by: Option<SetBy>) {
         self.drop_password(tx);
         self.sessions_since = self.next_era();
         self.password = Some(Password { hash, stamp: self.stamp(proven), set_by });
-        self.password_gift().into_iter().for_each(|gift| tx.link(gift));
+        self.password_gifts().into_iter().for_each(|gift| tx.link(gift));
     }
 
     pub fn drop_password(&mut self, tx: &mut Tx) {
-        self.password_gift().iter().for_each(|gift| tx.unlink(gift.key()));
+        self.password_gifts().iter().for_each(|gift| tx.unlink(gift.key()));
         self.password = None;
     }
 
-    pub fn password_gift(&self) -> Option<Gift> {
-        Gift::new(self.password.as_ref()?.set_by.as_ref(), Owner::User(self.id), None)
+    pub fn password_gifts(&self) -> Vec<Gift> {
+        Gift::each(self.password.as_ref().and_then(|password| password.set_by.as_ref()), Owner::User(self.id), None)
     }
 
     pub fn has_proven_password(&self) -> bool {

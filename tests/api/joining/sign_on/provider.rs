@@ -161,6 +161,9 @@ impl Provider {
             "post" => (authorization, field("client_id"), field("client_secret")) == (None, Some(CLIENT), Some(SECRET)),
             _ => false,
         };
+        if !is_client && quirks["refusal"].is_string() {
+            return (400, json!({ "error": quirks["refusal"] }));
+        }
         if !is_client {
             let echo = format!("{body} {}", authorization.unwrap_or_default());
             return (401, json!({ "error": "invalid_client", "error_description": echo }));

@@ -176,6 +176,7 @@ async fn the_secret_goes_the_way_that_the_provider_takes_it() {
         admits(&stage, &[quirks]).await;
         assert_eq!(stage.provider.asked("/token"), requests);
     }
+    admits(&stage, &[json!({ "takes": "post", "refusal": "invalid_request" })]).await;
     refuses(&stage, 401, &[(json!({ "takes": "another secret" }), "invalid_client")]).await;
 }
 

@@ -6,7 +6,7 @@ use futures_util::future::join;
 use model::secrets::{self, Secret};
 use model::values::fold;
 use model::{
-    Account, Actor, Group, KeyMaterial, KeyRecord, Limits, Locator, Membership, Owner, Role, Stamp, Token, User, id_in,
+    Account, Group, KeyMaterial, KeyRecord, Limits, Locator, Membership, Owner, Role, SetBy, Stamp, Token, User, id_in,
 };
 use table::{Key, Record, Stored, Want, lock};
 
@@ -80,7 +80,7 @@ pub(super) struct Found {
     stamp: Stamp,
     key: Option<Id>,
     token: Option<Stored<Token>>,
-    set_by: Option<Actor>,
+    set_by: Option<SetBy>,
     limits: Option<Arc<Limits>>,
 }
 
@@ -139,16 +139,17 @@ impl Caller {
     }
 
     /// Who set the credential, or the one that it was made with, if not its owner.
-    pub(crate) fn set_by(&self) -> Option<&Actor> {
+    pub(crate) fn set_by(&self) -> Option<&SetBy> {
         self.found.set_by.as_ref()
     }
 
     /// The `set_by` of a credential that the caller makes for `owner`.
-    pub(crate) fn setting_for(&self, owner: Owner) -> Option<Actor> {
+    pub(crate) fn setting_for(&self, owner: Owner) -> Option<SetBy> {
+        let as_setter = || Some(SetBy::new(self.actor(), self.set_by()));
         match (self.owner(), owner) {
             (Owner::User(own), Owner::User(user)) if own == user => self.found.set_by.clone(),
-            (Owner::Account(_), Owner::Account(_)) => self.found.set_by.clone().or(Some(self.actor())),
-            _ => Some(self.actor()),
+            (Owner::Account(_), Owner::Account(_)) => self.found.set_by.clone().or_else(as_setter),
+            _ => as_setter(),
         }
     }
 

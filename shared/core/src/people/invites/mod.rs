@@ -6,7 +6,7 @@ pub(crate) mod send;
 
 use jiff::Timestamp;
 use model::values::Name;
-use model::{Account, Delivery, Group, Invite, Link, Permissions, User};
+use model::{Account, Delivery, Group, Invite, Link, Permissions, PermissionsChange, User};
 use table::{Record, Stored, Tx};
 
 pub use accept::{Acceptance, Accepted, accept};
@@ -182,12 +182,26 @@ pub(crate) async fn withhold(
     Ok(())
 }
 
+/// Whether an address's invitation offers a permission that `change` turns off.
+pub(crate) async fn offers_against(db: &Db, account: Id, email: &Email, change: PermissionsChange) -> Result<bool> {
+    let invite = find_by_email(db, &Tx::default(), account, email).await?;
+    Ok(invite.is_some_and(|invite| invite.permissions.without(change) != invite.permissions))
+}
+
 /// Whether an address is invited to manage the account, or to a group that reaches.
 pub(crate) async fn awaits_manager(db: &Db, account: Id, email: &Email) -> Result<bool> {
     let invite = find_by_email(db, &Tx::default(), account, email).await?;
     let Some(invite) = invite.filter(|invite| invite.expires_at > db.now()) else { return Ok(false) };
     let reaching = db.get(Account::at(account)).await?.map(|account| account.reaching.clone()).unwrap_or_default();
     Ok(invite.offers_managing() || invite.groups.iter().any(|group| reaching.contains(group)))
+}
+
+/// Only a manager gives a user an address that [`awaits_manager`]: a disabled user, say, could not accept.
+pub(crate) async fn spare_address(scope: &Scope<'_>, email: &Email) -> Result<()> {
+    if !scope.is_full_manager() && awaits_manager(scope.db, scope.id(), email).await? {
+        return scope.require_full_manager("give someone an address that is invited as a manager");
+    }
+    Ok(())
 }
 
 fn spare_managers(scope: &Scope<'_>, invite: &Invite) -> Result<()> {

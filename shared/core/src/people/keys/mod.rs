@@ -101,7 +101,7 @@ impl KeyDetails {
         let proven = ring.user.as_ref().is_some_and(|user| user.is_proven(stamp));
         let (policy, within) = limits.map(|limits| (limits.policy, limits.within)).unwrap_or_default();
         let view = KeyView { id, name, ssh, secret: None, proven, expires_at, created_at };
-        Self { view, set_by, policy, within, last_used: None }
+        Self { view, set_by: set_by.map(|it| it.actor), policy, within, last_used: None }
     }
 
     async fn with_use(self, db: &Db) -> Result<Self> {
@@ -135,7 +135,8 @@ pub async fn get_key(caller: &Caller, holder: &Holder, kind: Option<Kind>, key: 
 pub async fn password(caller: &Caller, holder: &Holder) -> Result<PasswordView> {
     let user = Ring::open(caller, holder, Verb::List).await?.user.ok_or(Error::NotFound("user"))?;
     let Some(password) = user.usable_password() else { return Ok(PasswordView::default()) };
-    Ok(PasswordView { is_set: true, proven: user.is_proven(password.stamp), set_by: password.set_by.clone() })
+    let set_by = password.set_by.clone().map(|it| it.actor);
+    Ok(PasswordView { is_set: true, proven: user.is_proven(password.stamp), set_by })
 }
 
 pub async fn create_key(caller: &Caller, holder: &Holder, new: NewKey, scope: &KeyScope) -> Result<KeyDetails> {

@@ -72,7 +72,7 @@ pub(crate) fn keep(tx: &mut Tx, key: KeyRecord, home: Id) {
                 .for_each(|alias| tx.create(Claim::new(KeyRecord::alias_at(owner, alias), id)));
         }
     }
-    key.gift().into_iter().for_each(|gift| tx.link(gift));
+    key.gifts().into_iter().for_each(|gift| tx.link(gift));
     tx.create(key);
 }
 
@@ -82,10 +82,11 @@ pub(crate) fn revoke(tx: &mut Tx, key: &Stored<KeyRecord>, user: Option<&Stored<
     user.iter().for_each(|user| tx.replace(user, User { keys: user.keys.saturating_sub(1), ..user.copy() }));
 }
 
+/// It writes up to 6 items.
 pub(crate) fn discard(tx: &mut Tx, key: &Stored<KeyRecord>) {
     tx.delete(key);
     tx.unlink(KeyUse::at(key.id));
-    key.gift().iter().for_each(|gift| tx.unlink(gift.key()));
+    key.gifts().iter().for_each(|gift| tx.unlink(gift.key()));
     match &key.material {
         KeyMaterial::Api { hash, nonce } => {
             tx.unlink(Token::at(hash));

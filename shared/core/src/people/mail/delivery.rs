@@ -47,30 +47,53 @@ pub trait Transport: Send + Sync {
     fn send<'a>(&'a self, message: &'a Outgoing) -> BoxFuture<'a, Result<(), Refusal>>;
 }
 
-/// Sends the message that a stream record announced, unless it is gone or in other hands. An error means that it is
-/// still in the outbox and worth another try.
+/// Sends the message that a stream record announced, unless it is gone, in other hands or waiting for its next try. An
+/// error means that it is still in the outbox, where a sweep will find it.
 pub async fn deliver(service: &Service, transport: &dyn Transport, id: Id) -> Result<()> {
     attempt(&service.db(), transport, id, Leases::Respect).await
 }
 
-/// Sends what the stream dropped and what is due for a retry, and says how many it found.
+#[derive(Debug, Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct Swept {
+    pub found: usize,
+    /// Of those, how many are still waiting because something failed. Throttling is no failure.
+    pub failed: usize,
+}
+
+/// [`sweep_counting`], which says only how many it found.
 pub async fn sweep(service: &Service, transport: &dyn Transport, leases: Leases, deadline: Instant) -> Result<usize> {
-    let (db, mut found, mut after) = (service.db(), 0, None);
+    Ok(sweep_counting(service, transport, leases, deadline).await?.found)
+}
+
+/// Sends what the stream dropped and what is due for a retry. One message's failure holds up no other.
+pub async fn sweep_counting(
+    service: &Service,
+    transport: &dyn Transport,
+    leases: Leases,
+    deadline: Instant,
+) -> Result<Swept> {
+    let (db, mut swept, mut after) = (service.db(), Swept::default(), None);
     loop {
         let waiting = db.slice(&Mail::all(), after.as_deref(), 100).await?;
-        let Some((last, _)) = waiting.last() else { return Ok(found) };
+        let Some((last, _)) = waiting.last() else { return Ok(swept) };
         after = Some(last.clone());
-        let is_due = |mail: &Mail| leases == Leases::Ignore || mail.retry_at.is_none_or(|at| at <= db.now());
-        for (_, mail) in waiting.iter().filter(|(_, mail)| is_due(mail)) {
+        for (_, mail) in waiting.iter().filter(|(_, mail)| is_over(&db, mail.retry_at, leases)) {
             if Instant::now() >= deadline {
-                return Ok(found);
+                return Ok(swept);
             }
-            found += 1;
+            swept.found += 1;
             if let Err(error) = attempt(&db.fresh(), transport, mail.id, leases).await {
+                swept.failed += 1;
                 tracing::warn!(mail = %mail.id, cause = error.cause(), "a message is still waiting");
             }
         }
     }
+}
+
+/// Whether a lease, or the pause before a retry, no longer holds a message back.
+fn is_over(db: &Db, until: Option<Timestamp>, leases: Leases) -> bool {
+    leases == Leases::Ignore || until.is_none_or(|at| at <= db.now())
 }
 
 enum Outcome {
@@ -86,7 +109,7 @@ async fn attempt(db: &Db, transport: &dyn Transport, id: Id, leases: Leases) -> 
     };
     let mut failure = None;
     let outcome = if mail.link.is_some() && link.is_none() {
-        Outcome::Done(Delivery::Failed { reason: "its link was ended before it was sent".into() })
+        dropped(&mail, "its link was ended before it was sent")
     } else if let Some(outcome) = over_limit(db, &mail).await? {
         outcome
     } else {
@@ -99,12 +122,13 @@ async fn attempt(db: &Db, transport: &dyn Transport, id: Id, leases: Leases) -> 
                 failure = (!cause.starts_with(Refusal::THROTTLED)).then_some(Error::Unavailable { cause });
                 Outcome::Retry { seconds: 2 << mail.attempts.min(11), counted: true }
             }
-            Err(Refusal::Passing(reason) | Refusal::Permanent(reason)) => Outcome::Done(Delivery::Failed { reason }),
+            Err(Refusal::Passing(reason) | Refusal::Permanent(reason)) => {
+                // The template's `MailGivenUpFilter` counts these words.
+                tracing::warn!(mail = %id, reason, "a message was given up");
+                Outcome::Done(Delivery::Failed { reason })
+            }
         }
     };
-    if let Outcome::Done(Delivery::Failed { reason }) = &outcome {
-        tracing::warn!(mail = %id, reason, "a message was given up");
-    }
     for collisions in 0..10 {
         match record(&db.fresh(), id, link.as_deref(), &outcome).await {
             Err(Error::Contended) => pause(collisions).await,
@@ -112,6 +136,12 @@ async fn attempt(db: &Db, transport: &dyn Transport, id: Id, leases: Leases) -> 
         }
     }
     Err(Error::Contended)
+}
+
+/// A message that is not sent, by design. Any user can cause one, so it raises no alarm.
+fn dropped(mail: &Mail, reason: &str) -> Outcome {
+    tracing::info!(mail = %mail.id, reason, "a message was dropped");
+    Outcome::Done(Delivery::Failed { reason: reason.into() })
 }
 
 /// Beyond ASCII, two spellings that we take for one address can be two mailboxes. An invitation signs its reader in, so
@@ -128,7 +158,7 @@ async fn recipient(db: &Db, mail: &Mail) -> Result<Email> {
 }
 
 async fn lease(db: &Db, id: Id, leases: Leases) -> Result<Option<Stored<Mail>>> {
-    let is_free = |mail: &Stored<Mail>| leases == Leases::Ignore || mail.leased_until.is_none_or(|at| at <= db.now());
+    let is_free = |mail: &Stored<Mail>| is_over(db, mail.leased_until, leases) && is_over(db, mail.retry_at, leases);
     let Some(mail) = db.get(Mail::at(id)).await?.filter(is_free) else { return Ok(None) };
     let mut tx = Tx::default();
     tx.replace(&mail, Mail { leased_until: Some(db.after(LEASE_SECONDS)), ..mail.copy() });
@@ -152,8 +182,8 @@ async fn over_limit(db: &Db, mail: &Mail) -> Result<Option<Outcome>> {
     let has_own_page = mail.link.as_ref().is_some_and(|seed| seed.url_base.is_some());
     let count =
         db.count_up(&recipient_counter(db, &mail.to, &mail.letter, has_own_page).0, MAIL_WINDOW_SECONDS).await?;
-    let reason = "too many messages went to this address in one hour; resend it later".into();
-    Ok((count.value > db.settings().mail_per_recipient).then_some(Outcome::Done(Delivery::Failed { reason })))
+    let reason = "too many messages went to this address in one hour; resend it later";
+    Ok((count.value > db.settings().mail_per_recipient).then(|| dropped(mail, reason)))
 }
 
 async fn record(db: &Db, id: Id, link: Option<&Link>, outcome: &Outcome) -> Result<()> {

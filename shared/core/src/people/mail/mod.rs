@@ -7,7 +7,7 @@ pub(crate) mod link;
 use model::{Counter, Letter};
 use table::At;
 
-pub use delivery::{Outgoing, Refusal, Transport, deliver, sweep};
+pub use delivery::{Outgoing, Refusal, Swept, Transport, deliver, sweep, sweep_counting};
 
 use crate::access::Db;
 use crate::{Email, Error, Id, Result};

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use model::{PermissionsChange, limits};
+use model::{Invite, PermissionsChange, limits};
 use table::Tx;
 
 use super::managers::{self, Authority};
@@ -37,6 +37,12 @@ pub async fn update_each_and(caller: &Caller, account: &Ref, changes: &[MemberCh
         scope.require(Action::UpdateUser, COLLECTION)?;
     }
     scope.preload_members(changes.iter().map(|change| &change.user).collect()).await?;
+    for change in changes.iter().filter(|change| change.permissions.is_some_and(|it| it != it.grants())) {
+        // A name that fails is reported below.
+        if let Ok(Some(member)) = scope.find_member(&change.user).await {
+            scope.db.want(Invite::email_at(scope.id(), &member.user.email));
+        }
+    }
     let (authority, mut named, mut stepping_down) = (Authority::of(&scope), HashSet::new(), HashSet::new());
     let (mut first, mut last, mut has_successor) = (Vec::new(), Vec::new(), false);
     for MemberChange { field, user, permissions } in changes {
@@ -58,11 +64,10 @@ pub async fn update_each_and(caller: &Caller, account: &Ref, changes: &[MemberCh
         };
         let (user, old) = (member.user.id, member.place.permissions);
         let edit = match *permissions {
-            Some(change) if old.with(change) == old => continue,
-            Some(change) => {
-                managers::authorize_permissions(&scope, &member, change).await?;
+            Some(change) if managers::weigh_permissions(&scope, &member, change).await? => {
                 Edit::SetPermissions { user, change, authority }
             }
+            Some(_) => continue,
             None => removal::authorize(&scope, &member).await.map(|()| Edit::RemoveMember { user, authority })?,
         };
         let will_manage = permissions.is_some_and(|change| old.with(change).manager);

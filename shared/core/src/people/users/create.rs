@@ -1,12 +1,13 @@
 use model::secrets::PasswordHash;
 use model::values::Login;
-use model::{Attributes, Claim, Details, Kind, Membership, Owner, Permissions, User, limits, profile};
+use model::{Attributes, Claim, Details, Invite, Kind, Membership, Owner, Permissions, User, limits, profile};
 use table::Tx;
 
 use super::edit::Parsed;
 use super::{UserChange, direct_roles, membership};
 use crate::access::permissions::{Action, Scope};
 use crate::people::invites::send::{self, invite_newcomer};
+use crate::people::invites::spare_address;
 use crate::people::mail::link;
 use crate::{Email, FieldError, Flaw, Flaws, Result};
 
@@ -63,6 +64,9 @@ async fn admit(scope: &Scope<'_>, tx: &mut Tx, change: &UserChange) -> Result<(U
     input.provider.iter().for_each(|_| db.want(Details::at(scope.id())));
     change.roles.iter().flatten().take(limits::LISTED_ROLES).for_each(|role| scope.want_role(role));
     attributes.external_id.iter().for_each(|id| db.want(Membership::external_at(scope.id(), id)));
+    if !scope.is_full_manager() {
+        db.want(Invite::email_at(scope.id(), &email));
+    }
     let as_address = chosen.as_ref().and_then(|login| Email::parse(login).ok());
     as_address.iter().for_each(|other| db.want(User::email_at(other)));
     let mut flaws = Flaws::default();
@@ -80,6 +84,7 @@ async fn admit(scope: &Scope<'_>, tx: &mut Tx, change: &UserChange) -> Result<(U
         flaws.push(FieldError::new("login", Flaw::Taken, "is another member's address"));
     }
     flaws.finish()?;
+    spare_address(scope, &email).await?;
 
     let mut user = User::new(scope.id(), email, db.now());
     (user.name, user.enabled) = (name.flatten(), input.enabled.unwrap_or(true));

@@ -135,9 +135,8 @@ pub async fn update_member(caller: &Caller, account: &Ref, user: &Ref, change: U
         audit =
             audit.and(identity.home.audit(action, identity.member.place.resource(), user.id).fields(fields.clone()));
     }
-    let repermitted = place.permissions.with(input.permissions) != place.permissions;
+    let repermitted = managers::weigh_permissions(&scope, &member, input.permissions).await?;
     if repermitted {
-        managers::authorize_permissions(&scope, &member, input.permissions).await?;
         membership::set_permissions(db, &mut tx, &scope.chain, user.id, input.permissions, Authority::of(&scope))
             .await?;
     }
@@ -241,11 +240,7 @@ async fn edit_identity(
             return Err(Error::invalid("email", "of your own changes only by confirmation: use change_email"));
         }
         if !email.is_same_mailbox(&old.email) && home.plants_on(&user) {
-            if crate::people::invites::awaits_manager(db, home.id(), &email).await? {
-                return Err(Error::forbidden(
-                    "only a manager may give someone an address that is invited as a manager",
-                ));
-            }
+            invites::spare_address(home, &email).await?;
             // Whoever chooses the address can have a reset mailed to it.
             user.planted = true;
         }

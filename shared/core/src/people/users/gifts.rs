@@ -1,6 +1,6 @@
 //! Ending the passwords and keys that someone set for others, as they are removed.
 
-use model::{Actor, Gift, KeyRecord, Owner, User};
+use model::{Gift, KeyRecord, Owner, User};
 use serde::{Deserialize, Serialize};
 use table::Tx;
 
@@ -10,14 +10,15 @@ use crate::access::permissions::{Chain, Scope};
 use crate::people::keys::store;
 use crate::{Error, Id, Result};
 
-const PER_STEP: usize = 15;
+/// A key and its user are up to 7 of a transaction's 100 items.
+const PER_STEP: usize = 14;
 
 /// What a removal does with the passwords and keys that the leaver set for other users and for accounts.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Gifts {
     #[default]
     Keep,
-    /// Ends those in the account and below it, with whatever their holders have made from them.
+    /// Ends those in the account and below it, with whatever their holders have made or set with them.
     End,
 }
 
@@ -28,8 +29,9 @@ impl Gifts {
             return Ok(Vec::new());
         }
         scope.require_full_manager("end the credentials that someone set")?;
-        if scope.caller.set_by().and_then(Actor::id).is_some_and(|giver| givers.contains(&giver)) {
-            let message = "this would end the credential that you are using, which that user set; \
+        let is_given = scope.caller.set_by().is_some_and(|it| it.givers().any(|giver| givers.contains(&giver)));
+        if is_given && scope.caller.home.ids.contains(&scope.id()) {
+            let message = "this would end the credential that you are using, which comes from that user; \
                            reset your password by mail, and sign in with the new one first";
             return Err(Error::conflict("own_credential", message));
         }
@@ -87,7 +89,7 @@ impl EndGifts {
                 let key = db.get(KeyRecord::at(gift.owner, key)).await?;
                 key.iter().for_each(|key| store::revoke(tx, key, user.as_ref()));
             }
-            (None, Some(user)) if user.password_gift().is_some_and(|it| it.is_from(giver)) => {
+            (None, Some(user)) if user.password_gifts().iter().any(|it| it.is_from(giver)) => {
                 let mut changed = User { updated_at: db.now(), ..user.copy() };
                 changed.drop_password(tx);
                 changed.sessions_since = changed.next_era();

@@ -1,7 +1,7 @@
 //! Changing an identity, which is decided at its home and nowhere else.
 
 use model::secrets::PasswordHash;
-use model::{Actor, Claim, Invite, Letter, Mail, Owner, Token, User};
+use model::{Claim, Invite, Letter, Mail, Owner, SetBy, Token, User};
 use table::Tx;
 
 use super::{Member, managers};
@@ -103,7 +103,7 @@ pub(crate) fn replace_password(
     user: &mut User,
     hash: PasswordHash,
     proven: bool,
-    set_by: Option<Actor>,
+    set_by: Option<SetBy>,
 ) {
     if user.password.is_some() {
         Mail::new(db.now(), &user.email, Letter::PasswordChanged).on_behalf_of(user.home).post(tx);

@@ -8,6 +8,7 @@ use super::{Member, membership};
 use crate::access::Db;
 use crate::access::auth::may_sign_in;
 use crate::access::permissions::{Action, Chain, Scope};
+use crate::people::invites;
 use crate::{Error, Id, Result};
 
 /// What a job must remember of whoever ordered it.
@@ -38,7 +39,7 @@ pub(crate) async fn spare(scope: &Scope<'_>, member: &Member) -> Result<()> {
 
 /// Whether a member manages any account or is in a group that reaches, or is invited to either in this one.
 pub(crate) async fn is_protected(db: &Db, Member { user, place }: &Member) -> Result<bool> {
-    if place.permissions.manager || crate::people::invites::awaits_manager(db, place.account, &user.email).await? {
+    if place.permissions.manager || invites::awaits_manager(db, place.account, &user.email).await? {
         return Ok(true);
     }
     let places = if user.visits { db.all(&Membership::of(user.id)).await? } else { vec![place.clone()] };
@@ -50,7 +51,23 @@ pub(crate) async fn is_protected(db: &Db, Member { user, place }: &Member) -> Re
     Ok(places.iter().any(|place| place.permissions.manager) || seated.iter().zip(&accounts).any(reaches))
 }
 
-pub(crate) async fn authorize_permissions(scope: &Scope<'_>, member: &Member, change: PermissionsChange) -> Result<()> {
+/// Authorizes a change of permissions, and says whether there is anything to write. One that is off already is still
+/// taken out of a pending invitation, if the caller could have turned it off: what is sent back unchanged takes no right.
+pub(crate) async fn weigh_permissions(scope: &Scope<'_>, member: &Member, change: PermissionsChange) -> Result<bool> {
+    let old = member.place.permissions;
+    if old.with(change) != old {
+        return authorize_permissions(scope, member, change).await.map(|()| true);
+    }
+    if change == change.grants() || !invites::offers_against(scope.db, scope.id(), &member.user.email, change).await? {
+        return Ok(false);
+    }
+    match authorize_permissions(scope, member, change).await {
+        Err(Error::Forbidden { .. }) => Ok(false),
+        outcome => outcome.map(|()| true),
+    }
+}
+
+async fn authorize_permissions(scope: &Scope<'_>, member: &Member, change: PermissionsChange) -> Result<()> {
     scope.require_right(Action::UpdateUser, &member.place.resource())?;
     if change.manager == Some(true) {
         scope.require_full_manager("make a manager")?;

@@ -11,6 +11,7 @@ use crate::people::keys::store::discard;
 use crate::people::users::membership;
 use crate::{Id, Result};
 
+/// A membership or a key is up to 6 of a transaction's 100 items.
 const PER_STEP: usize = 15;
 const DAYS_PER_STEP: usize = 90;
 

@@ -22,6 +22,7 @@ impl Work for PurgeAccount {
     async fn step(self, db: &Db, tx: &mut Tx) -> Result<Option<Self>> {
         let (account, again) = (self.account, Ok(Some(self)));
         let (roster, keys) = (Membership::roster(account), KeyRecord::of(Owner::Account(account)));
+        // A member is up to 12 of a transaction's 100 items, and a key 6.
         let (members, keys) = tokio::try_join!(db.first(&roster, 6), db.first(&keys, 4))?;
         members.iter().flat_map(|member| member.leads()).for_each(|lead| db.want(lead));
         for member in &members {

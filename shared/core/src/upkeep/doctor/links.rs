@@ -81,7 +81,7 @@ impl Ledger<'_> {
         let places: BTreeSet<(Id, Id)> = self.census.memberships.iter().map(|it| (it.user, it.account)).collect();
         for user in self.census.users.values() {
             self.expect(User::email_at(&user.email), user.id);
-            user.password_gift().iter().for_each(|gift| self.expect(gift.key(), None));
+            user.password_gifts().iter().for_each(|gift| self.expect(gift.key(), None));
             if let (Some(provider), Some(subject)) = (&user.provider, &user.subject) {
                 self.expect(User::subject_at(provider, subject), user.id);
             }
@@ -137,7 +137,7 @@ impl Ledger<'_> {
 
     fn keys(&mut self, now: Timestamp) {
         for key in &self.census.keys {
-            key.gift().iter().for_each(|gift| self.expect(gift.key(), None));
+            key.gifts().iter().for_each(|gift| self.expect(gift.key(), None));
             match &key.material {
                 KeyMaterial::Api { hash, nonce } => {
                     if key.expires_at.is_none_or(|at| at.as_second() > now.as_second()) {

@@ -1,5 +1,7 @@
 //! How single values are spelled in a cell.
 
+use std::sync::LazyLock;
+
 /// Whether a spreadsheet would take the text for a formula, if its leading apostrophes were not there.
 fn looks_like_formula(text: &str) -> bool {
     text.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r', '＝', '＋', '－', '＠'])
@@ -59,9 +61,16 @@ pub(super) fn status(cell: &str) -> Option<bool> {
                       lockedout member multichannelguest onboarding onleave orgadmin orgowner owner parttime \
                       passwordexpired passwordreset pending pendinguseraction primaryowner provisioned recovery \
                       singlechannelguest staged workspaceadmin workspaceowner aktiv actif activo";
+    let word = cell.replace([' ', '-', '_'], "");
+    if is_out(&word) { Some(false) } else { among(&word, IN, "").filter(|is_in| *is_in) }
+}
+
+/// Whether it is the status of someone who is not let in. Cheap enough for every cell.
+pub(super) fn is_out(cell: &str) -> bool {
     const OUT: &str = "archived blocked deactivated deceased deleted deprovisioned disabled former inactive left \
                        offboarded resigned retired suspended terminated inaktiv inactif inactivo";
-    among(&cell.replace([' ', '-', '_'], ""), IN, OUT)
+    static WORDS: LazyLock<Vec<&str>> = LazyLock::new(|| OUT.split(' ').collect());
+    WORDS.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
 fn among(cell: &str, yes: &str, no: &str) -> Option<bool> {

@@ -53,6 +53,19 @@ impl Column {
         self.parameter().trim_end_matches("_column")
     }
 
+    /// Whether it holds yes or no.
+    pub(super) fn is_flag(self) -> bool {
+        matches!(
+            self,
+            Self::Manager
+                | Self::Enabled
+                | Self::Disabled
+                | Self::CreateDatasets
+                | Self::ViewDatasets
+                | Self::EditDatasets
+        )
+    }
+
     /// Its parameter, and its headings as [`key`] spells them, the best first.
     fn spellings(self) -> (&'static str, &'static str) {
         match self {
@@ -73,12 +86,14 @@ impl Column {
             Self::Enabled => (
                 "enabled_column",
                 "enabled isenabled accountenabled active isactive status newstatus userstatus accountstatus \
-                 oktauserstatus employeestatus employmentstatus workerstatus positionstatus activestatus",
+                 oktauserstatus employeestatus employmentstatus workerstatus positionstatus activestatus \
+                 state userstate accountstate aktiv actif activo",
             ),
             Self::Disabled => (
                 "disabled_column",
                 "disabled isdisabled accountdisabled blocked isblocked blockcredential blocksignin signinblocked \
-                 suspended issuspended archived deactivated inactive terminated",
+                 suspended issuspended archived deactivated inactive terminated deleted isdeleted gesperrt \
+                 deaktiviert inaktiv",
             ),
             Self::CreateDatasets => ("create_datasets_column", "createdatasets"),
             Self::ViewDatasets => ("view_datasets_column", "viewdatasets"),

@@ -30,12 +30,14 @@ pub(super) fn decode(bytes: &[u8], charset: Option<&str>) -> Result<Decoded> {
         (None, Some(named)) => (named, 0),
         (None, None) => (guess(bytes)?, 0),
     };
-    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
-    let text = text.ok_or_else(|| unreadable(format!("is not valid {}; save it as CSV UTF-8", encoding.name())))?;
+    let (text, is_malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
     let text = text.trim_end_matches(['\0', '\u{1a}']).replace("\r\n", "\n").replace('\r', "\n");
     if let Some(at) = text.find(char::REPLACEMENT_CHARACTER) {
-        let fix = "save it as CSV UTF-8, or send it as application/octet-stream so that no gateway decodes it";
         let place = place(&text, at);
+        if is_malformed {
+            return Err(unreadable(format!("is not valid {}, {place}; save it as CSV UTF-8", encoding.name())));
+        }
+        let fix = "save it as CSV UTF-8, or send it as application/octet-stream so that no gateway decodes it";
         return Err(unreadable(format!("has characters that were lost in a change of encoding, {place}; {fix}")));
     }
     if let Some(at) = text.find('\0') {

@@ -17,9 +17,10 @@ use crate::access::jobs::{Pace, bulk};
 use crate::access::permissions::{Act, Action, Scope};
 use crate::people::Edit;
 use crate::people::invites::send::{self, Offer};
+use crate::people::invites::spare_address;
 use crate::people::users::enrolment::Enrolment;
 use crate::people::users::{COLLECTION, UserInput, read_members};
-use crate::{Caller, Error, FieldError, Flaw, Id, Ref, Result};
+use crate::{Caller, Email, Error, FieldError, Flaw, Id, Ref, Result};
 
 /// More edits than this are left to the worker, and the reply does not wait.
 const EDITS_BEFORE_REPLY: usize = 1_000;
@@ -131,6 +132,7 @@ pub async fn import_with_columns(
     let mut seats = Seats(groups.iter().map(|group| (group.id, group.members)).collect());
     let mut edits = plan(&scope, people, &mut rows, &mut seats, options.invite).await?;
     authorize(&scope, &edits, &groups)?;
+    spare_addresses(&scope, &edits).await?;
     for edit in &mut edits {
         if let Edit::Enrol(enrolment) = edit {
             enrolment.provider = enrolment.provider.take().or_else(|| provider.clone());
@@ -175,6 +177,20 @@ fn authorize(scope: &Scope<'_>, edits: &[Edit], groups: &[Stored<Group>]) -> Res
         .iter()
         .filter(|it| joined.contains(&it.id))
         .try_for_each(|it| scope.require(Action::UpdateGroup, &it.resource()))
+}
+
+async fn spare_addresses(scope: &Scope<'_>, edits: &[Edit]) -> Result<()> {
+    let mut addresses = Vec::new();
+    for edit in edits.iter().filter(|_| !scope.is_full_manager()) {
+        if let Edit::Enrol(enrolment) = edit {
+            scope.db.want(Invite::email_at(scope.id(), &enrolment.email));
+            addresses.push(&enrolment.email);
+        }
+    }
+    for email in addresses {
+        spare_address(scope, email).await?;
+    }
+    Ok(())
 }
 
 /// A result for every row, and the people of those that are well formed.
@@ -252,6 +268,28 @@ impl Seats {
     }
 }
 
+/// For each person, why their login would name someone else, if it would.
+async fn misleading_logins(scope: &Scope<'_>, people: &[Person]) -> Result<Vec<Option<&'static str>>> {
+    let as_address = |it: &Person| Email::parse(it.login.as_ref()?).ok().filter(|other| !other.same_as(&it.email));
+    let others: Vec<(usize, Email)> =
+        people.iter().map(as_address).enumerate().filter_map(|(at, it)| Some((at, it?))).collect();
+    let mut causes = vec![None; people.len()];
+    if others.is_empty() {
+        return Ok(causes);
+    }
+    let claims = scope.db.read_each(others.iter().map(|(_, email)| User::email_at(email)).collect()).await?;
+    let members = read_members(scope, claims.iter().flatten().map(|claim| claim.id).collect()).await?;
+    let members: HashSet<Id> = members.iter().flatten().map(|it| it.user.id).collect();
+    let listed: HashSet<String> = people.iter().map(|person| person.email.folded()).collect();
+    for ((at, email), claim) in others.iter().zip(&claims) {
+        causes[*at] = match claim {
+            Some(claim) if members.contains(&claim.id) => Some("is another member's address"),
+            _ => listed.contains(&email.folded()).then_some("is another row's address"),
+        };
+    }
+    Ok(causes)
+}
+
 async fn plan(
     scope: &Scope<'_>,
     people: Vec<Person>,
@@ -262,6 +300,7 @@ async fn plan(
     let (db, account) = (scope.db, scope.id());
     let logins: Vec<Login> =
         people.iter().map(|it| it.login.clone().unwrap_or_else(|| Login::derive_for_member(&it.email))).collect();
+    let misleading = misleading_logins(scope, &people).await?;
     let (users, taken, invited) = tokio::try_join!(
         db.read_each(people.iter().map(|person| User::email_at(&person.email)).collect()),
         db.read_each(logins.iter().map(|login| Membership::login_at(account, login)).collect()),
@@ -299,6 +338,9 @@ async fn plan(
                 (result.status, result.login) = (Status::Invited, None);
             }
             None if clashes && person.login.is_some() => result.refuse(FieldError::taken("login")),
+            None if misleading[index].is_some() => {
+                result.refuse(FieldError::new("login", Flaw::Taken, misleading[index].unwrap_or_default()));
+            }
             None if !seats.take(&person.groups) => {
                 result.refuse(FieldError::new(
                     "groups",

@@ -1,5 +1,7 @@
 //! Which column holds what: by the caller's choice, else by its heading and what is under it, else by contents alone.
 
+use std::collections::HashSet;
+
 use model::values::trim;
 
 use super::cells::{self, is_number, looks_like_address};
@@ -167,14 +169,15 @@ impl Mapper<'_> {
         [best].into_iter().chain(spare).collect()
     }
 
-    /// A column called `status` can be about anything.
+    /// A column called `status` can be about anything, and `state` is mostly part of a postal address.
     fn is_status(&mut self, at: usize) -> bool {
+        let key = self.keys[at].as_str();
         let tells = |text: &str| {
             let text = text.trim_start_matches('\'');
-            cells::status(text).is_some() || (self.keys[at] != "status" && cells::flag(text).is_some())
+            cells::status(text).is_some() || (!["status", "state"].contains(&key) && cells::flag(text).is_some())
         };
-        let is_status = !self.keys[at].ends_with("status") || self.sheet.values(at).any(tells);
-        if !is_status && self.sheet.values(at).next().is_some() {
+        let is_status = !(key.ends_with("status") || key.ends_with("state")) || self.sheet.values(at).any(tells);
+        if !is_status && key != "state" && self.sheet.values(at).next().is_some() {
             self.mapping.notes.push(format!("{} is ignored, because it does not say who is active", self.label(at)));
         }
         is_status
@@ -202,11 +205,10 @@ impl Mapper<'_> {
 
     /// Whether the column could be what a boss's number refers to.
     fn numbers_people(&self, at: usize) -> bool {
-        let (key, sample) = (&self.keys[at], self.sample(at));
-        let is_headed_so = ["id", "no", "nr", "num", "number", "nummer", "employee"].iter().any(|it| key.ends_with(it))
-            || self.sheet.heading(at).ends_with('#');
-        let counts_from_one = sample.iter().filter(|text| **text == "1").count() == 1 && sample.contains(&"2");
-        sample.iter().any(|text| is_number(text)) && (counts_from_one || (is_headed_so && !key.contains("phone")))
+        let holds_flags = Column::keyed(&self.keys[at]).is_some_and(|(column, _)| column.is_flag());
+        let numbers: Vec<&str> = self.sample(at).into_iter().filter(|text| is_number(text)).collect();
+        // A row may be repeated, so most will do.
+        !holds_flags && 2 * numbers.iter().collect::<HashSet<_>>().len() > numbers.len()
     }
 
     fn finish(mut self, choices: &[(Column, &str)]) -> Result<Mapping> {
@@ -225,14 +227,37 @@ impl Mapper<'_> {
             self.mapping.is_guarded = true;
             self.mapping.notes.push("the apostrophe before each text is dropped".into());
         }
+        let ignored = self
+            .ignored_leavers()
+            .map(|at| format!("{} is ignored, so people who have left are enabled too", self.label(at)));
+        let ticked = self.mapping.of(Column::Enabled).find(|at| self.has_ticks_and_blanks(*at)).map(|at| {
+            format!(
+                "{} has only ticks and blanks, and a blank is enabled too; write no for those who have left",
+                self.label(at)
+            )
+        });
+        self.mapping.notes.extend(ignored.into_iter().chain(ticked));
+        Ok(self.mapping)
+    }
+
+    /// A column that is not read, and says that someone has left.
+    fn ignored_leavers(&self) -> Option<usize> {
         let dates_leaving = |at: &usize| {
             ["terminationdate", "enddate", "leavingdate"].iter().any(|it| self.keys[*at].ends_with(it))
                 && !self.sample(*at).is_empty()
         };
         let has_status = self.mapping.sources.iter().any(|(its, _)| matches!(its, Column::Enabled | Column::Disabled));
-        if let Some(at) = (0..self.sheet.width).filter(|_| !has_status).find(dates_leaving) {
-            self.mapping.notes.push(format!("{} is ignored, so people who have left are enabled too", self.label(at)));
-        }
-        Ok(self.mapping)
+        (0..self.sheet.width).filter(|_| !has_status).find(dates_leaving).or_else(|| {
+            // Every row, since leavers are often sorted last.
+            let all = self.sheet.rows.iter().flat_map(|row| &row.cells);
+            let out = all.filter(|cell| cells::is_out(cell.text().trim_start_matches('\'')));
+            out.map(|cell| cell.column).find(|at| *at < self.sheet.width && !self.mapping.reads(*at))
+        })
+    }
+
+    fn has_ticks_and_blanks(&self, at: usize) -> bool {
+        let texts = self.sheet.values(at).map(|text| text.trim_start_matches('\''));
+        let filled: Vec<&str> = texts.filter(|text| !text.is_empty()).collect();
+        (1..self.sheet.rows.len()).contains(&filled.len()) && filled.iter().all(|text| cells::flag(text) == Some(true))
     }
 }
