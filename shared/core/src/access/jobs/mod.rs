@@ -32,12 +32,14 @@ pub(crate) trait Work: Serialize + DeserializeOwned + Send + 'static {
     fn step(self, db: &Db, tx: &mut Tx) -> impl Future<Output = Result<Option<Self>>> + Send;
 }
 
+type Step = for<'a> fn(&'a Value, &'a Db, &'a mut Tx) -> BoxFuture<'a, Result<Option<Value>>>;
+
 /// How to read and run the stored state of one kind of [`Work`].
 #[derive(Clone, Copy)]
 pub(crate) struct Kind {
     name: &'static str,
     verify: fn(&Value) -> Result<()>,
-    step: for<'a> fn(&'a Value, &'a Db, &'a mut Tx) -> BoxFuture<'a, Result<Option<Value>>>,
+    step: Step,
 }
 
 impl Kind {
