@@ -44,7 +44,8 @@ impl<'a> Scratch<'a> {
         let refusal = "the key is not a manager's of the master account";
         ensure!(home["managed"] == true, refusal);
         // A parent that the key cannot reach is not shown, so only Kazoo's document tells the master from the rest.
-        let document = nobody.with("x-auth-token", target.key.expose()).get(&format!("/v2/accounts/{master_id}")).await?;
+        let document =
+            nobody.with("x-auth-token", target.key.expose()).get(&format!("/v2/accounts/{master_id}")).await?;
         ensure!(document.is(&[200])?["data"]["superduper_admin"] == true, refusal);
         let random = Id::generate().to_string();
         let login = format!("verify-{}", &random[random.len() - 12..]);
