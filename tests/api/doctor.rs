@@ -150,7 +150,8 @@ async fn a_clean_up_whose_job_was_lost_is_started_again() {
         store(&world, jobs.iter().map(|job| (key_of(job), Value::Null)).collect()).await;
         assert!(areas(&world).await.contains(&Area::Leftover), "{path}");
         doctor::repair(&world.stack.service).await.unwrap();
-        assert_eq!(areas(&world).await, [], "{path}");
+        let report = doctor::examine(&world.stack.service).await.unwrap();
+        assert_eq!(Vec::from_iter(report.findings().map(ToString::to_string)), [""; 0], "{path}");
     }
     assert_eq!(references(&world, &branch.id).await, [""; 0]);
 }

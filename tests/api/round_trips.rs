@@ -196,7 +196,7 @@ impl Deep {
         let world = World::new().await;
         let (top, bottom, _) = tenants(&world, 16).await;
         let root = &world.master.manager;
-        for (name, policy) in [("editor", "can publish, export"), ("plan", "can not export")] {
+        for (name, policy) in [("editor", "can publish and export"), ("plan", "can not export")] {
             root.post("~/roles", json!({ "name": name, "policy": [policy], "shared": true })).await.is(201);
         }
         root.at(&top.id).put("~/guardrails/plan", json!({})).await.is(204);

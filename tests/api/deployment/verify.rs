@@ -72,12 +72,12 @@ async fn once_stopped_it_lets_the_request_in_flight_finish_before_it_cleans_up()
             status = http::StatusCode::CREATED;
         }
         log.lock().unwrap().push(method.to_string());
-        (status, json!({ "id": "master", "managed": true }).to_string())
+        (status, json!({ "id": "master", "managed": true, "data": { "superduper_admin": true } }).to_string())
     };
     tokio::spawn(axum::serve(listener, axum::Router::new().fallback(answer)).into_future());
     let target = Target { url, key: Secret::new("tnt_key"), origin: None, mail_to: None };
     verify::run(&target, stop.notified(), drop).await.unwrap_err();
-    assert_eq!(*done.lock().unwrap(), ["GET", "POST", "DELETE"]);
+    assert_eq!(*done.lock().unwrap(), ["GET", "GET", "POST", "DELETE"]);
 
     for key in ["tnt_k\ney", "tnt_k…"] {
         let target = Target { url: target.url.clone(), key: Secret::new(key), origin: None, mail_to: None };

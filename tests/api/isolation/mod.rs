@@ -144,7 +144,7 @@ impl Case {
     async fn call_from_inside(&self, scene: &Scene, caller: &Client, faults: &mut Vec<String>) -> Answer {
         // Only an account with no children can be deleted.
         let deletes_it = self.method == "DELETE" && self.path.ends_with("{account}");
-        let clearing = async { scene.parent.manager.at(&scene.child.id).delete("~").await.is(204) };
+        let clearing = async { scene.world.master.manager.at(&scene.child.id).delete("~").await.is(204) };
         let cleared = if deletes_it { scene.world.probe.calls(clearing).await } else { Vec::new() };
         let answer = self.call(scene, caller, &scene.things).await;
         scene.undo(&cleared).await;

@@ -33,8 +33,8 @@ async fn a_deleted_role_is_taken_from_every_holder_and_its_name_inherits_nothing
 async fn a_holder_that_goes_is_taken_off_the_roles_list() {
     let world = World::new().await;
     let (acme, id, _) = holding(&world).await;
-    for path in ["~/users/ann", "~/groups/staff", "~/guardrails/editor"] {
-        from(&world.master, &acme).delete(path).await.is(204);
+    for (path, status) in [("~/users/ann", 204), ("~/groups/staff", 200), ("~/guardrails/editor", 204)] {
+        from(&world.master, &acme).delete(path).await.is(status);
     }
     assert_sound(&world).await;
     assert_eq!(references(&world, &id).await, ["GROUP", "ROLE", "ROLENAME", "SHARED"]);

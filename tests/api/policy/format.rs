@@ -7,7 +7,7 @@ use crate::archive::{Destination, export, items};
 
 const FORMAT_2: &str = include_str!("../../fixtures/format-2.jsonl");
 /// The scoped key in the fixture. It opens nothing else.
-const BACK_END: &str = "@@SECRET@@";
+const BACK_END: &str = "tnt_ltd_9c5c58f71fb2035fa229869183558547bde3a9d16f83bf860dc319f8";
 
 async fn version(world: &World) -> Value {
     scan(world).await[&("SYSTEM".into(), "FORMAT".into())]["version"].clone()
@@ -114,8 +114,6 @@ async fn a_table_of_format_2_survives_export_and_import() {
     let secret = furnish(&world).await;
     let file = export(&Table::new(&world.table), &world.stack.service.settings().table).await;
     assert!(file.lines().next().unwrap().contains("\"format_version\":2"));
-    std::fs::write("/tmp/feat-format-2.jsonl", &file).unwrap(); // ONCE
-    std::fs::write("/tmp/feat-format-2.key", &secret).unwrap(); // ONCE
     assert_opens_whole(&file, &secret).await;
 }
 

@@ -37,7 +37,7 @@ async fn it_binds_collaborators_who_may_still_give_up_a_share() {
     let zed = join(&world, &other, "zed@example.com").await.at(&acme.id);
     let id = acme.manager.post("~/datasets", json!({ "name": "Survey" })).await.gives(201, "id");
     let (survey, share) = (format!("~/datasets/{id}"), format!("~/datasets/{id}/members/{}", zed.id));
-    acme.manager.put(&share, json!({ "view": true, "edit": true })).await.is(204);
+    acme.manager.put(&share.replace(&zed.id, &zed.email), json!({ "view": true, "edit": true })).await.is(204);
     zed.patch(&survey, json!({ "notes": "one" })).await.is(200);
     guard(&world.master, &acme, "frozen", &["can not updatedataset"]).await;
     assert_eq!(zed.patch(&survey, json!({ "notes": "two" })).await.gives(403, "code"), DENIED);

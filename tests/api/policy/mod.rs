@@ -58,7 +58,7 @@ async fn support(account: &Tenant, members: &[&str], rules: &[&str]) {
 
 /// A client with a new key that has a policy. `owner` is `~`, or a user's path.
 async fn scoped(maker: &Client, owner: &str, rules: &[&str]) -> Client {
-    let key = json!({ "name": tenantry_core::Id::generate().to_string(), "policy": rules });
+    let key = json!({ "name": format!("key {}", tenantry_core::Id::generate()), "policy": rules });
     maker.with_token(&maker.post(&format!("{owner}/keys"), key).await.gives(201, "secret"))
 }
 

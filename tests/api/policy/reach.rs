@@ -50,7 +50,7 @@ async fn whatever_ends_it_is_in_force_at_once_on_a_warm_instance() {
                 sam.get("~/users").await.is(status);
             }
         }
-        owner.manager.delete("~/groups/support").await.is(204);
+        owner.manager.delete("~/groups/support").await.is(200);
         sam.get("~/users").await.is(404);
     }
     assert_sound(&world).await;
@@ -128,7 +128,7 @@ async fn no_rule_changes_the_group_its_role_its_invitations_or_its_members() {
             ("PATCH", "~/users", json!({ "remove": ["sam"] })),
             ("DELETE", "~/users/sam", json!({})),
         ] {
-            ann.send(method, path, body.to_string()).await.is(403);
+            ann.with_header("accept-version", "~8").send(method, path, body.to_string()).await.is(403);
         }
     })
     .await;

@@ -30,7 +30,7 @@ async fn a_users_access_has_each_way_that_they_hold_a_role() {
     join(&world, &acme, &sam.email).await;
     let (root, id) = (from(&world.master, &acme), give(&acme, "sam", &["editor"]).await["held_roles"][0]["id"].take());
     let optional = json!({ "members": ["sam"], "default_members": [] });
-    acme.manager.post("/my/roles/staff", optional).await.is(200);
+    acme.manager.with_header("accept-version", "~8").post("/my/roles/staff", optional).await.is(200);
     root.post("~/groups", json!({ "name": "owners", "members": ["sam"], "unrestricted": true })).await.is(201);
     guard(&world.master, &acme, "free", &["can not export"]).await;
 
@@ -139,7 +139,7 @@ async fn collaborators_are_listed_for_what_is_shared_with_them() {
     let zed = join(&world, &world.master.child("Other").await, "zed@example.com").await;
     let survey =
         format!("/datasets/{}", acme.manager.post("~/datasets", json!({ "name": "S" })).await.gives(201, "id"));
-    acme.manager.put(&format!("~{survey}/members/{}", zed.id), json!({ "view": true })).await.is(204);
+    acme.manager.put(&format!("~{survey}/members/{}", zed.email), json!({ "view": true })).await.is(204);
     let who =
         async |action: &str| emails(acme.manager.rows(&format!("~/access?action={action}&resource={survey}")).await);
     assert_eq!(who("view").await, ["boss member", "zed collaborator"]);

@@ -181,7 +181,7 @@ async fn within_leaves_out_shares_elsewhere() {
     let (acme, other) = (world.master.child("Acme").await, world.master.child("Other").await);
     let ann = join(&world, &acme, "ann@example.com").await;
     let id = other.manager.post("~/datasets", json!({ "name": "Survey" })).await.gives(201, "id");
-    other.manager.put(&format!("~/datasets/{id}/members/{}", ann.id), json!({ "view": true })).await.is(204);
+    other.manager.put(&format!("~/datasets/{id}/members/{}", ann.email), json!({ "view": true })).await.is(204);
     let secret = ann.post("~/users/ann/keys", json!({ "name": "k", "within": acme.id })).await.gives(201, "secret");
     for (client, status, count) in [(ann.clone(), 200, 1), (ann.with_token(&secret), 404, 0)] {
         client.at(&other.id).get(&format!("~/datasets/{id}")).await.is(status);

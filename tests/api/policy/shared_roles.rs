@@ -170,7 +170,7 @@ async fn a_write_through_cloudapi_keeps_what_it_cannot_see() {
     boss.post("~/groups", json!({ "name": "staff", "reach": "subtree", "roles": ["own", "editor"] })).await.is(201);
 
     boss.post("/my/policies/own", json!({ "rules": ["can read"] })).await.is(200);
-    boss.post("/my/roles/staff", json!({ "policies": [] })).await.is(200);
+    boss.with_header("accept-version", "~8").post("/my/roles/staff", json!({ "policies": [] })).await.is(200);
     let role = pick(&boss.get("~/roles/own").await.is(200), &["policy", "shared", "time_zone"]);
     assert_eq!(role, json!({ "policy": ["can read"], "shared": true, "time_zone": "Europe/Berlin" }));
     let group = pick(&boss.get("~/groups/staff").await.is(200), &["roles", "reach"]);

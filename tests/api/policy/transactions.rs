@@ -31,7 +31,7 @@ async fn a_master_that_lends_edits_a_group_of_any_size_along_with_its_copies() {
         let change = json!({ "name": "renamed", "members": logins[size / 2..size + size / 2] });
         root.patch(&format!("~/groups/{name}"), change).await.is(200);
         assert_eq!(root.get("~/groups/renamed").await.is(200)["members"].as_array().unwrap().len(), size);
-        root.delete("~/groups/renamed").await.is(204);
+        root.delete("~/groups/renamed").await.is(200);
     }
     let everything = json!({ "name": "Top", "login": "top", "realm": "top.example", "metadata": { "a": 1 } });
     root.patch("~", everything).await.is(200);

@@ -23,7 +23,8 @@ async fn an_event_says_who_what_when_from_where_and_through_which_api() {
     assert_eq!(texts(&events, "api"), ["native", "cloudapi", "shoji", "kazoo"]);
     let expected = json!({
         "id": events[0]["id"], "at": events[0]["at"], "actor": { "kind": "user", "id": boss.id, "email": boss.email },
-        "action": "updateaccount", "resource": "/account", "target_name": "Acme", "target_id": acme.id, "fields": ["realm"], "api": "native",
+        "action": "updateaccount", "resource": "/account", "target_name": "Apex", "target_id": acme.id,
+        "fields": ["realm"], "api": "native",
         "source_ip": "203.0.113.9", "request_id": last.header("x-request-id"),
     });
     assert_eq!(events[0], expected);

@@ -106,7 +106,10 @@ async fn save(
         let inherited: Vec<_>;
         let found = find_roles(scope, named, change.knows_shared_roles, &mut flaws).await?;
         (roles, inherited) = found.into_iter().partition(|role| role.account == scope.id());
-        limits::check_count("roles from above", inherited.len(), limits::LISTED_ROLES)?;
+        if inherited.len() > limits::LISTED_ROLES {
+            let message = format!("must have at most {} roles from above", limits::LISTED_ROLES);
+            flaws.push(FieldError::new("roles", Flaw::TooLong(limits::LISTED_ROLES), message));
+        }
         if change.knows_shared_roles {
             group.inherited = inherited.iter().map(|role| role.reference()).collect();
         }
