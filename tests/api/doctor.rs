@@ -144,6 +144,7 @@ async fn a_clean_up_whose_job_was_lost_is_started_again() {
     let (world, acme, branch) = furnished().await;
     let above = world.master.manager.at(&acme.id);
     let dataset = format!("~/datasets/{}", texts(&above.get("~/datasets").await.is(200), "id")[0]);
+    above.post("~/groups", json!({ "name": "crew", "members": ["boss"] })).await.is(201);
     for path in [&dataset, "~/roles/readers", "~/groups/staff", "~/users/boss", "/api/v1/accounts/branch"] {
         delete_and_die(&world, &above, path).await;
         let jobs = items_naming(&world, r#""JOB""#).await;

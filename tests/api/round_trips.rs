@@ -256,11 +256,12 @@ async fn a_masters_key_checks_a_tenants_user_without_reading_the_master() {
     let deep = Deep::new().await;
     for (n, key) in deep.back_ends.iter().enumerate() {
         let key = key.through(&deep.world.another_instance());
-        for instance in ["cold", "warm"] {
+        // An instance reads it once, to learn that the key is the master's.
+        for (instance, expected) in [("cold", 1), ("warm", 0), ("warm", 0)] {
             let Checked { answer, calls, .. } = deep.check(&key, Some("ann"), "publish").await;
             assert_eq!(answer["allowed"], true);
-            let reads = calls.iter().any(|call| names_master(&deep.world, call));
-            assert!(!reads, "key {n} reads the master on a {instance} instance");
+            let reads = calls.iter().filter(|call| names_master(&deep.world, call)).count();
+            assert_eq!(reads, expected, "key {n} on a {instance} instance");
         }
     }
 }

@@ -8,6 +8,7 @@ use crate::harness::*;
 
 /// What takes no right: each shows the caller nothing but an answer about themselves.
 const FREE: &[&str] = &[
+    "`GET /api`",
     "`GET /api/feature_flag`",
     "`GET /api/logout`",
     "`DELETE /api/v1/sessions/current`",
@@ -20,6 +21,7 @@ const FILTERED: &[&str] = &[
     "`GET /api/datasets`",
     "`GET /api/projects`",
     "`GET /api/teams`",
+    "`GET /api/users`",
     "`GET /api/v1/accounts`",
     "`POST /api/v1/accounts/{account}/access/v1/evaluations`",
     "`GET /api/v1/accounts/{account}/datasets`",

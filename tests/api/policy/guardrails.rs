@@ -35,6 +35,8 @@ async fn it_binds_collaborators_who_may_still_give_up_a_share() {
     let world = World::new().await;
     let (acme, other) = (world.master.child("Acme").await, world.master.child("Other").await);
     let zed = join(&world, &other, "zed@example.com").await.at(&acme.id);
+    let ceiling = json!({ "permissions": { "edit_datasets": true } });
+    other.manager.patch("~/users/zed", ceiling).await.is(200);
     let id = acme.manager.post("~/datasets", json!({ "name": "Survey" })).await.gives(201, "id");
     let (survey, share) = (format!("~/datasets/{id}"), format!("~/datasets/{id}/members/{}", zed.id));
     acme.manager.put(&share.replace(&zed.id, &zed.email), json!({ "view": true, "edit": true })).await.is(204);

@@ -202,7 +202,13 @@ pub async fn actions_on(caller: &Caller, account: &Ref, question: &Question, nam
     for kind in Kind::ALL.into_iter().filter(|kind| question.resource.starts_with(&format!("/{}s/", kind.name()))) {
         actions.extend([Right::View, Right::Edit, Right::Share, Right::Delete].map(|it| it.action(kind).name()));
     }
-    limits::check_count("the actions that the subject's rules name", actions.len(), limits::ENTRIES_PER_REQUEST)?;
+    if actions.len() > limits::ENTRIES_PER_REQUEST {
+        let most = limits::ENTRIES_PER_REQUEST;
+        return Err(Error::invalid(
+            "subject",
+            format!("has rules that name more than {most} actions, too many to search"),
+        ));
+    }
     let (mut question, mut allowed) = (question.clone(), Vec::new());
     for action in actions {
         question.action = action.into();

@@ -63,6 +63,8 @@ impl Aim {
         if let Some(user) = &self.user {
             db.want(user.want(|id| Membership::at(id, account), |login| Membership::login_at(account, login)));
         }
+        let addressee = self.user.as_ref().and_then(Ref::address).and_then(|it| remembered(&User::email_at(&it).0));
+        addressee.into_iter().for_each(|user| db.want(Membership::at(user, account)));
         if let Some(group) = &self.group {
             db.want(group.want(|id| Group::at(account, id), |name| Group::name_at(account, name)));
         }

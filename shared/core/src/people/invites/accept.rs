@@ -157,7 +157,7 @@ async fn take_place(db: &Db, tx: &mut Tx, opened: &Opened, user: &User) -> Resul
         let (accepted_at, invited_as) = (place.accepted_at.or(Some(db.now())), place.invited_as.or(invited_as));
         roles.retain(|role| !place.roles.contains(role));
         let roles = [place.roles.clone(), roles].concat();
-        limits::check_count("the member's roles", roles.len(), limits::LISTED_ROLES)?;
+        limits::check_count("roles", roles.len(), limits::LISTED_ROLES)?;
         membership::rewrite(
             tx,
             &place,

@@ -78,11 +78,11 @@ fn without(place: &Membership, group: Id) -> Membership {
 /// Takes a former member out of their groups, and off the lists of their roles. Those grant nothing meanwhile.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Unseat {
-    pub(super) account: Id,
-    pub(super) user: Id,
-    pub(super) groups: Vec<Id>,
+    pub(crate) account: Id,
+    pub(crate) user: Id,
+    pub(crate) groups: Vec<Id>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub(super) roles: Vec<RoleRef>,
+    pub(crate) roles: Vec<RoleRef>,
 }
 
 impl Work for Unseat {

@@ -12,6 +12,7 @@ use table::{At, Key, Record};
 use super::census::{Census, kind};
 use super::{Area, Report};
 use crate::Id;
+use crate::people::users::seats::Unseat;
 use crate::policy::groups::cleanup::PurgeGroup;
 use crate::policy::roles::cleanup::PurgeRole;
 use crate::sharing::cleanup::PurgeAsset;
@@ -38,9 +39,24 @@ pub(super) fn check(census: &Census, now: Timestamp, report: &mut Report) {
             "USER" => !census.users.contains_key(&id),
             _ => false,
         });
-        if !is_reported {
-            report.note(Area::Link, format!("the item {:?} {:?} belongs to nothing", key.pk, key.sk));
+        let text = format!("the item {:?} {:?} belongs to nothing", key.pk, key.sk);
+        match left_by_member(census, key) {
+            _ if is_reported => {}
+            Some(cure) => report.prescribe(Area::Leftover, text, cure),
+            None => report.note(Area::Link, text),
         }
+    }
+}
+
+/// The job that removes an item, if it is a former member's seat or their entry in a role's list.
+fn left_by_member(census: &Census, key: &Key) -> Option<Unseat> {
+    let (partition, ids) = (id_in(&key.pk)?, Vec::from_iter(key.sk.split('#').filter_map(Id::parse)));
+    match (kind(&key.sk), &ids[..]) {
+        ("SEAT", &[group, user]) => Some(Unseat { account: partition, user, groups: vec![group], roles: Vec::new() }),
+        ("HELD", &[account, user]) if user != account && !census.groups.contains_key(&user) => {
+            Some(Unseat { account, user, groups: Vec::new(), roles: vec![census.roles.get(&partition)?.reference()] })
+        }
+        _ => None,
     }
 }
 
