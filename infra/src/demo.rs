@@ -57,7 +57,7 @@ pub(crate) async fn fill(stack: &Stack, key: &str) -> Result<String> {
         "\nThe demo's people all have the password {password}\n  nora@northwind.example  manages a reseller\n  \
          amara@alder.example     manages one of its customers\n  ben@alder.example       is a plain member there\n\n\
          The master shares the role Editor with every customer, and Birch & Vale is on the Free plan.\n\
-         This key can ask who may do what, and nothing else: {checker}\n"
+         This key can ask the check, and do nothing else: {checker}\n"
     ))
 }
 

@@ -13,6 +13,7 @@ mod limits;
 mod reach;
 mod reviews;
 mod scoped_keys;
+mod seams;
 mod shared_roles;
 mod transactions;
 mod vectors;

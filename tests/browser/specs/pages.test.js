@@ -25,7 +25,7 @@ test("names that look like HTML are shown as they were typed, on every screen", 
 
   const amara = await world.visit(AMARA);
   const isText = async (visitor, selector) => {
-    await visitor.front.locator(selector).getByText(MARKUP).first().waitFor();
+    await visitor.front.locator(selector).getByText(MARKUP).filter({ visible: true }).first().waitFor();
     assert.equal(await visitor.page.locator("b, img[src=x]").count(), 0);
   };
   const items = [
@@ -65,7 +65,7 @@ test("names that look like HTML are shown as they were typed, on every screen", 
 test("what comes from above, and attributes, are text too", async () => {
   const { server } = world;
   const { vendor, acme, vera, share } = await foundBusiness(server);
-  await server.api("PATCH", vendor, { name: MARKUP });
+  await server.api("PATCH", vendor, { name: `${MARKUP} Ltd` });
   const role = await share(MARKUP, 'can not "<b>x</b>"');
   const attributes = { external_id: MARKUP, metadata: { "<b>": "<b>" } };
   await server.api("PUT", `${acme}/guardrails/${role.id}`);
@@ -83,7 +83,7 @@ test("what comes from above, and attributes, are text too", async () => {
     "events",
   ]) {
     await owner.open(`${acme}/${screen}`);
-    await owner.front.locator("section").getByText(MARKUP).first().waitFor();
+    await owner.front.locator("section").getByText(MARKUP).filter({ visible: true }).first().waitFor();
     assert.equal(await owner.page.locator("b, img[src=x]").count(), 0);
   }
 });
@@ -153,11 +153,16 @@ test("the reference shows every operation with no sign-in, filters them, and lin
     "description",
     "name",
     "policy",
+    "shared",
+    "time_zone",
     "created_at",
     "description",
     "id",
     "name",
     "policy",
+    "shared",
+    "source",
+    "time_zone",
     "updated_at",
   ]);
   const shown = await reader.page.locator("summary:has(.method)").allTextContents();

@@ -10,7 +10,8 @@ const csv = (text) => ({ name: "people.csv", mimeType: "text/csv", buffer: Buffe
 test("a user is created, edited, given a password, disabled, enabled and removed", async () => {
   const { server } = world;
   const signIn = () => server.status("POST", "/sessions", { email: "gita@birch.example", password: "a new password" });
-  const nora = await world.visit(NORA, "/accounts/birch-vale/users");
+  await server.api("POST", "/accounts", { name: "Cedar New", login: "cedar-new", parent_id: "northwind" });
+  const nora = await world.visit(NORA, "/accounts/cedar-new/users");
   await nora.sees("No users yet");
   await nora.complete(
     "New user",
@@ -22,7 +23,7 @@ test("a user is created, edited, given a password, disabled, enabled and removed
 
   await nora.complete("Find", { "Login, id or external id": "GITA" }, "Open");
   await nora.complete("Edit user", { Name: "Gita Rao", "Edit shared datasets": false }, "Save");
-  const { name, permissions } = await server.api("GET", "/accounts/birch-vale/users/gita");
+  const { name, permissions } = await server.api("GET", "/accounts/cedar-new/users/gita");
   assert.equal(name, "Gita Rao");
   assert.deepEqual(permissions, { manager: false, create_datasets: true, view_datasets: true, edit_datasets: false });
 

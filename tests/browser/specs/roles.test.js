@@ -33,11 +33,11 @@ test("a role is shared with a time zone, and below it is marked with its source 
 test("unsharing and deleting a role first say what they will affect", async () => {
   const { server } = world;
   const { vendor, acme, branch, vera, share, Vendor, Acme, Branch } = await foundBusiness(server);
-  await share("editor", "can edit", "can not purge");
+  const editor = await share("editor", "can edit", "can not purge");
   await server.api("POST", `${vendor}/groups`, { name: "Staff", roles: ["editor"] });
   await server.api("POST", `${acme}/groups`, { name: "Writers", roles: ["editor"] });
   await server.api("PATCH", `${acme}/users/ann`, { roles: ["editor"] });
-  await server.api("PUT", `${branch}/guardrails/editor`);
+  await server.api("PUT", `${branch}/guardrails/${editor.id}`);
   const isShared = async () => (await server.api("GET", `${vendor}/roles/editor`)).shared;
   const rows = async (visitor) => (await visitor.texts("tbody tr")).toSorted();
   const below = [`Everyone there and below Guardrail ${Branch}`, `Writers Group ${Acme}`, `ann User ${Acme}`];

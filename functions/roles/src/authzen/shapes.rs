@@ -101,7 +101,16 @@ impl AuthzenQuery {
         for (name, properties) in
             [("subject", subject.properties), ("action", action.properties), ("resource", resource.properties)]
         {
-            conditions.extend(properties.map(|properties| (name.into(), properties.into())));
+            let Some(properties) = properties else { continue };
+            // A flat key would win over the nested property of that name.
+            conditions.retain(|key, _| {
+                let rest = key.strip_prefix(name).and_then(|rest| rest.strip_prefix('.'));
+                !rest.is_some_and(|rest| {
+                    properties.contains_key(rest)
+                        || rest.split_once('.').is_some_and(|(first, _)| properties.contains_key(first))
+                })
+            });
+            conditions.insert(name.into(), properties.into());
         }
         Ok(Question { user, action: action.name, resource: path, conditions })
     }

@@ -91,7 +91,10 @@ pub async fn lift(caller: &Caller, account: &Ref, role: &Ref) -> Result<()> {
 
 async fn commit(scope: &Scope<'_>, act: Act, role: &Role, laid: &[Stored<Role>]) -> Result<()> {
     let (old, mut tx) = (&scope.chain.account, Tx::default());
-    let guardrails: Vec<RoleRef> = laid.iter().map(|role| role.reference()).collect();
+    // Those from a former ancestor count again if the account moves back, and are kept while there is room.
+    let dormant = old.guardrails.iter().copied().filter(|it| !scope.chain.ids.contains(&it.account));
+    let guardrails = laid.iter().map(|role| role.reference()).chain(dormant);
+    let guardrails: Vec<RoleRef> = guardrails.take(limits::GUARDRAILS_PER_ACCOUNT).collect();
     RoleHolder::sync(&mut tx, old.id, Holder::Guardrail, &old.guardrails, &guardrails);
     tx.replace(old, Account { guardrails, ..old.copy() });
     scope.caller.commit(tx, scope.audit(act, format!("{COLLECTION}/{}", role.name), role.id)).await

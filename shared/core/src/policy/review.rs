@@ -50,12 +50,7 @@ pub async fn access_of(caller: &Caller, account: &Ref, user: &str) -> Result<Acc
     if let Some(who) = who.filter(|_| scope.chain.closed_at().is_some()) {
         standing = Box::pin(Standing::once_reopened(scope.db, &who, &scope.chain)).await?;
     }
-    // A role that an account above has not shared may speak of its other tenants.
-    let may_read = |Lent { role, source, .. }: &Lent| {
-        let depth = source.as_ref().filter(|_| !role.shared).and_then(|source| scope.chain.depth_of(source.id));
-        let is_theirs = |depth| scope.standing.manages_from.is_some_and(|from| from <= depth);
-        caller.user_id() == Some(id) || depth.is_none_or(is_theirs)
-    };
+    let may_read = |lent: &Lent| caller.user_id() == Some(id) || scope.may_read(lent);
     let mut holdings = Vec::new();
     let guardrails = standing.guardrails.iter().flat_map(|it| &it.rules.channels);
     for channel in standing.rules.channels.iter().chain(guardrails) {

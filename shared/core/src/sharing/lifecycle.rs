@@ -75,7 +75,8 @@ pub async fn create(caller: &Caller, account: Option<&Ref>, kind: Kind, input: A
             scope.require_manager("create something for another owner")?;
             Some(expropriation::heir(db, &scope.chain, named, kind == Kind::Dataset).await?.user)
         }
-        None => viewer.user.clone(),
+        // Someone who only reaches the account can own nothing in it.
+        None => viewer.user.clone().filter(|_| scope.is_manager() || scope.standing.member.is_some()),
     };
     if let Some(owner) = owner {
         asset.owner = Some(owner.id);

@@ -135,7 +135,8 @@ impl Standing {
             None => Err(Self::default().bind(db, chain, &mut Loader::new(db, chain), None).await?),
         };
         let (Ok(it) | Err(it)) = &mut standing;
-        it.amend(|conditions| set_time(conditions, at));
+        // A guardrail keeps today's clock, or the end of a trial would not stop what was begun before it.
+        set_time(&mut it.conditions, at);
         it.heed(&Origin { source_ip, method, user_agent, as_groups, ..Origin::command() });
         Ok(standing)
     }

@@ -1,9 +1,10 @@
-//! Finding what an account holds, for any layer. Nothing here asks whether the caller may see it.
+//! Finding what an account holds, for any layer. Whether the caller may see it is a separate question.
 
+use model::values::fold;
 use model::{Details, Group, MasterCopy, Role, RoleRef};
 use table::Stored;
 
-use super::{Chain, Scope, Source};
+use super::{Chain, Lent, Scope, Source};
 use crate::access::Db;
 use crate::{Error, Id, Ref, Result};
 
@@ -93,6 +94,26 @@ impl Scope<'_> {
             found.extend(role.filter(|role| role.shared));
         }
         Ok(found)
+    }
+
+    /// Puts the id of a held role in place of its name. Otherwise a list that is sent back as it was read would
+    /// exchange the role for a nearer one of that name.
+    pub(crate) async fn keeping(&self, held: &[RoleRef], named: &[Ref]) -> Result<Vec<Ref>> {
+        let mut held = name_roles(self.db, &self.chain, held).await?;
+        let mut taken: Vec<RoleName> = Vec::new();
+        let keep = |named: &Ref| {
+            let is_it = |role: &RoleName| matches!(named, Ref::Name(name) if fold(name) == fold(&role.name));
+            taken.extend(held.iter().position(is_it).map(|at| held.remove(at)));
+            taken.iter().rfind(|role| is_it(role)).map_or_else(|| named.clone(), |role| role.id.into())
+        };
+        Ok(named.iter().map(keep).collect())
+    }
+
+    /// Whether the caller may read the rules of a role that someone else holds here. One that an account above has not
+    /// shared may speak of its other tenants.
+    pub(crate) fn may_read(&self, Lent { role, source, .. }: &Lent) -> bool {
+        let depth = source.as_ref().filter(|_| !role.shared).and_then(|source| self.chain.depth_of(source.id));
+        depth.is_none_or(|depth| self.standing.manages_from.is_some_and(|from| from <= depth))
     }
 
     /// For each name or id, the account's own role or else the nearest shared one.

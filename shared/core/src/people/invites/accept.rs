@@ -76,7 +76,7 @@ async fn entitled_sponsor(db: &Db, chain: &Chain, invite: &Invite) -> Result<Opt
     let may = |act: Act, resource: &str| standing.decide(act, resource).is_allowed();
     let reaches = invite.groups.iter().any(|group| chain.account.reaching.contains(group));
     let is_entitled = standing.require_named_groups().is_ok()
-        && (standing.is_manager() || !(invite.offers_managing() || reaches))
+        && (standing.is_full_manager() || !(invite.offers_managing() || reaches))
         && may(Action::CreateInvite.into(), RESOURCE)
         && groups_of(db, invite).await?.iter().all(|group| may(Action::UpdateGroup.into(), &group.resource()))
         && name_roles(db, chain, &invite.roles).await?.iter().all(|role| may(Act::AssignRole, &role.resource()));

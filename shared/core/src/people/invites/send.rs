@@ -92,7 +92,7 @@ pub async fn update_invite(caller: &Caller, account: &Ref, id: &str, change: Inv
         ("roles", roles.is_some()),
     ]);
     let roles = match roles {
-        Some(roles) => roles,
+        Some(roles) => scope.keeping(&old.roles, &roles).await?,
         None => surviving_roles(&scope, &old).await?,
     };
     let groups = match groups {
@@ -222,7 +222,7 @@ async fn authorize(scope: &Scope<'_>, permissions: PermissionsChange, groups: &[
         ids.push(group.ok_or_else(unknown)?.id);
     }
     if scope.any_reaches(&ids) {
-        scope.require_manager("invite to a group that reaches")?;
+        scope.require_full_manager("invite to a group that reaches")?;
     }
     ids.sort();
     ids.dedup();

@@ -31,8 +31,7 @@ pub(crate) async fn resolve(scope: &Scope<'_>, named: &[Ref], held: &[RoleRef]) 
 
 /// A member's roles once a list has replaced those that the caller is shown.
 pub(super) async fn replace(scope: &Scope<'_>, user: Id, held: &[RoleRef], named: &[Ref]) -> Result<Vec<RoleRef>> {
-    held.iter().for_each(|role| scope.db.want(role.at()));
-    let mut roles = resolve(scope, named, held).await?;
+    let mut roles = resolve(scope, &scope.keeping(held, named).await?, held).await?;
     let left_out: Vec<RoleRef> = held.iter().copied().filter(|role| !roles.contains(role)).collect();
     for role in name_roles(scope.db, &scope.chain, &left_out).await? {
         if super::details::is_shown(scope, user, &role) {

@@ -10,6 +10,8 @@ use crate::people::users::managers;
 use crate::sharing::viewer::{Right, Viewer, not_shared};
 use crate::{Basis, Ref, Result, Ruling, Verdict, sharing};
 
+const CONCEALED: &str = "(not shown)";
+
 impl Question {
     /// The action and the resource.
     pub(crate) fn parse(&self) -> Result<(String, String)> {
@@ -27,10 +29,29 @@ pub(crate) async fn answer(scope: &Scope<'_>, subject: &Subject, question: &Ques
     };
     let mut standing = subject.standing.clone();
     standing.suppose(&question.conditions);
-    match Act::parse(&action, &resource) {
-        Some(Act::Plain(action)) => decide_ours(scope, who, standing, action, &resource).await,
-        Some(act) => Ok(standing.decide(act, &canonical_role(scope, &resource).await?.unwrap_or(resource))),
-        None => Ok(standing.decide_foreign(&action, &resource)),
+    let mut ruling = match Act::parse(&action, &resource) {
+        Some(Act::Plain(action)) => decide_ours(scope, who, standing, action, &resource).await?,
+        Some(act) => standing.decide(act, &canonical_role(scope, &resource).await?.unwrap_or(resource)),
+        None => standing.decide_foreign(&action, &resource),
+    };
+    if ruling.basis == Basis::Inherited && subject.user().map(|user| user.id) != scope.caller.user_id() {
+        conceal(scope, &subject.standing, &mut ruling);
+    }
+    Ok(ruling)
+}
+
+/// Takes the text out of a citation whose role the caller may not read.
+fn conceal(scope: &Scope<'_>, standing: &Standing, ruling: &mut Ruling) {
+    let (cited, error) = match &mut ruling.verdict {
+        Verdict::AllowedByRule(cited) | Verdict::DeniedByRule(cited) => (cited, None),
+        Verdict::RuleFailed { rule, error, .. } => (rule, Some(error)),
+        _ => return,
+    };
+    let source = ruling.source.as_ref().map(|source| source.id);
+    let mut roles = standing.rules.channels.iter().flat_map(|channel| channel.roles.iter());
+    let lent = roles.find(|it| it.role.name == cited.role && it.source.as_ref().map(|it| it.id) == source);
+    if !lent.is_some_and(|lent| scope.may_read(lent)) {
+        [&mut cited.rule].into_iter().chain(error).for_each(|text| *text = CONCEALED.into());
     }
 }
 
@@ -78,10 +99,10 @@ async fn decide_ours(
             Some(other) => managers::is_protected(scope.db, &other).await?,
             None => false,
         },
-        _ if standing.is_manager() => false,
         ("groups", Action::UpdateGroup | Action::DeleteGroup) => {
             scope.find_group(&named).await?.is_some_and(|group| scope.any_reaches(&[group.id]))
         }
+        _ if standing.is_manager() => false,
         ("roles", Action::UpdateRole | Action::DeleteRole) => match scope.find_role(&named).await? {
             Some(role) => scope.flows_down(&role).await?,
             None => false,

@@ -6,7 +6,7 @@ use table::{At, Record, Stored};
 
 use crate::access::auth::{Who, may_sign_in};
 use crate::access::permissions::{Action, Scope, Standing, want_memberships};
-use crate::people::users::ambiguous;
+
 use crate::{Error, Id, Ref, Result, Verdict, sharing};
 
 /// How a question names its user.
@@ -56,10 +56,19 @@ impl Subject {
 
     /// Asking about anyone but oneself takes `checkaccess`.
     pub(crate) async fn named(scope: &Scope<'_>, text: &str, naming: Naming) -> Result<Self> {
+        let found = Self::find(scope, text, naming).await;
+        if matches!(found, Err(Error::Conflict { .. })) {
+            require_to_ask(scope, &format!("/users/{}", Ref::parse(text)), text)?;
+        }
+        found
+    }
+
+    async fn find(scope: &Scope<'_>, text: &str, naming: Naming) -> Result<Self> {
         let mut named = Ref::parse(text);
         if let Some(holder) = external_holder(scope, external_claim(scope, text, naming)).await? {
             if sharing::anyone_with_standing(scope, &named).await?.is_some_and(|other| other.id != holder) {
-                return Err(ambiguous(&named));
+                let message = format!("`{named}` is one person's external id, and another's login, id or address");
+                return Err(Error::conflict("ambiguous_name", message));
             }
             named = holder.into();
         }
@@ -72,13 +81,7 @@ impl Subject {
         }
         let member = scope.find_member(&named).await?;
         let resource = member.map_or_else(|| format!("/users/{named}"), |member| member.place.resource());
-        let ruling = scope.standing.decide(Action::CheckAccess, &resource);
-        if !ruling.is_allowed() {
-            // The resource would tell whether the name is a member's.
-            let code = if ruling.is_bound() { ruling.code() } else { "forbidden" };
-            let message = format!("checkaccess on /users/{} is refused", Ref::parse(text));
-            return Err(Error::Forbidden { code, message });
-        }
+        require_to_ask(scope, &resource, text)?;
         match user {
             Some(user) => Self::of(scope, user).await,
             None => Ok(Self { who: None, standing: Standing::default(), bar: Some(Verdict::NotAMember) }),
@@ -111,6 +114,15 @@ impl Subject {
     pub(crate) fn user(&self) -> Option<&Stored<User>> {
         if let Some(Who::User { user, .. }) = &self.who { Some(user) } else { None }
     }
+}
+
+/// The refusal gives the name as it was sent, since the resource would tell whether it is a member's.
+fn require_to_ask(scope: &Scope<'_>, resource: &str, text: &str) -> Result<()> {
+    let ruling = scope.standing.decide(Action::CheckAccess, resource);
+    let code = if ruling.is_bound() { ruling.code() } else { "forbidden" };
+    let refusal =
+        || Error::Forbidden { code, message: format!("checkaccess on /users/{} is refused", Ref::parse(text)) };
+    ruling.is_allowed().then_some(()).ok_or_else(refusal)
 }
 
 async fn external_holder(scope: &Scope<'_>, at: Option<At<model::Claim<Membership>>>) -> Result<Option<Id>> {

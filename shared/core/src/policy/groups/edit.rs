@@ -104,7 +104,9 @@ async fn save(
     let ((seated, mut roles), ()) = tokio::try_join!(links(scope, &group), db.flush().err_into())?;
     if let Some(named) = &input.roles {
         let inherited: Vec<_>;
-        let found = find_roles(scope, named, change.knows_shared_roles, &mut flaws).await?;
+        let has_shared = change.knows_shared_roles && !group.inherited.is_empty();
+        let named = scope.keeping(&Vec::from_iter(group.held().filter(|_| has_shared)), named).await?;
+        let found = find_roles(scope, &named, change.knows_shared_roles, &mut flaws).await?;
         (roles, inherited) = found.into_iter().partition(|role| role.account == scope.id());
         if inherited.len() > limits::LISTED_ROLES {
             let message = format!("must have at most {} roles from above", limits::LISTED_ROLES);
@@ -118,7 +120,7 @@ async fn save(
     let reached = scope.any_reaches(&[group.id]);
     let reaches = change.reaches.unwrap_or(reached);
     if reaches && !reached {
-        scope.require_manager("make a group reach")?;
+        scope.require_full_manager("make a group reach")?;
         let most = limits::REACHING_GROUPS_PER_ACCOUNT;
         if scope.chain.account.reaching.len() >= most {
             flaws.push(FieldError::new(

@@ -75,7 +75,7 @@ impl Scope<'_> {
     async fn open_group(&self, named: &Ref, action: Action) -> Result<Stored<Group>> {
         let group = self.group(named, action).await?;
         if self.any_reaches(&[group.id]) {
-            self.require_manager("change a group that reaches")?;
+            self.require_full_manager("change a group that reaches")?;
         }
         Ok(group)
     }

@@ -1,5 +1,5 @@
 use aperture::Zone;
-use model::values::{Name, paragraph, trim};
+use model::values::{Name, fold, paragraph, trim};
 use model::{Claim, Role, limits};
 use table::{Stored, Tx};
 
@@ -98,6 +98,11 @@ async fn save(
                 format!("is set on {count} roles here already"),
             ));
         }
+    }
+    // Whoever next gave the shared role by name would give this one.
+    let is_newly_named = old.is_none_or(|old| fold(&old.name) != fold(&role.name));
+    if is_newly_named && !scope.is_manager() && !scope.find_shared(&Ref::parse(&role.name)).await?.is_empty() {
+        scope.require_manager("give a role the name of one that is shared from above")?;
     }
     role.shared = change.shared.unwrap_or(role.shared);
     role.time_zone = flaws.optional(&change.time_zone, parse_zone).unwrap_or(role.time_zone);

@@ -2,17 +2,20 @@ use model::{Group, Membership};
 
 use super::cells::{address_as_text, as_text};
 use super::group_names::GroupNames;
+use crate::access::permissions::Action;
 use crate::people::users::{COLLECTION, read_members};
 use crate::{Act, Caller, Error, Ref, Result};
 
 const HEADER: &str = "\u{feff}email,name,login,groups,manager,enabled,create_datasets,view_datasets,edit_datasets,\
                       optional_groups,id_provider\r\n";
 
-/// Every member, in the columns that [`super::import`] reads. The byte-order mark tells Excel that it is UTF-8.
+/// The members that a list would give, in the columns that [`super::import`] reads. The byte-order mark tells Excel
+/// that it is UTF-8.
 pub async fn export(caller: &Caller, account: &Ref) -> Result<Vec<u8>> {
     let scope = caller.enter(account).await?;
     scope.require_manager("export users")?;
     scope.require(Act::ExportUsers, COLLECTION)?;
+    scope.require(Action::ListUsers, COLLECTION)?;
     let (roster, groups) = (Membership::roster(scope.id()), Group::of(scope.id()));
     let (roster, groups) = tokio::try_join!(scope.db.all(&roster), scope.db.all(&groups))?;
     let groups = GroupNames::new(&groups);
@@ -24,6 +27,9 @@ pub async fn export(caller: &Caller, account: &Ref) -> Result<Vec<u8>> {
     for claims in roster.chunks(1_000) {
         for member in read_members(&scope, claims.iter().map(|claim| claim.id).collect()).await?.into_iter().flatten() {
             let (user, place) = (&member.user, &member.place);
+            if !scope.permits(Action::GetUser, &place.resource()) {
+                continue;
+            }
             let (may, flag) = (place.permissions, |is_so| if is_so { "yes" } else { "no" }.to_owned());
             let cells = [
                 address_as_text(&user.email),

@@ -173,6 +173,9 @@ fn authorize(scope: &Scope<'_>, edits: &[Edit], groups: &[Stored<Group>]) -> Res
             scope.require_full_manager("make a manager")?;
         }
     }
+    if scope.chain.account.reaching.iter().any(|group| joined.contains(group)) {
+        scope.require_full_manager("change a group that reaches")?;
+    }
     groups
         .iter()
         .filter(|it| joined.contains(&it.id))
