@@ -42,7 +42,7 @@ test("a role, a group and a member together decide a check, which names all thre
   assert.deepEqual([roles.toSorted(), members], [["Auditor", "Operator"], []]);
   await amara.follow("Operator");
   await amara.complete("Delete role", {});
-  await amara.reads("td a", ["Auditor", "Help desk", "Report author"]);
+  await amara.reads("td a", ["Auditor", "Help desk", "Report author", "Editor", "Free plan"]);
   await amara.open("/accounts/alder/groups/Late shift");
   await amara.complete("Delete group", {});
   await amara.reads("td a", ["Analysts", "Support"]);

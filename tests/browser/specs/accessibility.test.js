@@ -73,8 +73,8 @@ test("the screens and dialogs of policy from above", async () => {
   const { server } = world;
   const { vendor, acme, vera, max, share } = await foundBusiness(server);
   await share("editor", "can edit /docs/* if doc.owner::string = user.email::var");
-  await share("basic plan", "can not listevents");
-  await server.api("PUT", `${acme}/guardrails/basic plan`);
+  await share("starter plan", "can not listevents");
+  await server.api("PUT", `${acme}/guardrails/starter plan`);
   await server.api("PATCH", `${acme}/users/ann`, { roles: ["editor"], metadata: { note: "long".repeat(30) } });
   await server.api("POST", `${acme}/users/ann/keys`, {
     name: "CI",

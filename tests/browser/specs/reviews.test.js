@@ -11,8 +11,8 @@ test("a review lists every way that a user holds a role, with its source", async
   const { server } = world;
   const { acme, max, ann, share, Vendor } = await foundBusiness(server);
   await share("editor", "can edit");
-  await share("basic plan", "can not export");
-  await server.api("PUT", `${acme}/guardrails/basic plan`);
+  await share("starter plan", "can not export");
+  await server.api("PUT", `${acme}/guardrails/starter plan`);
   await server.api("POST", `${acme}/roles`, { name: "cashier", policy: ["can refund"] });
   await server.api("POST", `${acme}/groups`, { name: "Till", roles: ["cashier"], members: ["ann"] });
   await server.api("POST", `${acme}/groups`, { name: "Root", unrestricted: true, members: ["ann"] });
@@ -21,7 +21,7 @@ test("a review lists every way that a user holds a role, with its source", async
     "Unrestricted The group Root can *",
     "cashier The group Till can refund",
     `editor From ${Vendor} A direct role can edit`,
-    `basic plan From ${Vendor} A guardrail, which only denies can not export`,
+    `starter plan From ${Vendor} A guardrail, which only denies can not export`,
   ];
 
   const manager = await world.visit(max, `${acme}/users/ann`);

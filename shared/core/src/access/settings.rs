@@ -81,7 +81,7 @@ impl Variables<'_> {
     pub(super) fn number(self, name: &str, default: i64, most: i64) -> Result<i64, SettingError> {
         let Some(text) = self.get(name) else { return Ok(default) };
         let number = text.parse::<f64>().ok().map(|number| number as i64).filter(|number| (1..=most).contains(number));
-        number.ok_or_else(|| SettingError::new(name, format!("must be a number from 1 to {most}")))
+        number.ok_or_else(|| SettingError::new(name, format!("must be a whole number from 1 to {most}")))
     }
 
     /// A comma-separated list.
