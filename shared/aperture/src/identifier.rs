@@ -64,7 +64,7 @@ pub(crate) enum Matcher {
     /// The text before the first star, between stars, and after the last.
     Glob {
         prefix: Text,
-        inner: Vec<Text>,
+        inner: Box<[Text]>,
         suffix: Text,
     },
     Regex {
@@ -80,23 +80,28 @@ impl Matcher {
 
     /// An unquoted word, in which `*` is any run of characters and `\*` is a star.
     pub(crate) fn word(word: &str) -> Self {
-        let mut before_stars = Vec::new();
-        let mut run = String::new();
+        let (mut prefix, mut inner, mut run) = (None, Vec::new(), String::new());
         let mut chars = word.chars().peekable();
         while let Some(c) = chars.next() {
             match c {
                 '\\' if chars.next_if_eq(&'*').is_some() => run.push('*'),
-                '*' => before_stars.push(Text::new(&std::mem::take(&mut run))),
+                '*' => {
+                    let part = Text::new(&run);
+                    run.clear();
+                    if prefix.is_none() {
+                        prefix = Some(part);
+                    } else if !part.folded().is_empty() {
+                        // An account can hold a million globs, and most have one inner part or none.
+                        inner.reserve_exact(usize::from(inner.is_empty()));
+                        inner.push(part);
+                    }
+                }
                 _ => run.push(c),
             }
         }
-        let mut before_stars = before_stars.into_iter();
-        match before_stars.next() {
+        match prefix {
             None => Self::Text(Text::new(&run)),
-            Some(prefix) => {
-                let inner = before_stars.filter(|part| !part.folded().is_empty()).collect();
-                Self::Glob { prefix, inner, suffix: Text::new(&run) }
-            }
+            Some(prefix) => Self::Glob { prefix, inner: inner.into(), suffix: Text::new(&run) },
         }
     }
 
