@@ -1,5 +1,7 @@
 //! Finding what an account holds, for any layer. Whether the caller may see it is a separate question.
 
+use std::collections::{HashMap, VecDeque};
+
 use model::values::fold;
 use model::{Details, Group, MasterCopy, Role, RoleRef};
 use table::Stored;
@@ -99,14 +101,17 @@ impl Scope<'_> {
     /// Puts the id of a held role in place of its name. Otherwise a list that is sent back as it was read would
     /// exchange the role for a nearer one of that name.
     pub(crate) async fn keeping(&self, held: &[RoleRef], named: &[Ref]) -> Result<Vec<Ref>> {
-        let mut held = name_roles(self.db, &self.chain, held).await?;
-        let mut taken: Vec<RoleName> = Vec::new();
-        let keep = |named: &Ref| {
-            let is_it = |role: &RoleName| matches!(named, Ref::Name(name) if fold(name) == fold(&role.name));
-            taken.extend(held.iter().position(is_it).map(|at| held.remove(at)));
-            taken.iter().rfind(|role| is_it(role)).map_or_else(|| named.clone(), |role| role.id.into())
+        let mut by_name = HashMap::<String, VecDeque<Id>>::new();
+        for role in name_roles(self.db, &self.chain, held).await? {
+            by_name.entry(fold(&role.name)).or_default().push_back(role.id);
+        }
+        // Held roles of one name take turns, and the last answers for any further mention.
+        let mut next_held = |named: &Ref| {
+            let Ref::Name(name) = named else { return None };
+            let ids = by_name.get_mut(&fold(name))?;
+            if ids.len() > 1 { ids.pop_front() } else { ids.front().copied() }
         };
-        Ok(named.iter().map(keep).collect())
+        Ok(named.iter().map(|named| next_held(named).map_or_else(|| named.clone(), Ref::from)).collect())
     }
 
     /// Whether the caller may read the rules of a role that someone else holds here. One that an account above has not

@@ -6,7 +6,6 @@ use table::{At, Record, Stored};
 
 use crate::access::auth::{Who, may_sign_in};
 use crate::access::permissions::{Action, Scope, Standing, want_memberships};
-
 use crate::{Error, Id, Ref, Result, Verdict, sharing};
 
 /// How a question names its user.

@@ -39,9 +39,11 @@ pub(super) fn check(census: &Census, now: Timestamp, report: &mut Report) {
             "USER" => !census.users.contains_key(&id),
             _ => false,
         });
+        if is_reported {
+            continue;
+        }
         let text = format!("the item {:?} {:?} belongs to nothing", key.pk, key.sk);
         match left_by_member(census, key) {
-            _ if is_reported => {}
             Some(cure) => report.prescribe(Area::Leftover, text, cure),
             None => report.note(Area::Link, text),
         }
