@@ -29,7 +29,9 @@ async fn visible_datasets_costs_by_what_the_user_sees_and_makes_no_call_per_row(
                 !calls.iter().any(|call| call.contains("KeyCondition") && call.contains("DATASET#")),
                 "it walks the account"
             );
-            costs.push((calls.len(), calls.concat().len()));
+            // The note of the key's use asks for nothing, and holds a time whose length varies.
+            let asked: usize = calls.iter().filter(|call| !call.contains("kept_until")).map(String::len).sum();
+            costs.push((calls.len(), asked));
         }
         costs
     };
