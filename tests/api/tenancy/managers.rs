@@ -45,7 +45,9 @@ async fn two_managers_who_remove_each_other_leave_one() {
         let acme = world.master.child(&format!("Acme {n}")).await;
         let other = acme.user("other", json!({ "manager": true })).await;
         let (a, b) = tokio::join!(acme.manager.delete("~/users/other"), other.delete("~/users/boss"));
-        assert!([(204, 401), (401, 204)].contains(&(a.status, b.status)), "{} {}", a.text(), b.text());
+        // The loser is refused by whichever of its reads first shows the winner's change.
+        let outcome = (a.status.min(b.status), a.status.max(b.status));
+        assert!(matches!(outcome, (204, 401 | 404 | 409)), "{} {}", a.text(), b.text());
         assert_eq!(pages(&world.master.manager.at(&acme.id), "~/users", "login").await.concat().len(), 1);
     }
 }
