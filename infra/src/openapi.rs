@@ -41,7 +41,7 @@ pub fn document() -> Result<String> {
         "info": {
             "title": "Tenantry",
             "version": env!("CARGO_PKG_VERSION"),
-            "description": "The native API: accounts, users, groups, roles, keys, invitations and sharing.",
+            "description": "The native API: accounts, users, groups, roles, keys, invitations, sharing and signing in.",
             "license": { "name": env!("CARGO_PKG_LICENSE"), "identifier": env!("CARGO_PKG_LICENSE") },
         },
         "security": [{ "token": [] }],
@@ -61,7 +61,10 @@ fn operation(route: &Route, schemas: &mut Schemas) -> Value {
         operation["security"] = json!([]);
     }
     if let Some(payload) = route.doc.takes {
-        operation["requestBody"] = json!({ "required": true, "content": content(payload, schemas) });
+        operation["requestBody"] = json!({ "required": true, "content": match route.is_form() {
+            true => json!({ "application/x-www-form-urlencoded": { "schema": schema(payload, schemas) } }),
+            false => content(payload, schemas),
+        }});
     }
     for (status, payload) in &route.doc.gives {
         let mut response =

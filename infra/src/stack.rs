@@ -37,6 +37,7 @@ pub fn http_functions() -> Vec<(&'static str, Vec<Route>)> {
         ("datasets", tenantry_datasets::routes()),
         ("invites", tenantry_invites::routes()),
         ("sessions", tenantry_sessions::routes()),
+        ("oauth", tenantry_oauth::routes()),
         ("console", tenantry_console::routes()),
     ]
 }

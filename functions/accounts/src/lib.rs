@@ -5,6 +5,7 @@
 //! POST /api/v1/accounts   {"name": "Acme"}
 //! ```
 
+mod branding;
 mod cloudapi;
 mod domains;
 mod events;
@@ -15,6 +16,14 @@ mod shoji;
 use tenantry_wire::Route;
 
 pub fn routes() -> Vec<Route> {
-    let families = [native::routes, domains::routes, events::routes, kazoo::routes, shoji::routes, cloudapi::routes];
+    let families = [
+        native::routes,
+        branding::routes,
+        domains::routes,
+        events::routes,
+        kazoo::routes,
+        shoji::routes,
+        cloudapi::routes,
+    ];
     families.into_iter().flat_map(|routes| routes()).collect()
 }

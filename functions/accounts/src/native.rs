@@ -73,6 +73,8 @@ struct AccountInput {
     /// Your own id for it, unique among its siblings. It is set from above.
     #[serde(default, deserialize_with = "clearable")]
     external_id: Option<String>,
+    /// Has its users, and those of the accounts below, need a second factor. For managers.
+    require_mfa: Option<bool>,
 }
 
 impl AccountInput {
@@ -89,6 +91,7 @@ impl AccountInput {
             profile: self.profile.unwrap_or_default(),
             unreadable: Vec::new(),
         });
+        change.require_mfa = self.require_mfa;
         change.attributes = native::attributes(self.metadata, self.external_id);
         change
     }

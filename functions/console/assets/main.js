@@ -1,8 +1,8 @@
-/** Starts the console: the sign-in page or, with a session, the shell. */
+/** Starts the console, or sends someone who has no session to the hosted pages. */
 
 import { Problem, get, isRefusal, send, session } from "./api.js";
+import { hostedPage } from "./navigation.js";
 import { openShell } from "./shell.js";
-import { signInPage } from "./sign-in.js";
 import { attempt } from "./ui/dialog.js";
 import { button, h } from "./ui/dom.js";
 import { failure } from "./ui/states.js";
@@ -11,28 +11,30 @@ import { toasts } from "./ui/toast.js";
 /** Ends the listeners of the shell that is open, if one is. */
 let shell = new AbortController();
 
-/** @param {string} [notice] */
-function showSignIn(notice) {
+/** @param {string} url */
+function leave(url) {
   shell.abort();
-  signInPage(start, notice);
+  document.body.replaceChildren();
+  location.replace(url);
 }
 
 async function signOut() {
   await send("DELETE", "/sessions/current");
-  history.replaceState(null, "", location.pathname);
-  showSignIn();
+  leave("/console/sign-in");
 }
 
 async function start() {
   shell.abort();
   try {
+    /** @type {Api.Me} */
     const me = await get("/me");
+    if (me.mfa_required) return leave(hostedPage("factors"));
     shell = new AbortController();
     const { signal } = shell;
-    session.addEventListener("ended", () => showSignIn("Your session has ended. Sign in to go on."), { signal });
+    session.addEventListener("ended", () => leave(hostedPage("sign-in", { because: "ended" })), { signal });
     await openShell(me, signOut, signal);
   } catch (error) {
-    if (error instanceof Problem && error.status === 401) return showSignIn();
+    if (error instanceof Problem && error.status === 401) return leave(hostedPage("sign-in"));
     // A guardrail can refuse even `/me`, but never signing out.
     const exit = isRefusal(error) && button("Sign out", attempt(signOut));
     const page = h("main", { class: "solo" }, h("h1", {}, "Tenantry"), failure(error, start), exit);

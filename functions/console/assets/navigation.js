@@ -22,3 +22,17 @@ export function segments() {
     return ["unreadable"];
   }
 }
+
+/**
+ * The URL of a hosted page that leads back to this screen, in the brand that the console's own URL names.
+ * @type {(name: string, more?: Record<string, string>) => string}
+ */
+export function hostedPage(name, more = {}) {
+  const account = new URLSearchParams(location.search).get("account");
+  const query = new URLSearchParams({
+    ...(location.hash.length > 1 && { next: `/console${location.hash}` }),
+    ...(account && { account }),
+    ...more,
+  }).toString();
+  return `/console/${name}${query && `?${query}`}`;
+}

@@ -22,6 +22,9 @@ fn main() -> Result<()> {
     files.sort();
     let mut rows: Vec<String> = files.iter().filter_map(|(name, text)| row(name, text, false)).collect();
 
+    // Other functions' pages link to it, so its name cannot change with its text.
+    rows.extend(row("page.css", &styles(&["hosted.css"])?, false));
+
     let icon = data_url(&fs::read_to_string("assets/icon.svg")?);
     let mut constants = format!("pub(crate) const ICON: &str = {icon:?};\n");
     for (constant, extension, text) in [
@@ -29,7 +32,6 @@ fn main() -> Result<()> {
         ("REFERENCE_SCRIPT", "js", bundle::scripts("reference/main.js")?),
         ("CONSOLE_STYLE", "css", styles(&CONSOLE)?),
         ("REFERENCE_STYLE", "css", styles(&REFERENCE)?),
-        ("PLAIN_STYLE", "css", styles(&[])?),
     ] {
         let text = text.replace("/console/assets/icon.svg", &icon);
         let name = format!("{}.{extension}", tag(&text));

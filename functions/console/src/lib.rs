@@ -1,5 +1,5 @@
-//! Everything that a browser is shown: the console, the API reference and the pages behind mailed links. All of it is
-//! compiled in, and none of it makes a request to another site.
+//! The console, the API reference, the pages behind mailed links, and the style and script of every hosted page. All
+//! of it is compiled in.
 //!
 //! ```text
 //! GET /console/link?token=…

@@ -1,17 +1,14 @@
 //! The two pages that scripts fill: the console and the API reference.
 
 use askama::Template;
-use serde_json::{Value, json};
+
 use tenantry_core::{Error, Visitor};
 use tenantry_wire::native::escape;
 use tenantry_wire::{Method, Reply, Request, Response, Route};
 
 #[derive(Template)]
 #[template(path = "console.html")]
-struct Console {
-    /// What `GET /api/v1/sso` answers, to spare the sign-in page a request.
-    providers: Value,
-}
+struct Console;
 
 #[derive(Template)]
 #[template(path = "reference.html")]
@@ -31,9 +28,8 @@ async fn root(_: &Visitor, request: &Request) -> Reply {
     Ok(Response::redirect(302, link.as_deref().unwrap_or("/console")))
 }
 
-async fn console(visitor: &Visitor, _: &Request) -> Reply {
-    let providers = visitor.settings().providers.iter().map(|it| json!({ "id": it.id, "name": it.name })).collect();
-    Ok(crate::page(200, Console { providers }.render().map_err(Error::internal)?))
+async fn console(_: &Visitor, _: &Request) -> Reply {
+    Ok(crate::page(200, Console.render().map_err(Error::internal)?))
 }
 
 async fn reference(_: &Visitor, _: &Request) -> Reply {

@@ -5,7 +5,11 @@ use lettre::message::header::{ContentTransferEncoding, ContentType};
 use lettre::message::{Body, Mailbox, MultiPart, SinglePart};
 use lettre::{Address, Message};
 use tenantry_core::Letter;
-use tenantry_core::mail::{Outgoing, Refusal};
+use tenantry_core::brands::Brand;
+use tenantry_core::mail::{Extras, Occasion, Outgoing, Refusal};
+
+const IGNORE: &str = "If you were not expecting this, ignore it: nothing changes until the link is used.";
+const ALARM: &str = "If you did not do or ask for this, tell a manager of your account at once.";
 
 struct Words {
     subject: String,
@@ -22,6 +26,7 @@ struct Link<'a> {
 #[derive(Template)]
 #[template(path = "letter.txt")]
 struct Text<'a> {
+    brand: Option<&'a Brand>,
     words: &'a Words,
     link: Option<&'a Link<'a>>,
 }
@@ -29,13 +34,50 @@ struct Text<'a> {
 #[derive(Template)]
 #[template(path = "letter.html")]
 struct Html<'a> {
+    brand: Option<&'a Brand>,
+    /// The button's, and its label's.
+    colors: (String, &'static str),
     words: &'a Words,
     link: Option<&'a Link<'a>>,
 }
 
+/// Whoever asked for a sign-up chose the account's name, so that stays out of a message to someone else.
+fn words_on(occasion: Occasion) -> Option<Words> {
+    let (subject, opening, action, closing) = match occasion {
+        Occasion::SignUp => {
+            ("Finish signing up", "Someone has asked to sign up with this address.", "Create your account", IGNORE)
+        }
+        Occasion::NeedlessSignUp => (
+            "You have signed up already",
+            "Someone has asked to sign up with this address, which is yours here already. Sign in, or choose \
+             \"Forgot your password?\" there.",
+            "",
+            "If that was not you, ignore this: nothing has changed.",
+        ),
+        Occasion::FactorAdded => (
+            "A second factor was added",
+            "An authenticator app or a passkey has just been added to your sign-in.",
+            "",
+            ALARM,
+        ),
+        Occasion::FactorRemoved => (
+            "A second factor was removed",
+            "An authenticator app or a passkey has just been removed from your sign-in.",
+            "",
+            ALARM,
+        ),
+        Occasion::FactorsReset => (
+            "Your second factors were reset",
+            "A manager has removed your authenticator apps, passkeys and recovery codes. Sign in, and add new ones.",
+            "",
+            ALARM,
+        ),
+        _ => return None,
+    };
+    Some(Words { subject: subject.into(), opening: opening.into(), action, closing })
+}
+
 fn words(letter: &Letter) -> Words {
-    const IGNORE: &str = "If you were not expecting this, ignore it: nothing changes until the link is used.";
-    const ALARM: &str = "If you did not do or ask for this, tell a manager of your account at once.";
     let (subject, opening, action, closing) = match letter {
         Letter::Invitation { account, inviter } => (
             format!("You are invited to {account}"),
@@ -90,23 +132,26 @@ fn part(content_type: ContentType, text: String) -> SinglePart {
     part.body(text)
 }
 
-pub(crate) fn compose(from: &Mailbox, outgoing: &Outgoing) -> Result<Message, Refusal> {
+pub(crate) fn compose(from: &Mailbox, outgoing: &Outgoing, extras: &Extras) -> Result<Message, Refusal> {
     fn permanent(error: impl std::fmt::Display) -> Refusal {
         Refusal::Permanent(format!("the message cannot be written: {error}"))
     }
-    let words = words(&outgoing.letter);
+    let words = extras.occasion.and_then(words_on).unwrap_or_else(|| words(&outgoing.letter));
+    let brand = extras.brand.as_ref();
+    let colors = brand.and_then(Brand::colors).unwrap_or(("#1f5f5b".into(), "#fff"));
+    let from = brand.map_or_else(|| from.clone(), |brand| Mailbox::new(Some(brand.name.clone()), from.email.clone()));
     let link = outgoing
         .link
         .as_ref()
         .map(|(url, until)| Link { url: url.expose(), until: until.strftime("%Y-%m-%d %H:%M UTC").to_string() });
-    let text = Text { words: &words, link: link.as_ref() }.render().map_err(permanent)?;
-    let html = Html { words: &words, link: link.as_ref() }.render().map_err(permanent)?;
+    let text = Text { brand, words: &words, link: link.as_ref() }.render().map_err(permanent)?;
+    let html = Html { brand, colors, words: &words, link: link.as_ref() }.render().map_err(permanent)?;
     let to: Address = outgoing.to.deliverable().parse().map_err(permanent)?;
     let body = MultiPart::alternative()
         .singlepart(part(ContentType::TEXT_PLAIN, text))
         .singlepart(part(ContentType::TEXT_HTML, html));
     // The same id on a repeat lets a mailbox drop the copy.
     let id = format!("<{}@{}>", outgoing.id, from.email.domain());
-    let message = Message::builder().from(from.clone()).to(to.into()).subject(words.subject).message_id(Some(id));
+    let message = Message::builder().from(from).to(to.into()).subject(words.subject).message_id(Some(id));
     message.multipart(body).map_err(permanent)
 }

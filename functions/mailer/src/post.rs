@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use futures_util::future::BoxFuture;
 use lettre::message::Mailbox;
-use tenantry_core::mail::{Outgoing, Refusal, Transport};
+use tenantry_core::mail::{Extras, Outgoing, Refusal, Transport};
 use tenantry_core::{AwsAccess, SettingError, Variables};
 
 use crate::compose::compose;
@@ -47,8 +47,8 @@ impl Post {
         Some(folder.join(format!("{}.eml", outgoing.id)))
     }
 
-    async fn dispatch(&self, outgoing: &Outgoing) -> Result<(), Refusal> {
-        let message = compose(&self.from, outgoing)?;
+    async fn dispatch(&self, outgoing: &Outgoing, extras: &Extras) -> Result<(), Refusal> {
+        let message = compose(&self.from, outgoing, extras)?;
         match &self.way {
             Way::Ses(ses) => ses.send(&outgoing.to, &message).await,
             Way::Smtp(server) => server.send(&outgoing.to, &message).await,
@@ -62,8 +62,12 @@ impl Post {
 
 impl Transport for Post {
     fn send<'a>(&'a self, outgoing: &'a Outgoing) -> BoxFuture<'a, Result<(), Refusal>> {
+        Box::pin(async { self.send_with(outgoing, &Extras::default()).await })
+    }
+
+    fn send_with<'a>(&'a self, outgoing: &'a Outgoing, extras: &'a Extras) -> BoxFuture<'a, Result<(), Refusal>> {
         Box::pin(async {
-            let sent = tokio::time::timeout(TIMEOUT, self.dispatch(outgoing)).await;
+            let sent = tokio::time::timeout(TIMEOUT, self.dispatch(outgoing, extras)).await;
             sent.unwrap_or_else(|_| Err(Refusal::Passing("the mail server did not answer in time".into())))
         })
     }

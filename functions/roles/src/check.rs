@@ -14,6 +14,7 @@ pub(crate) fn routes() -> Vec<Route> {
     vec![
         Route::post(format!("{ACCOUNT}/check"), ask)
             .about_user(|request| Some(Ref::parse(&request.json::<CheckInput>().ok()?.user?)))
+            .taking_access_tokens()
             .named("check", "Ask whether a user may do something, and why")
             .takes::<CheckInput>()
             .gives::<CheckReply>(200),

@@ -1,4 +1,4 @@
-//! Getting in: sessions, passwords, addresses and single sign-on.
+//! Getting in: sessions, passwords, addresses, single sign-on and sign-up, and the hosted pages for them.
 //!
 //! ```text
 //! POST /api/v1/sessions   {"email": "ann@example.com", "password": "…"}
@@ -7,17 +7,28 @@
 mod kazoo;
 mod native;
 mod oidc;
+mod pages;
 mod passwords;
 mod setback;
 mod shares;
 mod shoji;
 mod sign_on;
+mod sign_ups;
 
 use tenantry_wire::Route;
 
 pub fn routes() -> Vec<Route> {
-    [native::routes(), passwords::routes(), sign_on::routes(), shares::routes(), kazoo::routes(), shoji::routes()]
-        .into_iter()
-        .flatten()
-        .collect()
+    [
+        native::routes(),
+        passwords::routes(),
+        sign_on::routes(),
+        sign_ups::routes(),
+        pages::routes(),
+        shares::routes(),
+        kazoo::routes(),
+        shoji::routes(),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
 }

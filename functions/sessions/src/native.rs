@@ -1,5 +1,5 @@
 use serde::{Deserialize, Serialize};
-use tenantry_core::sessions::{self, Claimant};
+use tenantry_core::sessions::{self, Claimant, SecondStep};
 use tenantry_core::{Caller, Error, Secret, Visitor, users};
 use tenantry_wire::native::{Permissions, Session};
 use tenantry_wire::{Method, Reply, Request, Response, Route, cookie};
@@ -28,12 +28,16 @@ struct SignIn {
     login: Option<String>,
     #[schema(value_type = String, format = Password)]
     password: Secret,
+    /// From an authenticator app, or a recovery code. Without it, a user who has a second factor gets 401
+    /// `second_factor_required`.
+    #[schema(value_type = Option<String>)]
+    code: Option<Secret>,
     /// Puts the session in an `HttpOnly` cookie, and not in the reply.
     cookie: Option<bool>,
 }
 
 async fn sign_in(visitor: &Visitor, request: &Request) -> Reply {
-    let SignIn { email, account, login, password, cookie } = request.json()?;
+    let SignIn { email, account, login, password, code, cookie } = request.json()?;
     let claimant = match (email, account, login) {
         (Some(email), None, None) => Claimant::Email(email),
         (None, Some(account), Some(login)) => Claimant::Login { account, login },
@@ -44,7 +48,8 @@ async fn sign_in(visitor: &Visitor, request: &Request) -> Reply {
     if cookie == Some(true) {
         cookie::require_same_origin(request)?;
     }
-    let session = sessions::sign_in(visitor, &claimant, &password).await?;
+    let second = code.filter(|code| !code.expose().trim().is_empty()).map(SecondStep::Code);
+    let session = sessions::begin(visitor, &claimant, &password, second.as_ref()).await?.session()?;
     let response = match cookie {
         Some(true) => Response::json(201, &Session { token: None, ..(&session).into() })
             .session_cookie(visitor.settings(), &session),
@@ -72,6 +77,10 @@ struct Me {
     account_name: String,
     /// Whether the credential reaches beyond the home subtree.
     proven: bool,
+    /// Whether it, or the session that made it, was signed in with a second factor.
+    mfa: bool,
+    /// The home account requires one, and is shut to this credential for lack of it.
+    mfa_required: bool,
     email: Option<String>,
     login: Option<String>,
     name: Option<String>,
@@ -88,6 +97,8 @@ async fn me(caller: &Caller, _: &Request) -> Reply {
         account_login: home.login.to_string(),
         account_name: home.name.to_string(),
         proven: caller.is_proven(),
+        mfa: caller.has_mfa(),
+        mfa_required: caller.needs_factor().await?,
         email: user.as_ref().map(|user| user.email.to_string()),
         login: user.as_ref().map(|user| user.login.to_string()),
         name: user.as_ref().and_then(|user| user.name.clone()),

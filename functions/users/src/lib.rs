@@ -1,4 +1,4 @@
-//! Users, their keys, and what they own and can see.
+//! Users, their keys, factors and sessions, and what they own and can see.
 //!
 //! ```text
 //! POST /api/v1/accounts/acme/users   {"email": "ann@example.com"}
@@ -6,7 +6,9 @@
 
 mod access;
 mod cloudapi;
+mod factors;
 mod native;
+mod sessions;
 mod shoji;
 mod shoji_actions;
 mod spreadsheet;
@@ -17,6 +19,8 @@ pub fn routes() -> Vec<Route> {
     [
         native::routes(),
         access::routes(),
+        factors::routes(),
+        sessions::routes(),
         spreadsheet::routes(),
         shoji::routes(),
         shoji_actions::routes(),

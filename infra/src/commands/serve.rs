@@ -9,7 +9,7 @@ use clap::Args;
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
 use tenantry_core::jobs::{self, Leases};
-use tenantry_core::mail::{self, Outgoing, Refusal, Transport};
+use tenantry_core::mail::{self, Extras, Outgoing, Refusal, Transport};
 use tenantry_core::{Config, Service, Variables};
 use tenantry_mailer::Post;
 use tokio::net::TcpListener;
@@ -210,8 +210,12 @@ struct Announced(Post);
 
 impl Transport for Announced {
     fn send<'a>(&'a self, message: &'a Outgoing) -> BoxFuture<'a, Result<(), Refusal>> {
+        Box::pin(async move { self.send_with(message, &Extras::default()).await })
+    }
+
+    fn send_with<'a>(&'a self, message: &'a Outgoing, extras: &'a Extras) -> BoxFuture<'a, Result<(), Refusal>> {
         Box::pin(async move {
-            self.0.send(message).await?;
+            self.0.send_with(message, extras).await?;
             if let Some(file) = self.0.file_of(message) {
                 let link = message.link.as_ref().map_or(String::new(), |(url, _)| format!("\n  {}", url.expose()));
                 say(format_args!("Mail to {} is in {}{link}", message.to, file.display()));

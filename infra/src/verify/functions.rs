@@ -80,6 +80,15 @@ pub(super) async fn invites(scratch: &Scratch<'_>) -> Outcome {
     passed("withdraws an address, and lists invitations")
 }
 
+/// It registers no application, since the first one raises the table's format.
+pub(super) async fn oauth(scratch: &Scratch<'_>) -> Outcome {
+    let metadata = scratch.nobody.get("/.well-known/openid-configuration").await?.is(&[200])?;
+    let keys = scratch.nobody.get("/.well-known/jwks.json").await?.is(&[200])?;
+    ensure!(keys["keys"].as_array().is_some_and(|keys| keys.len() > 1), "the key set lacks the next signing key");
+    scratch.master.get(&scratch.at("/applications")).await?.is(&[200])?;
+    passed(format!("publishes its keys as the issuer {}", text(&metadata, "issuer")?))
+}
+
 pub(super) async fn console(scratch: &Scratch<'_>) -> Outcome {
     let page = scratch.nobody.get("/console").await?;
     page.is(&[200])?;

@@ -94,6 +94,7 @@ const CHECKS: &[Check] = checks! {
     "keys": functions::keys, GRANTS;
     "datasets": functions::datasets, GRANTS;
     "invites": functions::invites, GRANTS;
+    "oauth": functions::oauth, GRANTS;
     "console": functions::console, GRANTS;
     "rules": functions::rules, GRANTS;
     "headers": passage::headers,

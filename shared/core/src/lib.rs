@@ -17,6 +17,7 @@
 mod access;
 mod people;
 mod policy;
+pub mod provider;
 pub mod sharing;
 mod tenancy;
 mod upkeep;
@@ -34,14 +35,15 @@ pub use access::aws::AwsAccess;
 pub use access::config::Config;
 pub use access::db::Meter;
 pub use access::effort::Effort;
+pub use access::fetch;
 pub use access::paging::{Cursors, Page, PageRequest};
 pub use access::permissions::{Act, Action, Basis, ByDefault, Citation, RoleName, Ruling, Source, Verdict};
 pub use access::reference::Ref;
 pub use access::service::{FORMAT_VERSION, Service};
 pub use access::settings::{Provider, SettingError, Settings, Variables, is_loopback, origin};
-pub use people::{invites, keys, mail, sessions, sign_on};
+pub use people::{brands, factors, invites, keys, mail, sessions, sign_on};
 pub use policy::{check, groups, guardrails, review, roles};
-pub use tenancy::{accounts, domains, events, tree};
+pub use tenancy::{accounts, domains, events, sign_ups, tree};
 pub use upkeep::{bootstrap, doctor, jobs};
 
 /// Users: the members of an account, and the identities behind them.

@@ -11,8 +11,8 @@ pub enum Error {
     /// A unique value belongs to something else.
     #[error("{}", join(.0))]
     Taken(Vec<FieldError>),
-    /// The client is told only that the credential failed; the cause is for the log.
-    #[error("the credentials are missing, wrong or no longer valid")]
+    /// The cause is for the log. The client is told it only if it is one of this type's constants.
+    #[error("{}", Error::told(cause))]
     Unauthenticated { cause: &'static str },
     #[error("{message}")]
     Forbidden { code: &'static str, message: String },
@@ -103,6 +103,17 @@ impl From<FieldError> for Error {
 }
 
 impl Error {
+    /// Causes of [`Self::Unauthenticated`] that tell the client nothing it has not earned.
+    pub const NEEDS_FACTOR: &str = "this user has a second factor: sign in with `code` at POST /api/v1/sessions, or \
+                                    on the page /console/sign-in";
+    pub const WRONG_CODE: &str = "the code is wrong, or has been used";
+    pub const ACCESS_TOKEN: &str = "an application's access token is good only for userinfo and its own check";
+
+    fn told(cause: &str) -> &str {
+        let is_told = [Self::NEEDS_FACTOR, Self::WRONG_CODE, Self::ACCESS_TOKEN].contains(&cause);
+        if is_told { cause } else { "the credentials are missing, wrong or no longer valid" }
+    }
+
     pub fn invalid(field: impl Into<String>, message: impl Into<String>) -> Self {
         FieldError::new(field, Flaw::Invalid, message).into()
     }

@@ -65,6 +65,45 @@ pub const SIGN_IN_FAILURES: i64 = 10;
 pub const SIGN_IN_FAILURES_PER_SOURCE: i64 = 200;
 pub const KAZOO_TOKEN_SECONDS: i64 = 3_600;
 
+pub const FACTORS_PER_USER: usize = 10;
+/// Begun and not confirmed. Past that, the oldest is dropped.
+pub const PENDING_FACTORS: usize = 3;
+pub const RECOVERY_CODES: usize = 10;
+/// Tries at one user's codes since the last right one, from any source: in a window of sign-in, and in a day.
+pub const CODE_GUESSES: [(i64, i64); 2] = [(10, SIGN_IN_WINDOW_SECONDS), (50, 86_400)];
+/// From the first step of signing in to the second, and from a passkey's challenge to its answer.
+pub const CHALLENGE_SECONDS: i64 = 600;
+/// How lately someone must have signed in to change their factors.
+pub const FRESH_SECONDS: i64 = 15 * 60;
+/// WebAuthn's own limit on a credential's id. An RSA key of 8,192 bits fits the second.
+pub const PASSKEY_ID_BYTES: usize = 1_023;
+pub const PASSKEY_KEY_BYTES: usize = 1_100;
+pub const SIGN_UPS_PER_SOURCE: i64 = 20;
+
+pub const APPLICATIONS_PER_ACCOUNT: usize = 100;
+/// Each of an application's lists of URIs, and the resources of one request.
+pub const URIS_PER_LIST: usize = 20;
+pub const URI_BYTES: usize = 1_024;
+pub const SCOPES_PER_APPLICATION: usize = 50;
+pub const SCOPE_BYTES: usize = 64;
+/// A `state`, `nonce`, `login_hint` or `organization`.
+pub const OAUTH_PARAMETER_BYTES: usize = 4_096;
+/// Requests from one source, in a window of sign-in, that wait for someone to sign in.
+pub const PETITIONS_PER_SOURCE: i64 = 2_000;
+pub const PETITION_SECONDS: i64 = LINK_SECONDS;
+pub const CODE_SECONDS: i64 = 300;
+pub const DEVICE_SECONDS: i64 = 600;
+pub const DEVICE_POLL_SECONDS: i64 = 5;
+/// Wrong codes of devices in a window of sign-in, by one user; from one source.
+pub const DEVICE_GUESSES: [i64; 2] = [10, 100];
+/// How long a refresh token that has just been used still gives its successor.
+pub const REFRESH_GRACE_SECONDS: i64 = 30;
+pub const ACCOUNTS_TO_CHOOSE_FROM: usize = 200;
+/// Those that a session lists. Past that, the oldest must ask for consent again.
+pub const APPLICATIONS_PER_SESSION: usize = 20;
+/// Of `roles` in a token, which must fit a request's headers.
+pub const ROLES_CLAIM_BYTES: usize = 3_000;
+
 pub const MAIL_WINDOW_SECONDS: i64 = 3_600;
 /// Reset, confirmation and proof links.
 pub const LINK_SECONDS: i64 = 3_600;

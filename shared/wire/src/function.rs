@@ -10,7 +10,7 @@ use lambda_http::{Adapter, Body, LambdaEvent, RequestExt, Service as _, service_
 use serde::Serialize;
 use tenantry_core::{Api, Error, Id, Meter, Service, pause};
 
-use crate::route::Endpoint;
+use crate::route::{Endpoint, Renderer};
 use crate::{Failure, Reply, Request, Response, Route, api_of, cloudapi, credential, gateway, kazoo, native, shoji};
 
 /// A request that keeps colliding with others is run again for this long, well within the gateway's 30 seconds.
@@ -106,7 +106,8 @@ impl Function {
 
     async fn serve(&self, mut request: Request, by_default: bool) -> http::Response<Body> {
         let (started, trace) = (Instant::now(), Trace::default());
-        let outcome = match self.route(&mut request) {
+        let mut own_format = None;
+        let outcome = match self.route(&mut request, &mut own_format) {
             // The gateway adds the CORS headers.
             _ if request.method == Method::OPTIONS => Ok(Response::no_content()),
             Ok(route) => self.run(route, &request, &trace).await.and_then(|response| response.fit(&request)),
@@ -115,7 +116,7 @@ impl Function {
         };
         let (mut response, failure) = match outcome {
             Ok(response) => (response, None),
-            Err(failure) => (render(&request, &failure), Some(failure)),
+            Err(failure) => (render(&request, &failure, own_format), Some(failure)),
         };
         if request.api == Api::CloudApi {
             response = cloudapi::add_headers(&request, response, started.elapsed());
@@ -140,12 +141,13 @@ impl Function {
         response
     }
 
-    fn route(&self, request: &mut Request) -> Result<&Route, Failure> {
+    fn route(&self, request: &mut Request, own_format: &mut Option<Renderer>) -> Result<&Route, Failure> {
         let router = self.routers.iter().find(|(api, _)| *api == request.api).ok_or(Failure::NoRoute)?;
         let found = router.1.at(without_final_slash(&request.path)).map_err(|_| Failure::NoRoute)?;
         request.params = found.params.iter().map(|(name, value)| (name.into(), value.into())).collect();
         let here = || found.value.iter().filter_map(|index| self.routes.get(*index));
         request.route = here().next().map(|route| route.path.clone()).unwrap_or_default();
+        *own_format = here().next().and_then(|route| route.render_failure);
         let method = if request.method == Method::HEAD { &Method::GET } else { &request.method };
         let allowed = || Failure::WrongMethod(here().map(|route| route.method.as_str()).collect::<Vec<_>>().join(", "));
         here().find(|route| route.method == method).ok_or_else(allowed)
@@ -181,7 +183,10 @@ impl Function {
         let credential = credential::extract(request, self.service().now())?;
         let mut aim = request.aim();
         aim.user = aim.user.or_else(|| (route.user_in_body)(request));
-        let caller = Box::pin(visitor.authenticate(&credential, &aim)).await?;
+        let caller = match route.takes_access_tokens {
+            true => Box::pin(visitor.authenticate_for_check(&credential, &aim)).await?,
+            false => Box::pin(visitor.authenticate(&credential, &aim)).await?,
+        };
         trace.caller.get_or_init(|| caller.actor().id().unwrap_or(caller.home().id));
         match handler(&caller, request).await {
             // Kazoo says 404 only to those from whom no account is hidden.
@@ -199,13 +204,17 @@ fn cause(failure: &Failure) -> Option<&str> {
     if let Failure::Operation(error) = failure { error.cause() } else { None }
 }
 
-fn render(request: &Request, failure: &Failure) -> Response {
-    failure.add_headers(match request.api {
+fn render(request: &Request, failure: &Failure, own_format: Option<Renderer>) -> Response {
+    if let Some(render) = own_format {
+        return failure.add_headers(render(request, failure), true);
+    }
+    let response = match request.api {
         Api::Kazoo => kazoo::error(request, failure),
         Api::Shoji => shoji::error(request, failure),
         Api::CloudApi => cloudapi::error(failure),
         Api::Native | Api::Pages | Api::Command => native::error(request, failure),
-    })
+    };
+    failure.add_headers(response, false)
 }
 
 fn finish(request: &Request, response: Response) -> http::Response<Body> {

@@ -22,6 +22,7 @@ pub mod json;
 pub mod kazoo;
 pub mod mounts;
 pub mod native;
+pub mod page;
 pub mod runtime;
 pub mod shoji;
 pub mod signature;

@@ -49,6 +49,11 @@ impl Request {
         look_up(&self.query, name).map(trim).filter(|value| !value.is_empty())
     }
 
+    /// As it was sent, for a protocol that reads it by rules of its own.
+    pub fn raw_query(&self) -> &str {
+        &self.raw_query
+    }
+
     /// A parameter that narrows a list. An empty one finds nothing, and not everything.
     pub fn filter(&self, name: &str) -> Option<&str> {
         look_up(&self.query, name).map(trim)

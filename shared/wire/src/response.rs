@@ -51,6 +51,7 @@ impl Failure {
             Self::BadHeader(_) | Self::BadDigest | Self::BadVersion => (400, "invalid_header"),
             Self::Operation(error) => match error {
                 Error::Invalid(_) => (400, "invalid"),
+                Error::Unauthenticated { cause: Error::NEEDS_FACTOR } => (401, "second_factor_required"),
                 Error::Unauthenticated { .. } => (401, "unauthenticated"),
                 Error::Forbidden { code, .. } => (403, code),
                 Error::NotFound(_) => (404, "not_found"),
@@ -85,14 +86,14 @@ impl Failure {
         }
     }
 
-    /// The headers that go with this failure on every API.
-    pub(crate) fn add_headers(&self, response: Response) -> Response {
+    /// The headers that go with this failure on every API. A route with a format of its own makes its own challenge.
+    pub(crate) fn add_headers(&self, response: Response, is_own_format: bool) -> Response {
         match (self, self.classify().0) {
             (Self::WrongMethod(allowed), _) => response.header("allow", allowed),
             (Self::Operation(Error::Throttled { retry_after, .. }), _) => {
                 response.header("retry-after", retry_after.to_string())
             }
-            (_, 401) => response.header("www-authenticate", "Bearer"),
+            (_, 401) if !is_own_format => response.header("www-authenticate", "Bearer"),
             (_, 503) => response.header("retry-after", "1"),
             _ => response,
         }

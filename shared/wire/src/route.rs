@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use utoipa::openapi::RefOr;
 use utoipa::openapi::schema::Schema;
 
-use crate::{BODY_BYTES, Reply, Request};
+use crate::{BODY_BYTES, Failure, Reply, Request, Response};
 
 /// An `async fn(&Caller, &Request) -> Reply`, or the same for a [`Visitor`].
 pub trait Handler<'a, Who: 'a>: Fn(&'a Who, &'a Request) -> Self::Future + Send + Sync + 'static {
@@ -37,7 +37,13 @@ pub struct Route {
     pub(crate) endpoint: Endpoint,
     pub(crate) body_bytes: usize,
     pub(crate) user_in_body: fn(&Request) -> Option<Ref>,
+    pub(crate) takes_access_tokens: bool,
+    /// In place of its API's format.
+    pub(crate) render_failure: Option<Renderer>,
+    takes_form: bool,
 }
+
+pub(crate) type Renderer = fn(&Request, &Failure) -> Response;
 
 pub type Schemas = Vec<(String, RefOr<Schema>)>;
 
@@ -92,7 +98,46 @@ impl Route {
     }
 
     fn new(method: Method, path: String, endpoint: Endpoint) -> Self {
-        Self { method, path, doc: Doc::default(), endpoint, body_bytes: BODY_BYTES, user_in_body: |_| None }
+        Self {
+            method,
+            path,
+            doc: Doc::default(),
+            endpoint,
+            body_bytes: BODY_BYTES,
+            user_in_body: |_| None,
+            takes_access_tokens: false,
+            render_failure: None,
+            takes_form: false,
+        }
+    }
+
+    /// A hosted page, whose failures are pages too.
+    pub fn page(method: Method, path: impl Into<String>, handler: impl for<'a> Handler<'a, Visitor>) -> Self {
+        Self::public(method, path, handler).failing_with(crate::page::failure)
+    }
+
+    pub fn failing_with(self, render: fn(&Request, &Failure) -> Response) -> Self {
+        Self { render_failure: Some(render), ..self }
+    }
+
+    /// Only for the check: no other operation takes an application's token.
+    #[doc(hidden)]
+    pub fn taking_access_tokens(self) -> Self {
+        Self { takes_access_tokens: true, ..self }
+    }
+
+    pub fn takes_form<T: ToSchema>(self) -> Self {
+        Self { takes_form: true, ..self.takes::<T>() }
+    }
+
+    /// Whether its body is a form, and not JSON.
+    pub fn is_form(&self) -> bool {
+        self.takes_form
+    }
+
+    pub fn gives_html(mut self, statuses: &[u16]) -> Self {
+        self.doc.gives.extend(statuses.iter().map(|status| (*status, Some(Payload::Text("text/html")))));
+        self
     }
 
     pub fn is_public(&self) -> bool {

@@ -1,23 +1,11 @@
 //! The end of a failed sign-on: its cause in the log, and a page for a person or the API's error for a program.
 
-use askama::Template;
 use tenantry_core::{Error, Provider, Visitor};
 use tenantry_wire::native::escape;
-use tenantry_wire::{Failure, Reply, Request, Response};
+use tenantry_wire::page::Page;
+use tenantry_wire::{Failure, Reply, Request};
 
 use crate::setback::Setback;
-
-const POLICY: &str = "default-src 'none'; style-src 'self'; img-src 'self'; base-uri 'none'; frame-ancestors 'none'";
-
-#[derive(Template)]
-#[template(path = "failure.html")]
-struct Page<'a> {
-    title: &'static str,
-    text: String,
-    /// Where to start again.
-    again: Option<String>,
-    request_id: &'a str,
-}
 
 fn words(error: &Error) -> (&'static str, String) {
     const STALE: &str = "It has been used already, took too long, or began in another browser or with cookies turned \
@@ -51,8 +39,10 @@ pub(super) fn report(visitor: &Visitor, request: &Request, return_to: Option<&st
     }
     let (title, text) = words(&error);
     let again = provider.map(|provider| start_again(provider, return_to, &error));
-    let html = Page { title, text, again, request_id: &request.id }.render().map_err(Error::internal)?;
-    let response = Response::bytes(Failure::from(error).classify().0, "text/html; charset=utf-8", html);
-    // The page's URL can hold a code.
-    Ok(response.header("content-security-policy", POLICY).header("referrer-policy", "no-referrer"))
+    let page = Page::new(title).lead(text).maybe(again, |page, url| page.main_button(url, "Sign in again"));
+    let advice = format!(
+        "If this goes on, tell a manager of your account what this page says, and the reference {}.",
+        request.id
+    );
+    page.button("/console", "Go to the console").hint(advice).reply(Failure::from(error).classify().0)
 }

@@ -3,13 +3,14 @@
 use tenantry_core::Settings;
 use tenantry_core::sessions::Session;
 use tenantry_wire::Response;
+use tenantry_wire::page::is_onward;
 
 const CONSOLE: &str = "/console";
 
-pub(super) fn redirect(settings: &Settings, return_to: Option<&str>, session: &Session) -> Response {
+pub(crate) fn redirect(settings: &Settings, return_to: Option<&str>, session: &Session) -> Response {
     let url = return_to.unwrap_or(CONSOLE);
     let (page, fragment) = url.split_once('#').unwrap_or((url, ""));
-    if page.strip_prefix(&settings.public_url).unwrap_or(page) == CONSOLE {
+    if is_onward(page.strip_prefix(&settings.public_url).unwrap_or(page)) {
         return Response::redirect(303, url).session_cookie(settings, session);
     }
     // A fragment reaches the page and no server's log.

@@ -2,16 +2,19 @@
 
 mod cookies;
 mod failure;
-mod landing;
+pub(crate) mod landing;
 
 use serde::Serialize;
+use tenantry_core::sessions::Progress;
 use tenantry_core::sign_on::{Assertion, Attempt};
-use tenantry_core::{Error, Result, Visitor, pause, sessions};
+use tenantry_core::{Error, Result, Visitor, pause};
 use tenantry_wire::native::Session;
+use tenantry_wire::page::Onward;
 use tenantry_wire::{Method, Reply, Request, Response, Route};
 use utoipa::ToSchema;
 
 use crate::oidc::{self, Address};
+use crate::pages::second_step;
 use crate::setback::{Outcome, Setback, quoted};
 
 pub(crate) fn routes() -> Vec<Route> {
@@ -35,6 +38,7 @@ pub(crate) fn routes() -> Vec<Route> {
             )
             .query("code", "string", "From the provider")
             .query("state", "string", "From the provider")
+            .gives_html(&[200])
             .gives::<Session>(201)
             .gives_nothing(303),
     ]
@@ -86,13 +90,16 @@ async fn callback(visitor: &Visitor, request: &Request) -> Reply {
         }
         Err(error) => return fail(error.into()),
     };
-    let session = match finish(visitor, request, &attempt).await {
-        Ok(session) => session,
+    let progress = match finish(visitor, request, &attempt).await {
+        Ok(progress) => progress,
         Err(setback) => return fail(setback),
     };
-    let response = match request.header("accept").is_some_and(|accept| accept.starts_with("application/json")) {
-        true => Response::json(201, &Session::from(&session)),
-        false => landing::redirect(visitor.settings(), attempt.return_to.as_deref(), &session),
+    let response = match progress {
+        _ if request.header("accept").is_some_and(|accept| accept.starts_with("application/json")) => {
+            Response::json(201, &Session::from(&progress.session()?))
+        }
+        Progress::Done(session) => landing::redirect(visitor.settings(), attempt.return_to.as_deref(), &session),
+        Progress::NeedsFactor(ticket) => second_step::ask(visitor, &Onward::default(), &ticket, None).await?,
     };
     Ok(cookies::forget(response, visitor.settings(), &attempt))
 }
@@ -103,7 +110,7 @@ fn with_providers_error(setback: Setback, request: &Request) -> Setback {
     words.fold(setback, |setback, text| setback.because(&quoted(text)))
 }
 
-async fn finish(visitor: &Visitor, request: &Request, attempt: &Attempt) -> Outcome<sessions::Session> {
+async fn finish(visitor: &Visitor, request: &Request, attempt: &Attempt) -> Outcome<Progress> {
     if request.query("error").is_some() {
         let refusal = Error::Forbidden { code: "sign_on_refused", message: "the provider refused the sign-in".into() };
         return Err(with_providers_error(refusal.into(), request));
@@ -122,9 +129,9 @@ async fn finish(visitor: &Visitor, request: &Request, attempt: &Attempt) -> Outc
 }
 
 /// A code works once, so a collision must not run the whole request again.
-async fn complete(visitor: &Visitor, attempt: &Attempt, assertion: &Assertion) -> Result<sessions::Session> {
+async fn complete(visitor: &Visitor, attempt: &Attempt, assertion: &Assertion) -> Result<Progress> {
     for collisions in 0..10 {
-        match attempt.complete(&visitor.again(), assertion).await {
+        match attempt.advance(&visitor.again(), assertion).await {
             Err(Error::Contended) => pause(collisions).await,
             outcome => return outcome,
         }

@@ -1,6 +1,9 @@
 //! The list of settings. A new one is an entry here, one in `template.yaml` and one in `docs/settings.md`.
 
+use super::settings::is_private_in_transit;
 use crate::{SettingError, Settings, Variables, origin};
+
+const DAY: i64 = 86_400;
 
 macro_rules! config {
     (|$variables:ident| $($(#[$doc:meta])* $field:ident: $type:ty = $read:expr,)*) => {
@@ -33,6 +36,15 @@ config! { |variables|
     cors_origins: Vec<String> = origins_or_any(variables, "TENANTRY_CORS_ORIGINS"),
     /// Where a function finds the table, if not on AWS.
     dynamodb_endpoint: Option<String> = text(variables, "TENANTRY_DYNAMODB_ENDPOINT"),
+    sign_up_is_open: bool = variables.choice("TENANTRY_SIGN_UP", &["closed", "open"]).map(|it| it == "open"),
+    /// An id or a login. Absent for the master.
+    sign_up_parent: Option<String> = text(variables, "TENANTRY_SIGN_UP_PARENT"),
+    access_token_seconds: i64 = variables.number("TENANTRY_ACCESS_TOKEN_SECONDS", 300, DAY),
+    refresh_token_seconds: i64 = variables.number("TENANTRY_REFRESH_TOKEN_SECONDS", 30 * DAY, 366 * DAY),
+    /// How long a key is published before it signs, and then how long it signs.
+    signing_key_seconds: i64 = variables.number("TENANTRY_SIGNING_KEY_SECONDS", 30 * DAY, 366 * DAY),
+    /// With no final slash.
+    leaked_passwords_url: Option<String> = service_url(variables, "TENANTRY_LEAKED_PASSWORDS_URL"),
 }
 
 impl std::ops::Deref for Config {
@@ -45,6 +57,13 @@ impl std::ops::Deref for Config {
 
 fn text(variables: Variables<'_>, name: &str) -> Result<Option<String>, SettingError> {
     Ok(variables.get(name))
+}
+
+fn service_url(variables: Variables<'_>, name: &str) -> Result<Option<String>, SettingError> {
+    let Some(text) = variables.get(name) else { return Ok(None) };
+    let url = url::Url::parse(&text).ok().filter(|url| is_private_in_transit(url) && !text.contains(['?', '#']));
+    let refusal = || SettingError::new(name, "must be an https URL with no query, or http on loopback");
+    Ok(Some(url.ok_or_else(refusal)?.as_str().trim_end_matches('/').into()))
 }
 
 fn origins_or_any(variables: Variables<'_>, name: &str) -> Result<Vec<String>, SettingError> {

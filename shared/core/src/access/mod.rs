@@ -5,10 +5,12 @@ pub(crate) mod aws;
 pub(crate) mod config;
 pub(crate) mod db;
 pub(crate) mod effort;
+pub mod fetch;
 pub(crate) mod jobs;
 pub(crate) mod paging;
 pub(crate) mod permissions;
 pub(crate) mod reference;
+mod sealing;
 pub(crate) mod service;
 pub(crate) mod settings;
 

@@ -1,17 +1,17 @@
 //! The service: one per process, shared by every request.
 
 use std::sync::atomic::{AtomicU32, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use aws_sdk_dynamodb::config::Builder;
 use jiff::Timestamp;
-use model::{Account, Format};
+use model::{Account, Format, SigningKeys};
 use table::{Clock, Stored, Table, Tx};
 
 use crate::access::Db;
 use crate::access::auth::key_use::KeyUses;
 use crate::access::permissions::RuleCache;
-use crate::{Config, Error, Result, Settings};
+use crate::{Config, Error, Id, Result, Settings};
 
 /// The newest table format. This release reads every one up to it, and raises a table's only when it must.
 pub const FORMAT_VERSION: u32 = Format::NEWEST;
@@ -24,6 +24,9 @@ pub(crate) struct Shared {
     pub(crate) table: Arc<Table>,
     pub(crate) rules: RuleCache,
     pub(crate) key_uses: KeyUses,
+    /// As last read. They do not change before the newest is due to sign.
+    pub(crate) signing_keys: Mutex<Arc<SigningKeys>>,
+    master_id: OnceLock<Id>,
     /// As last read. It cannot be moved, disabled or deleted, so that is enough to know that it is open.
     pub(crate) master: Mutex<Option<Stored<Account>>>,
     config: Config,
@@ -49,8 +52,9 @@ impl Service {
     }
 
     fn on(table: Arc<Table>, config: Config, format: u32) -> Self {
-        let (rules, key_uses, master) = Default::default();
-        Self { shared: Arc::new(Shared { table, rules, key_uses, master, config, format: format.into() }) }
+        let (rules, key_uses, signing_keys, master_id, master) = Default::default();
+        let format = format.into();
+        Self { shared: Arc::new(Shared { table, rules, key_uses, signing_keys, master_id, master, config, format }) }
     }
 
     fn format(&self) -> u32 {
@@ -70,6 +74,14 @@ impl Service {
             }
         }
         Ok(())
+    }
+
+    pub(crate) async fn master_id(&self, db: &Db) -> Result<Id> {
+        if let Some(id) = self.shared.master_id.get() {
+            return Ok(*id);
+        }
+        let format = db.get(Format::at()).await?.ok_or_else(|| Error::internal("the table has no master"))?;
+        Ok(*self.shared.master_id.get_or_init(|| format.master))
     }
 
     pub fn config(&self) -> &Config {

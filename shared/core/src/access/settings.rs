@@ -156,13 +156,16 @@ fn providers(variables: Variables<'_>) -> Result<Vec<Provider>, SettingError> {
         if provider.id.is_empty() || !provider.id.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c)) {
             return Err(SettingError::new(LIST, "must have ids of ASCII letters, digits, - and _"));
         }
-        let is_safe = |url: Url| url.scheme() == "https" || (url.scheme() == "http" && is_loopback(url.host_str()));
-        if !Url::parse(&provider.issuer).is_ok_and(is_safe) {
+        if !Url::parse(&provider.issuer).is_ok_and(|url| is_private_in_transit(&url)) {
             return Err(SettingError::new(LIST, "must have issuers that are https URLs, or http on loopback"));
         }
         provider.client_secret = secrets.remove(&provider.id);
     }
     Ok(providers)
+}
+
+pub(crate) fn is_private_in_transit(url: &Url) -> bool {
+    url.scheme() == "https" || (url.scheme() == "http" && is_loopback(url.host_str()))
 }
 
 /// Whether a URL's host is this machine, so that plain text to it crosses no network.

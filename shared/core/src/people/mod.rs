@@ -1,8 +1,11 @@
-//! Users, and how they come in: invitations, passwords, keys, sessions and the mail for them.
+//! Users, and how they come in: invitations, passwords, factors, keys, sessions, and the mail and brand for them.
 
+pub mod brands;
 mod bulk;
+pub mod factors;
 pub mod invites;
 pub mod keys;
+pub(crate) mod leaks;
 pub mod mail;
 pub mod passwords;
 pub mod sessions;

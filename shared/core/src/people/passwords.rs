@@ -1,6 +1,5 @@
 //! A user's own password and address: changing them, and getting back in by mail.
 
-use model::secrets::PasswordHash;
 use model::{Counter, Letter, Link, Mail, Membership, Password, Purpose, User, limits};
 use table::{Stored, Tx};
 
@@ -8,6 +7,7 @@ use crate::access::Db;
 use crate::access::auth::{Audit, may_sign_in};
 use crate::access::permissions::Action;
 use crate::people::invites;
+use crate::people::leaks::hash_unless_leaked;
 use crate::people::mail::link;
 use crate::people::users::{identity, managers};
 use crate::{Caller, Email, Error, Id, Result, Secret, Visitor};
@@ -49,7 +49,7 @@ pub async fn change(caller: &Caller, old: &Secret, new: &Secret) -> Result<()> {
         reauthenticate(caller, &mut tx, Action::ChangeUserPassword, ("old_password", old)).await?;
     let mut changed = User { updated_at: caller.db.now(), ..user.copy() };
     let proven = caller.is_proven() || user.is_proven(password.stamp);
-    identity::set_password(caller, &mut tx, &mut changed, PasswordHash::of(new).await?, proven);
+    identity::set_password(caller, &mut tx, &mut changed, new, proven).await?;
     tx.replace(user, changed);
     caller.commit(tx, audit.fields(vec!["password"])).await
 }
@@ -84,7 +84,7 @@ pub async fn request_reset(visitor: &Visitor, email: &str, url_base: Option<&str
 pub(crate) fn reset_mail(db: &Db, tx: &mut Tx, user: &User, letter: Letter, url_base: Option<String>) -> Result<Mail> {
     let purpose = Purpose::Reset { user: user.id, era: user.era };
     let (seed, _) = link::issue(db, tx, purpose, db.after(limits::LINK_SECONDS), url_base)?;
-    Ok(Mail::new(db.now(), &user.email, letter).with_link(seed))
+    Ok(Mail::new(db.now(), &user.email, letter).with_link(seed).branded_as(user.home))
 }
 
 pub(crate) async fn require_active(db: &Db, user: &User) -> Result<()> {
@@ -97,7 +97,7 @@ async fn addressee(db: &Db, link: &Link) -> Result<Stored<User>> {
     let (user, era) = match link.purpose {
         Purpose::Reset { user, era } => (user, era),
         Purpose::Confirm { user, stamp, .. } => (user, stamp.era),
-        Purpose::Invite { .. } => return Err(link::dead()),
+        Purpose::Invite { .. } | Purpose::SignUp { .. } => return Err(link::dead()),
     };
     let stands = |user: &Stored<User>| era >= user.sessions_since.max(user.links_since).max(user.home_since);
     let user = db.get(User::at(user)).await?.filter(stands).ok_or_else(link::dead)?;
@@ -112,7 +112,7 @@ pub async fn reset(visitor: &Visitor, token: &Secret, password: &Secret) -> Resu
     let user = addressee(db, &link).await?;
     password.check_password("password")?;
     let mut changed = User { updated_at: db.now(), ..user.copy() };
-    identity::replace_password(db, &mut tx, &mut changed, PasswordHash::of(password).await?, true, None);
+    identity::replace_password(db, &mut tx, &mut changed, hash_unless_leaked(db, password).await?, true, None);
     tx.replace(&user, changed);
     tx.delete(&link);
     let audit =
@@ -191,9 +191,21 @@ pub async fn inspect_link(visitor: &Visitor, token: &Secret) -> Result<LinkView>
                 needs_name: user.is_none_or(|user| user.name.is_none()),
             }
         }
+        Purpose::SignUp { .. } => return Err(link::dead()),
         Purpose::Reset { .. } => LinkView::Reset { email: addressee(db, &link).await?.email.clone() },
         Purpose::Confirm { email, .. } => {
             addressee(db, &link).await.map(|_| LinkView::Confirm { email: email.clone() })?
         }
+    })
+}
+
+/// The account whose brand the page behind a link has.
+pub async fn account_of_link(visitor: &Visitor, token: &Secret) -> Result<Option<Id>> {
+    Ok(match visitor.db.get(Link::at(&token.token_hash())).await?.map(|link| link.purpose.clone()) {
+        Some(Purpose::Invite { account, .. }) => Some(account),
+        Some(Purpose::Reset { user, .. } | Purpose::Confirm { user, .. }) => {
+            visitor.db.get(User::at(user)).await?.map(|user| user.home)
+        }
+        Some(Purpose::SignUp { .. }) | None => None,
     })
 }

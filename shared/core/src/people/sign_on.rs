@@ -4,7 +4,7 @@
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use model::values::line;
-use model::{Claim, Details, User, limits, secrets};
+use model::{Claim, Details, Method, User, limits, secrets};
 use percent_encoding::percent_decode_str;
 use serde::{Deserialize, Serialize};
 use table::Tx;
@@ -12,7 +12,7 @@ use url::Url;
 
 use crate::access::auth::{Audit, home_of};
 use crate::access::permissions::Action;
-use crate::people::sessions::{self, Session};
+use crate::people::sessions::{self, Arrival, Progress, Session};
 use crate::people::users::identity::Identity;
 use crate::{Caller, Email, Error, Provider, Ref, Result, Secret, Visitor};
 
@@ -104,8 +104,13 @@ impl Attempt {
         Ok(visitor.db.get(User::subject_at(&self.provider.id, subject)).await?.is_some())
     }
 
-    /// The first sign-in finds the user by verified address and binds the subject; later ones go by the subject.
+    /// [`Self::advance`], for a user who has no second factor.
     pub async fn complete(&self, visitor: &Visitor, assertion: &Assertion) -> Result<Session> {
+        self.advance(visitor, assertion).await?.session()
+    }
+
+    /// The first sign-in finds the user by verified address and binds the subject; later ones go by the subject.
+    pub async fn advance(&self, visitor: &Visitor, assertion: &Assertion) -> Result<Progress> {
         let (db, mut tx, provider) = (&visitor.db, Tx::default(), &self.provider.id);
         let refuse = |message: &str| Error::Forbidden { code: "sign_on_refused", message: message.into() };
         let unknown = || refuse("no user with this address signs in through this provider");
@@ -135,9 +140,12 @@ impl Attempt {
                 tx.replace(&user, User { subject: Some(assertion.subject.clone()), ..user.copy() });
             }
         }
-        let session = sessions::open(db, &mut tx, &user, true, None)?;
-        visitor.commit_as(user.actor(), tx, Audit::new(user.home, "signin", "/sessions", user.id)).await?;
-        Ok(session)
+        let mut arrival = Arrival::new(&user, Method::Provider, true, None);
+        arrival.return_to.clone_from(&self.return_to);
+        let progress = sessions::open(visitor, &mut tx, &user, arrival)?;
+        let action = if let Progress::Done(_) = progress { "signin" } else { "tenantry:beginsignin" };
+        visitor.commit_as(user.actor(), tx, Audit::new(user.home, action, "/sessions", user.id)).await?;
+        Ok(progress)
     }
 }
 

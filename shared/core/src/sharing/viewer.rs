@@ -143,7 +143,7 @@ impl Viewer {
         let standing = Box::pin(Standing::load(db, who, &chain)).await?;
         let (user, proven) = match who {
             Who::User { user, proven, .. } => (Some(user.clone()), *proven),
-            Who::Key { .. } => (None, false),
+            Who::Key { .. } | Who::Machine(_) => (None, false),
         };
         let is_inside = who.top(&chain.ids).is_some();
         let speaks_for_user = is_inside && user.as_ref().is_some_and(|user| proven || chain.ids.contains(&user.home));
@@ -152,7 +152,8 @@ impl Viewer {
             (Err(_), _) if !is_inside => Some(Shut::Stranger),
             (Err(_), None) => Some(Shut::Stranger),
             (Err(_), Some(_)) if chain.closed_at().is_some() => Some(Shut::Closed),
-            (Err(_), Some(_)) => (!speaks_for_user).then_some(Shut::Unproven),
+            (Err(_), Some(_)) if !speaks_for_user => Some(Shut::Unproven),
+            (Err(_), Some(_)) => who.lacks_factor(&chain, None).then_some(Shut::NeedsFactor),
         };
         let standing = match standing {
             Ok(standing) => standing,

@@ -4,4 +4,5 @@ pub mod accounts;
 pub mod domains;
 pub mod events;
 pub(crate) mod lineage;
+pub mod sign_ups;
 pub mod tree;

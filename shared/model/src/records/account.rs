@@ -51,6 +51,10 @@ pub struct Account {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[doc(hidden)]
     pub guardrails: Vec<RoleRef>,
+    /// Since when it has required a second factor.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
+    pub mfa_since: Option<Timestamp>,
 }
 
 impl Account {
@@ -97,6 +101,10 @@ impl Account {
 
     pub fn is_master(&self) -> bool {
         self.parent.is_none()
+    }
+
+    pub fn requires_mfa(&self) -> bool {
+        self.mfa_since.is_some()
     }
 
     pub fn etag(&self) -> String {

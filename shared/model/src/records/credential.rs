@@ -3,7 +3,7 @@ use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 use table::{At, Range, Record, Want};
 
-use super::{Actor, Claim, Claimed, account_partition, user_partition};
+use super::{Actor, Claim, Claimed, Entrance, Method, account_partition, user_partition};
 use crate::secrets::TokenHash;
 use crate::values::{Id, Name, fold};
 
@@ -105,6 +105,11 @@ pub struct Token {
     pub set_by: Option<SetBy>,
     #[serde(default)]
     pub limits: Option<Limits>,
+    #[serde(default)]
+    pub entrance: Option<Entrance>,
+    /// Its entry in the user's list of sessions. Only a sign-in has one.
+    #[serde(default)]
+    pub listed_as: Option<Id>,
 }
 
 impl Token {
@@ -137,6 +142,9 @@ pub struct KeyRecord {
     pub set_by: Option<SetBy>,
     #[serde(default)]
     pub limits: Option<Limits>,
+    /// Those of the session with which its own user made it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub methods: Vec<Method>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -168,6 +176,10 @@ impl KeyRecord {
         At::new(owner.partition(), format!("SSH#{}", fold(alias)))
     }
 
+    pub fn entrance(&self) -> Entrance {
+        Entrance { methods: self.methods.clone(), at: self.created_at }
+    }
+
     pub fn gifts(&self) -> Vec<Gift> {
         Gift::each(self.set_by.as_ref(), self.owner, Some(self.id))
     }
@@ -195,7 +207,7 @@ impl Claimed for KeyRecord {
 pub struct Gift {
     giver: Id,
     pub owner: Owner,
-    /// Absent for the owner's password.
+    /// A key's id, or that of an application for its secret. Absent for the owner's password.
     pub key: Option<Id>,
 }
 

@@ -6,6 +6,7 @@ use table::{At, Range, Record, Tx, Want};
 
 use super::{Claim, Claimed, Group, Owner, PermissionsChange, RoleRef, Stamp, account_partition};
 use crate::secrets::{DeploymentKey, Secret, TokenHash, digest};
+use crate::values::Name;
 use crate::{Email, Id};
 
 /// A message in the outbox, from the transaction that causes it until it has been sent or given up.
@@ -14,6 +15,11 @@ pub struct Mail {
     pub id: Id,
     pub to: Email,
     pub letter: Letter,
+    #[serde(default)]
+    pub occasion: Option<Occasion>,
+    /// The account whose brand it has, if that is not `account`.
+    #[serde(default)]
+    pub branded_as: Option<Id>,
     pub link: Option<LinkSeed>,
     /// The account whose allowance of mail it uses.
     pub account: Option<Id>,
@@ -52,6 +58,30 @@ pub enum Letter {
     },
 }
 
+/// What a message says, where no [`Letter`] says it exactly. Callers may match on every letter, so there are no more.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Occasion {
+    SignUp,
+    /// With an address that is a user's already.
+    NeedlessSignUp,
+    FactorAdded,
+    FactorRemoved,
+    FactorsReset,
+}
+
+impl Occasion {
+    /// For a transport that knows only letters.
+    fn nearest_letter(self) -> Letter {
+        match self {
+            Self::SignUp => Letter::ConfirmEmail,
+            Self::NeedlessSignUp => Letter::PasswordReset,
+            Self::FactorAdded | Self::FactorRemoved | Self::FactorsReset => Letter::PasswordChanged,
+        }
+    }
+}
+
 impl LinkSeed {
     pub fn token(&self, key: &DeploymentKey) -> Secret {
         Secret::new(key.derive("link", &self.nonce))
@@ -71,6 +101,8 @@ impl Mail {
             id: Id::generate(),
             to: to.clone(),
             letter,
+            occasion: None,
+            branded_as: None,
             link: None,
             account: None,
             counted: false,
@@ -79,6 +111,14 @@ impl Mail {
             retry_at: None,
             created_at: now,
         }
+    }
+
+    pub fn on(now: Timestamp, to: &Email, occasion: Occasion) -> Self {
+        Self { occasion: Some(occasion), ..Self::new(now, to, occasion.nearest_letter()) }
+    }
+
+    pub fn branded_as(self, account: Id) -> Self {
+        Self { branded_as: Some(account), ..self }
     }
 
     pub fn with_link(self, link: LinkSeed) -> Self {
@@ -122,6 +162,7 @@ pub enum Purpose {
     Invite { account: Id, invite: Id },
     Reset { user: Id, era: u32 },
     Confirm { user: Id, stamp: Stamp, email: Email },
+    SignUp { email: Email, account_name: Name },
 }
 
 impl Link {
@@ -164,6 +205,8 @@ pub struct Sponsor {
     pub owner: Owner,
     pub key: Option<Id>,
     pub stamp: Stamp,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub mfa: bool,
     pub name: String,
     pub at: Timestamp,
     pub source_ip: Option<IpAddr>,

@@ -3,26 +3,36 @@
 //! These types are the stored format: a field may be added with a default, never renamed or removed.
 
 mod account;
+mod application;
 mod asset;
+mod brand;
 mod claim;
 mod credential;
+mod delegation;
 mod domain;
 mod event;
+mod factor;
 mod group;
 mod mail;
 mod policy;
+mod session;
 mod system;
 mod user;
 
 pub use account::*;
+pub use application::*;
 pub use asset::*;
+pub use brand::*;
 pub use claim::*;
 pub use credential::*;
+pub use delegation::*;
 pub use domain::*;
 pub use event::*;
+pub use factor::*;
 pub use group::*;
 pub use mail::*;
 pub use policy::*;
+pub use session::*;
 pub use system::*;
 pub use user::*;
 

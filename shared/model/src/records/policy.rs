@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use serde::{Deserialize, Serialize};
 use table::{At, Range, Record, Tx, Want};
 
-use super::{Account, Group, Membership, Role};
+use super::{Account, Application, Group, Membership, Role};
 use crate::values::{Id, Name};
 
 /// A role, by where it is stored. One from another account counts only while it is shared and that is an ancestor.
@@ -46,8 +46,12 @@ impl MasterCopy {
 
     /// A process keeps to one, so that it can ask for it before it knows that it will be needed.
     pub fn ours() -> At<Self> {
+        Self::at(Self::our_number())
+    }
+
+    pub(super) fn our_number() -> u8 {
         static NUMBER: LazyLock<u8> = LazyLock::new(|| fastrand::u8(..MasterCopy::COUNT));
-        Self::at(*NUMBER)
+        *NUMBER
     }
 }
 
@@ -71,6 +75,7 @@ pub enum Holder {
     Group(Id),
     User(Id),
     Guardrail,
+    Application(Id),
 }
 
 impl RoleHolder {
@@ -88,6 +93,7 @@ impl RoleHolder {
             Holder::Group(id) => Group::at(self.account, id).into(),
             Holder::User(id) => Membership::at(id, self.account).into(),
             Holder::Guardrail => Account::at(self.account).into(),
+            Holder::Application(id) => Application::at(id).into(),
         }
     }
 
@@ -102,7 +108,7 @@ impl RoleHolder {
 impl Record for RoleHolder {
     fn key(&self) -> At<Self> {
         let id = match self.holder {
-            Holder::Group(id) | Holder::User(id) => id,
+            Holder::Group(id) | Holder::User(id) | Holder::Application(id) => id,
             Holder::Guardrail => self.account,
         };
         Self::at(self.role, &format!("{}#{id}", self.account))

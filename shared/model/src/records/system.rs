@@ -1,7 +1,7 @@
 use serde::{Deserialize, Serialize};
 use table::{At, Record, Tx};
 
-use super::{Account, Invite, KeyRecord, Membership, Role};
+use super::{Account, Application, Invite, KeyRecord, Membership, Role, User};
 use crate::Id;
 
 /// Written with the master account, and raised by the first write that an older release would misread.
@@ -13,7 +13,7 @@ pub struct Format {
 
 impl Format {
     pub const FIRST: u32 = 1;
-    /// Adds policy down the tree.
+    /// Adds policy down the tree, second factors and applications.
     pub const NEWEST: u32 = 2;
 
     /// The lowest version whose readers understand all that `tx` writes.
@@ -23,7 +23,10 @@ impl Format {
                 || tx.staged().iter().any(|it: &Membership| !it.roles.is_empty() || !it.attributes.is_empty())
                 || tx.staged().iter().any(|it: &Invite| !it.roles.is_empty())
                 || tx.staged().iter().any(|it: &Role| it.time_zone.is_some())
-                || tx.staged().iter().any(|it: &KeyRecord| it.limits.is_some());
+                || tx.staged().iter().any(|it: &KeyRecord| it.limits.is_some())
+                || tx.staged().iter().any(Account::requires_mfa)
+                || tx.staged().iter().any(|it: &User| it.has_factors)
+                || !tx.staged::<Application>().is_empty();
         if is_new { Self::NEWEST } else { Self::FIRST }
     }
 

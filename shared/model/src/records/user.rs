@@ -38,6 +38,9 @@ pub struct User {
     /// Someone who is neither the user nor a manager has set their password or address, or made them a key.
     #[serde(default)]
     pub planted: bool,
+    /// Their [`Factors`](super::Factors) have a confirmed one.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_factors: bool,
     pub era: u32,
     /// Older credentials are not proven, and older links outside the home subtree are void.
     pub proof_since: u32,
@@ -85,6 +88,7 @@ impl User {
             visits: false,
             shares: false,
             planted: false,
+            has_factors: false,
             era: 0,
             proof_since: 0,
             home_since: 0,
@@ -135,6 +139,11 @@ impl User {
 
     pub fn honours(&self, stamp: Stamp) -> bool {
         stamp.era >= self.home_since || self.is_proven(stamp)
+    }
+
+    /// [`Self::honours`], for a session and whatever ends with sessions.
+    pub fn honours_session(&self, stamp: Stamp) -> bool {
+        self.honours(stamp) && stamp.era >= self.sessions_since
     }
 
     /// Whether a membership or share, made in `era` in the account at the end of `lineage`, has ended.

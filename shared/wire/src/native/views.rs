@@ -25,6 +25,8 @@ pub struct Account {
     parent_id: Option<String>,
     /// Whether the caller manages this account.
     managed: bool,
+    /// Whether its users, and those of the accounts below, need a second factor.
+    require_mfa: bool,
     /// Unique among its siblings.
     external_id: Option<String>,
     #[schema(value_type = BTreeMap<String, serde_json::Value>)]
@@ -46,6 +48,7 @@ impl From<Summary> for Account {
     fn from(Summary { account, parent_id, caller_manages }: Summary) -> Self {
         Self {
             id: account.id.to_string(),
+            require_mfa: account.requires_mfa(),
             name: account.name.into(),
             login: account.login.into(),
             realm: account.realm.into(),

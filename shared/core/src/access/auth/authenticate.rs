@@ -6,11 +6,12 @@ use futures_util::future::join;
 use model::secrets::{self, Secret};
 use model::values::fold;
 use model::{
-    Account, Group, KeyMaterial, KeyRecord, Limits, Locator, Membership, Owner, Role, SetBy, Stamp, Token, User, id_in,
+    Account, Entrance, Group, KeyMaterial, KeyRecord, Limits, Locator, Membership, Owner, Role, SetBy, Stamp, Token,
+    User, id_in,
 };
 use table::{Key, Record, Stored, Want, lock};
 
-use super::{Caller, Visitor, Who, ssh};
+use super::{Assurance, Caller, Visitor, Who, access_token, ssh};
 use crate::access::Db;
 use crate::access::permissions::{Chain, want_memberships};
 use crate::{Error, Id, Ref, Result};
@@ -84,16 +85,46 @@ pub(super) struct Found {
     token: Option<Stored<Token>>,
     set_by: Option<SetBy>,
     limits: Option<Arc<Limits>>,
+    entrance: Option<Entrance>,
+    is_access_token: bool,
 }
 
-fn refuse<T>(cause: &'static str) -> Result<T> {
+pub(super) fn refuse<T>(cause: &'static str) -> Result<T> {
     Err(Error::Unauthenticated { cause })
 }
 
 impl Visitor {
+    /// [`Self::authenticate`] for the check, which takes an application's access token too. No other operation may be
+    /// given the result.
+    #[doc(hidden)]
+    pub async fn authenticate_for_check(self, credential: &Credential, aim: &Aim) -> Result<Caller> {
+        let token = match credential {
+            Credential::Token(token) if access_token::has_the_shape(token) => token,
+            _ => return self.authenticate(credential, aim).await,
+        };
+        let claims = access_token::open(&self.db, token).await?;
+        let name = Key::new(claims.grant.to_string(), "access token");
+        aim.account.iter().for_each(|account| self.db.want(account.want(Account::at, Account::login_at)));
+        aim.account.iter().for_each(|account| self.db.recall(&visit_key(&name, account)));
+        let (who, home) = access_token::holder(&self, &claims).await?;
+        let found = Found {
+            owner: Owner::Account(home.id()),
+            home: home.id(),
+            stamp: Stamp::default(),
+            key: None,
+            token: None,
+            set_by: None,
+            limits: None,
+            entrance: None,
+            is_access_token: true,
+        };
+        Ok(Caller { visitor: self, who, home, token: None, found, credential: name })
+    }
+
     pub async fn authenticate(self, credential: &Credential, aim: &Aim) -> Result<Caller> {
         let db = &self.db;
         let name = match credential {
+            Credential::Token(secret) if access_token::has_the_shape(secret) => return refuse(Error::ACCESS_TOKEN),
             Credential::Token(secret) => Key::new(secret.token_hash().0, "token"),
             Credential::Signature(Signature { account, user, key, .. }) => {
                 Key::new(secrets::digest(&format!("{account}\n{user:?}\n{key}")), "signature")
@@ -138,6 +169,14 @@ impl Caller {
     /// The key that the credential is, or that its session was exchanged for.
     pub(crate) fn key(&self) -> Option<Id> {
         self.found.key
+    }
+
+    pub(crate) fn entrance(&self) -> Option<&Entrance> {
+        self.found.entrance.as_ref()
+    }
+
+    pub(crate) fn is_access_token(&self) -> bool {
+        self.found.is_access_token
     }
 
     /// Who set the credential, or the one that it was made with, if not its owner.
@@ -188,6 +227,8 @@ async fn find_token(db: &Db, secret: &Secret, read: &mut Vec<Want>) -> Result<Fo
         home: token.home,
         stamp: token.stamp,
         key: token.key,
+        entrance: token.entrance.clone(),
+        is_access_token: false,
         token: Some(token),
         set_by,
         limits,
@@ -220,6 +261,8 @@ async fn find_signer(db: &Db, signed: &Signature, read: &mut Vec<Want>) -> Resul
             token: None,
             set_by: key.set_by.clone(),
             limits: None,
+            entrance: Some(key.entrance()),
+            is_access_token: false,
         }),
         _ => refuse("the signature does not verify"),
     }
@@ -240,7 +283,7 @@ async fn identify(db: &Db, found: &Found, aim: &Aim, read: &mut Vec<Want>) -> Re
         (Owner::User(id), _) => {
             db.want(Membership::at(id, found.home));
             let Some(user) = db.get(User::at(id)).await? else { return refuse("the user no longer exists") };
-            if !user.honours(found.stamp) || (is_session && found.stamp.era < user.sessions_since) {
+            if !user.honours(found.stamp) || (is_session && !user.honours_session(found.stamp)) {
                 return refuse("the credential was ended by a change to its user");
             }
             read.extend([user.key().into(), Membership::at(id, user.home).into()]);
@@ -250,7 +293,8 @@ async fn identify(db: &Db, found: &Found, aim: &Aim, read: &mut Vec<Want>) -> Re
             }
             require_enabled(&user)?;
             let home = open_home(db, user.home, is_elsewhere).await?;
-            (Who::User { proven: user.is_proven(found.stamp), user, limits }, home)
+            let assurance = Assurance::of(found.entrance.as_ref(), found.key.is_some());
+            (Who::User { proven: user.is_proven(found.stamp), user, limits, assurance }, home)
         }
     };
     if let Some(key) = found.key.filter(|_| is_session)

@@ -1,15 +1,18 @@
 //! Who is asking. A request starts as a [`Visitor`] and, with a good credential, becomes a [`Caller`].
 
+pub(crate) mod access_token;
 mod authenticate;
 mod commit;
 pub(crate) mod key_use;
+pub(crate) mod signing;
 pub(crate) mod ssh;
 pub(crate) mod throttle;
 
 use std::net::IpAddr;
 use std::sync::Arc;
 
-use model::{Account, Actor, Api, Limits, Owner, Token, User};
+use jiff::Timestamp;
+use model::{Account, Actor, Api, Application, Entrance, Limits, Owner, Token, User};
 use table::{Key, Stored};
 
 pub use authenticate::{Aim, Credential, Signature};
@@ -94,6 +97,7 @@ pub(crate) enum Who {
         user: Stored<User>,
         proven: bool,
         limits: Option<Arc<Limits>>,
+        assurance: Assurance,
     },
     /// An account's own key: a manager of that account.
     Key {
@@ -101,17 +105,66 @@ pub(crate) enum Who {
         key: Id,
         limits: Option<Arc<Limits>>,
     },
+    /// An application that acts for itself, and only in a check.
+    Machine(Stored<Application>),
+}
+
+/// What an account's sign-in rules ask of a user's credential.
+#[derive(Clone, Copy)]
+pub(crate) struct Assurance {
+    pub(crate) mfa: bool,
+    /// When it was made, if it is a key: no later rule binds it.
+    key_made: Option<Timestamp>,
+}
+
+impl Assurance {
+    /// Someone who is not at the door now, and whom no sign-in rule binds.
+    pub(crate) fn waived(mfa: bool) -> Self {
+        Self { mfa, key_made: Some(Timestamp::MIN) }
+    }
+
+    /// A credential with no entrance is older than the first rule.
+    pub(crate) fn of(entrance: Option<&Entrance>, is_key: bool) -> Self {
+        let key_made = is_key.then(|| entrance.map_or(Timestamp::MIN, |it| it.at));
+        Self { mfa: entrance.is_some_and(Entrance::has_factor), key_made }
+    }
+
+    pub(crate) fn meets_rule_of(self, since: Timestamp) -> bool {
+        self.mfa || self.key_made.is_some_and(|made| made <= since)
+    }
 }
 
 impl Who {
     /// A user as they would stand with a proven credential that has no limits.
     pub(crate) fn proven(user: Stored<User>) -> Self {
-        Self::User { user, proven: true, limits: None }
+        Self::User { assurance: Assurance::waived(user.has_factors), user, proven: true, limits: None }
+    }
+
+    /// The same, as if no account had a sign-in rule.
+    pub(crate) fn waiving_rules(&self) -> Self {
+        let mut who = self.clone();
+        if let Self::User { assurance, .. } = &mut who {
+            *assurance = Assurance::waived(assurance.mfa);
+        }
+        who
+    }
+
+    pub(crate) fn has_mfa(&self) -> bool {
+        matches!(self, Self::User { assurance: Assurance { mfa: true, .. }, .. })
+    }
+
+    /// Whether a chain requires a second factor that the credential lacks. Managers above a rule are exempt from it.
+    pub(crate) fn lacks_factor(&self, chain: &Chain, manages_from: Option<usize>) -> bool {
+        let Self::User { assurance, .. } = self else { return false };
+        let binds = |depth: usize| manages_from.is_none_or(|from| from >= depth);
+        chain.mfa_rules().any(|(depth, since)| binds(depth) && !assurance.meets_rule_of(since))
     }
 
     pub(crate) fn limits(&self) -> Option<&Limits> {
-        let (Self::User { limits, .. } | Self::Key { limits, .. }) = self;
-        limits.as_deref()
+        match self {
+            Self::User { limits, .. } | Self::Key { limits, .. } => limits.as_deref(),
+            Self::Machine(_) => None,
+        }
     }
 
     /// The depth in a lineage from which the credential counts, if it counts there at all.
@@ -130,8 +183,8 @@ impl std::ops::Deref for Caller {
 }
 
 impl Caller {
-    /// The user's home account, or the account whose key this is. Where that is the master and the request names an
-    /// account, this may be from an earlier request.
+    /// The user's home account, or the account that this key or access token is for. Where that is the master and the
+    /// request names an account, this may be from an earlier request.
     pub fn home(&self) -> &Account {
         &self.home.account
     }
@@ -144,6 +197,7 @@ impl Caller {
         match &self.who {
             Who::User { user, .. } => user.actor(),
             Who::Key { key, .. } => Actor::AccountKey { id: *key },
+            Who::Machine(application) => Actor::AccountKey { id: application.id },
         }
     }
 
@@ -158,10 +212,15 @@ impl Caller {
         matches!(self.who, Who::User { proven: true, .. })
     }
 
+    /// Whether the credential, or the session that made it, was signed in with a second factor.
+    pub fn has_mfa(&self) -> bool {
+        self.who.has_mfa()
+    }
+
     pub(crate) fn user(&self) -> Option<&Stored<User>> {
         match &self.who {
             Who::User { user, .. } => Some(user),
-            Who::Key { .. } => None,
+            Who::Key { .. } | Who::Machine(_) => None,
         }
     }
 
@@ -179,6 +238,7 @@ impl Caller {
         match &self.who {
             Who::User { user, .. } => Owner::User(user.id),
             Who::Key { account, .. } => Owner::Account(*account),
+            Who::Machine(application) => Owner::Account(application.account),
         }
     }
 

@@ -1,4 +1,4 @@
-//! Checking passwords, at a limited rate.
+//! Checking passwords at a limited rate, and limiting other tries.
 //!
 //! Failures count against an identity *from a source*, so a stranger's guesses lock out only the stranger. Only
 //! failures count, so the owner may sign in any number of times at once.
@@ -13,6 +13,8 @@ use table::{At, Tx};
 use super::Visitor;
 use crate::{Error, Result};
 
+const WHAT: &str = "wrong passwords";
+
 impl Visitor {
     /// An IPv6 customer has a whole /64 to send from.
     pub(crate) fn source(&self) -> String {
@@ -20,6 +22,18 @@ impl Visitor {
             Some(IpAddr::V6(address)) => format!("{:x}", address.to_bits() >> 64),
             address => format!("{address:?}"),
         }
+    }
+
+    /// Counts one more of something, and refuses it if that makes more than `most` in the window.
+    pub(crate) async fn count_against(
+        &self,
+        subject: &str,
+        (most, window): (i64, i64),
+        what: &'static str,
+    ) -> Result<At<Counter>> {
+        let at = Counter::at(&self.settings().key, subject);
+        let count = self.db.count_up(&at.0, window).await?;
+        admit(count.value - 1, most, count.seconds_left, what).map(|()| at)
     }
 
     fn failures_at(&self, identity: &str) -> At<Counter> {
@@ -43,28 +57,38 @@ impl Visitor {
         let most = [SIGN_IN_FAILURES_PER_SOURCE, SIGN_IN_FAILURES];
 
         for (counter, most) in db.get_each(vec![from_source.clone(), at_identity.clone()]).await?.iter().zip(most) {
-            counter.iter().try_for_each(|it| admit(it.count, most, it.ttl - db.now().as_second()))?;
+            counter.iter().try_for_each(|it| admit(it.count, most, it.ttl - db.now().as_second(), WHAT))?;
         }
         let is_right = PasswordHash::verify(password.map(|password| &password.hash), guess).await?;
 
-        // A burst of guesses has all got this far. Right or wrong, each learns its fate only if its turn at the
-        // counters comes before the limit.
-        let take_turn = async |at: &At<Counter>| match is_right {
-            true => db.count_in_turn(&at.0).await,
-            false => db.count_up(&at.0, SIGN_IN_WINDOW_SECONDS).await,
-        };
-        let (source, failures) = tokio::try_join!(take_turn(&from_source), take_turn(&at_identity))?;
-        for (count, most) in [&source, &failures].into_iter().zip(most) {
-            admit(count.value - i64::from(!is_right), most, count.seconds_left)?;
-        }
-        if is_right && failures.value > 0 {
+        let (by_source, failures) = tokio::join!(
+            self.take_turn(&from_source, is_right, most[0], WHAT),
+            self.take_turn(&at_identity, is_right, most[1], WHAT)
+        );
+        if by_source.and(failures)? > 0 && is_right {
             tx.unlink(at_identity);
         }
         Ok(password.filter(|_| is_right))
     }
+
+    /// Counts a wrong guess, and gives the count. A burst of guesses has all been looked at by now. Right or wrong, each
+    /// learns its fate only if its turn at the counter comes before the limit.
+    pub(crate) async fn take_turn(
+        &self,
+        at: &At<Counter>,
+        is_right: bool,
+        most: i64,
+        what: &'static str,
+    ) -> Result<i64> {
+        let count = match is_right {
+            true => self.db.count_in_turn(&at.0).await?,
+            false => self.db.count_up(&at.0, SIGN_IN_WINDOW_SECONDS).await?,
+        };
+        admit(count.value - i64::from(!is_right), most, count.seconds_left, what).map(|()| count.value)
+    }
 }
 
-fn admit(earlier_failures: i64, most: i64, seconds_left: i64) -> Result<()> {
-    let throttled = Error::Throttled { what: "wrong passwords", retry_after: seconds_left.max(1) };
+fn admit(earlier_failures: i64, most: i64, seconds_left: i64, what: &'static str) -> Result<()> {
+    let throttled = Error::Throttled { what, retry_after: seconds_left.max(1) };
     if earlier_failures < most { Ok(()) } else { Err(throttled) }
 }

@@ -178,6 +178,18 @@ acts! {
     ListCollaborators "listcollaborators" => Never,
     ReadCatalog "readcatalog" => Never,
     GetMe "getme" => Members,
+    ListFactors "listfactors" => Oneself,
+    ChangeFactors "changefactors" => Oneself,
+    ResetFactors "resetfactors" => Never,
+    ListSessions "listsessions" => Oneself,
+    EndSession "endsession" => Oneself,
+    ListApplications "listapplications" => Never,
+    GetApplication "getapplication" => Never,
+    CreateApplication "createapplication" => Never,
+    UpdateApplication "updateapplication" => Never,
+    DeleteApplication "deleteapplication" => Never,
+    UseApplication "useapplication" => Members,
+    SetBranding "setbranding" => Never,
 }
 
 impl From<Action> for Act {
@@ -203,6 +215,7 @@ impl Act {
             (_, ByDefault::Listers(list)) => Some(list.into()),
             (Self::Plain(Action::GetUser), _) => Some(Action::ListUsers.into()),
             (Self::Plain(Action::GetDomain), _) => Some(Action::ListDomains.into()),
+            (Self::GetApplication, _) => Some(Self::ListApplications),
             _ => None,
         }
     }
@@ -211,6 +224,15 @@ impl Act {
     pub(super) fn makes_a_credential(self) -> bool {
         use Action::{ChangeUserPassword, CreateKey, CreateUserKey, RevealKey};
         matches!(self, Self::Plain(ChangeUserPassword | CreateKey | CreateUserKey | RevealKey))
+            || matches!(
+                self,
+                Self::ChangeFactors | Self::ResetFactors | Self::CreateApplication | Self::UpdateApplication
+            )
+    }
+
+    /// As [`Action::changes_a_user`].
+    pub(crate) fn changes_a_user(self) -> bool {
+        matches!(self, Self::Plain(action) if action.changes_a_user()) || self == Self::EndSession
     }
 
     pub(super) fn for_rules(self) -> aperture::Name<'static> {

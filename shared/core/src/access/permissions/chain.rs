@@ -1,3 +1,4 @@
+use jiff::Timestamp;
 use model::{Account, Lender, MasterCopy};
 use table::{Stored, Tx};
 
@@ -86,6 +87,12 @@ impl Chain {
     pub(crate) fn levels(&self) -> impl Iterator<Item = (usize, &Account)> {
         let accounts = self.between.iter().chain([&self.account]).filter(|account| !account.is_master());
         (1..).zip(accounts.map(|account| &**account))
+    }
+
+    /// Each account that requires a second factor here: its depth, and since when. The master's rule binds only itself.
+    pub(crate) fn mfa_rules(&self) -> impl Iterator<Item = (usize, Timestamp)> {
+        let master = self.account.is_master().then_some((0, &*self.account));
+        self.levels().chain(master).filter_map(|(depth, account)| Some((depth, account.mfa_since?)))
     }
 
     pub(crate) fn has_guardrails(&self) -> bool {

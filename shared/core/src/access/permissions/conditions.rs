@@ -13,7 +13,7 @@ const TEXTS: [&str; 7] =
 
 pub(crate) fn condition_types() -> &'static Types {
     static TYPES: LazyLock<Types> = LazyLock::new(|| {
-        let others = [("sourceip", Type::Ip), ("activeRoles", Type::Array)];
+        let others = [("sourceip", Type::Ip), ("activeRoles", Type::Array), ("user.mfa", Type::Boolean)];
         let all = INSTANTS.into_iter().chain(others).chain(TEXTS.map(|name| (name, Type::String)));
         all.map(|(name, kind)| (name.to_owned(), kind)).collect()
     });
@@ -24,7 +24,8 @@ pub(super) fn set_time(conditions: &mut Conditions, instant: Timestamp) {
     INSTANTS.iter().for_each(|(name, _)| conditions.set(name, Value::Instant(instant)));
 }
 
-pub(super) fn set_user(conditions: &mut Conditions, user: &User, place: Option<&Membership>) {
+pub(super) fn set_user(conditions: &mut Conditions, user: &User, mfa: bool, place: Option<&Membership>) {
+    conditions.set("user.mfa", Value::Boolean(mfa));
     conditions.set("user.id", Value::String(user.id.to_string()));
     conditions.set("user.email", Value::String(user.email.to_string()));
     let Some(place) = place else { return };

@@ -1,5 +1,6 @@
 //! Finding what someone is to an account: their memberships along its chain, their roles, and what binds them.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use model::{Account, KeyRecord, MasterCopy, Membership, Owner, RoleRef, Sponsor, User};
@@ -11,7 +12,7 @@ use super::rules::{Channel, Lent, Rules};
 use super::standing::Guardrails;
 use super::{Basis, Chain, Shut, Source, Standing};
 use crate::access::Db;
-use crate::access::auth::{Origin, Who, may_sign_in};
+use crate::access::auth::{Assurance, Origin, Who, may_sign_in};
 use crate::access::effort::too_much_work;
 use crate::{Id, Result};
 
@@ -82,6 +83,7 @@ impl Standing {
         let (mut standing, mut seatings, mut unproven) = (Self::default(), Vec::new(), false);
         match who {
             Who::Key { account, .. } => standing.manages_from = chain.depth_of(*account).filter(|depth| *depth >= top),
+            Who::Machine(application) => standing.is_machine = application.account == chain.id(),
             Who::User { user, proven, .. } => {
                 let places = memberships(db, user, chain).await?;
                 for (depth, place) in places.into_iter().filter(|(depth, _)| *depth >= top) {
@@ -113,6 +115,9 @@ impl Standing {
         if closed_at.is_some_and(|closed| standing.manages_from.is_none_or(|from| from >= closed)) {
             return Ok(Err(Shut::Closed));
         }
+        if who.lacks_factor(chain, standing.manages_from) {
+            return Ok(Err(Shut::NeedsFactor));
+        }
         seatings.retain(|_| !standing.is_manager());
         standing.equip(db, who, chain, seatings).await.map(Ok)
     }
@@ -120,6 +125,22 @@ impl Standing {
     /// Someone who has no standing, and is still bound in what they do with their shares.
     pub(crate) async fn outsider(db: &Db, who: &Who, chain: &Chain) -> Result<Self> {
         Self::default().equip(db, who, chain, Vec::new()).await
+    }
+
+    /// A stranger, whom every guardrail binds.
+    pub(crate) async fn of_nobody(db: &Db, chain: &Chain) -> Result<Self> {
+        Self::default().bind(db, chain, &mut Loader::new(db, chain), None).await
+    }
+
+    /// The names of the roles that someone holds by default, from the account at that depth or above it.
+    pub(crate) async fn role_names(&self, db: &Db, chain: &Chain, depth: usize) -> Result<Vec<String>> {
+        // A manager needs no rules, so theirs have not been loaded.
+        let own = self.member.iter().filter(|_| self.is_manager()).map(|place| (place.clone(), place.groups.clone()));
+        let as_manager = held_rules(db, chain, &mut Loader::new(db, chain), own.collect(), &[]).await?;
+        let channels = self.rules.channels.iter().chain(&as_manager.channels).filter(|channel| channel.active);
+        let depth_of = |lent: &Lent| lent.source.as_ref().map_or(Some(chain.depth()), |it| chain.depth_of(it.id));
+        let held = channels.flat_map(|channel| channel.roles.iter()).filter(|lent| depth_of(lent) <= Some(depth));
+        Ok(Vec::from_iter(held.map(|lent| lent.role.name.clone()).collect::<BTreeSet<_>>()))
     }
 
     /// Whoever sent an invitation or started a job, as they stand today, in the circumstances in which they acted. If
@@ -132,7 +153,7 @@ impl Standing {
         };
         let mut standing = match standing {
             Some(standing) => Ok(standing),
-            None => Err(Self::default().bind(db, chain, &mut Loader::new(db, chain), None).await?),
+            None => Err(Self::of_nobody(db, chain).await?),
         };
         let (Ok(it) | Err(it)) = &mut standing;
         // A guardrail keeps today's clock, or the end of a trial would not stop what was begun before it.
@@ -151,7 +172,11 @@ impl Standing {
 
     async fn equip(mut self, db: &Db, who: &Who, chain: &Chain, seatings: Vec<Seating>) -> Result<Self> {
         let mut loader = Loader::new(db, chain);
-        self.rules = held_rules(db, chain, &mut loader, seatings).await?;
+        let machine_roles = match who {
+            Who::Machine(application) if self.is_machine => &application.roles[..],
+            _ => &[],
+        };
+        self.rules = held_rules(db, chain, &mut loader, seatings, machine_roles).await?;
         if let Some(limits) = who.limits() {
             self.is_limited = true;
             self.policy = db.service.shared.rules.policy(limits)?.map(|role| {
@@ -159,12 +184,18 @@ impl Standing {
                 Rules::new(vec![Channel { group: None, basis: Basis::Key, active: true, roles }], db.effort())
             });
         }
-        let user = if let Who::User { user, .. } = who { Some(&**user) } else { None };
+        let user = if let Who::User { user, .. } = who { Some((&**user, who.has_mfa())) } else { None };
         self.bind(db, chain, &mut loader, user).await
     }
 
     /// Adds the guardrails, and the conditions for all the rules.
-    async fn bind(mut self, db: &Db, chain: &Chain, loader: &mut Loader<'_>, user: Option<&User>) -> Result<Self> {
+    async fn bind(
+        mut self,
+        db: &Db,
+        chain: &Chain,
+        loader: &mut Loader<'_>,
+        user: Option<(&User, bool)>,
+    ) -> Result<Self> {
         let mut laid = guardrails(db, chain, loader, self.manages_from).await?;
         if self.rules.is_empty() && self.policy.is_none() && laid.is_empty() {
             return Ok(self);
@@ -175,7 +206,7 @@ impl Standing {
             || self.policy.as_ref().is_some_and(Rules::reads_attributes)
             || laid.iter().any(|(_, it)| it.rules.reads_attributes());
         if reads_attributes {
-            user.into_iter().for_each(|user| set_user(&mut self.conditions, user, self.nearest.as_deref()));
+            user.into_iter().for_each(|(user, mfa)| set_user(&mut self.conditions, user, mfa, self.nearest.as_deref()));
         }
         laid.iter_mut().for_each(|(_, it)| it.conditions = self.conditions.clone());
         if reads_attributes {
@@ -187,7 +218,7 @@ impl Standing {
     }
 }
 
-async fn sponsor_today(db: &Db, Sponsor { owner, key, stamp, .. }: &Sponsor) -> Result<Option<Who>> {
+async fn sponsor_today(db: &Db, Sponsor { owner, key, stamp, mfa, .. }: &Sponsor) -> Result<Option<Who>> {
     let mut limits = None;
     if let Some(key) = key {
         let is_live = |key: &Stored<KeyRecord>| key.expires_at.is_none_or(|at| at > db.now());
@@ -197,7 +228,7 @@ async fn sponsor_today(db: &Db, Sponsor { owner, key, stamp, .. }: &Sponsor) -> 
     Ok(match *owner {
         Owner::User(id) => match db.get(User::at(id)).await?.filter(|user| user.honours(*stamp)) {
             Some(user) if may_sign_in(db, &user).await? => {
-                Some(Who::User { proven: user.is_proven(*stamp), user, limits })
+                Some(Who::User { proven: user.is_proven(*stamp), user, limits, assurance: Assurance::waived(*mfa) })
             }
             _ => None,
         },
@@ -205,16 +236,22 @@ async fn sponsor_today(db: &Db, Sponsor { owner, key, stamp, .. }: &Sponsor) -> 
     })
 }
 
-async fn held_rules(db: &Db, chain: &Chain, loader: &mut Loader<'_>, seatings: Vec<Seating>) -> Result<Rules> {
+async fn held_rules(
+    db: &Db,
+    chain: &Chain,
+    loader: &mut Loader<'_>,
+    seatings: Vec<Seating>,
+    machine_roles: &[RoleRef],
+) -> Result<Rules> {
     let seats = seatings.iter().flat_map(|(place, groups)| groups.iter().map(|group| (place.account, *group)));
     let groups = loader.groups(seats.collect()).await?;
-    let mut ways = Vec::new();
+    let mut ways = Vec::from_iter((!machine_roles.is_empty()).then(|| (None, None, machine_roles.to_vec())));
     // The account's own come first, so that they are the ones cited.
     for (place, seats) in seatings.iter().rev() {
         let direct =
-            (place.account == chain.id() && !place.roles.is_empty()).then(|| (place, None, place.roles.clone()));
+            (place.account == chain.id() && !place.roles.is_empty()).then(|| (Some(place), None, place.roles.clone()));
         let held = seats.iter().filter_map(|id| groups.get(id));
-        ways.extend(held.map(|group| (place, Some(group), group.held().collect())).chain(direct));
+        ways.extend(held.map(|group| (Some(place), Some(group), group.held().collect())).chain(direct));
     }
     let lent: usize = ways.iter().map(|(.., roles)| roles.len()).sum();
     db.effort().deciding.spend(STEPS_PER_ROLE * lent).then_some(()).ok_or_else(too_much_work)?;
@@ -223,12 +260,13 @@ async fn held_rules(db: &Db, chain: &Chain, loader: &mut Loader<'_>, seatings: V
     let basis = |account: Id| if account == chain.id() { Basis::Own } else { Basis::Inherited };
     let mut channels = Vec::new();
     for (place, group, held) in ways {
-        if held.iter().any(|it| it.account == chain.ids[0]) {
+        let seat = place.map_or(chain.id(), |place| place.account);
+        if let Some(place) = place.filter(|_| held.iter().any(|it| it.account == chain.ids[0])) {
             expect_master(db, chain, place, chain.ids[0]);
         }
         let lend = |RoleRef { account, role }: RoleRef| {
-            let is_above = chain.depth_of(account) < chain.depth_of(place.account);
-            let role = roles.get(&role).filter(|role| account == place.account || (role.shared && is_above))?;
+            let is_above = chain.depth_of(account) < chain.depth_of(seat);
+            let role = roles.get(&role).filter(|role| account == seat || (role.shared && is_above))?;
             Some(Lent {
                 role: role.clone(),
                 source: loader.lender(account).filter(|_| account != chain.id()),
@@ -236,9 +274,9 @@ async fn held_rules(db: &Db, chain: &Chain, loader: &mut Loader<'_>, seatings: V
             })
         };
         channels.push(Channel {
-            group: group.cloned().zip(loader.lender(place.account)),
-            basis: basis(place.account),
-            active: group.is_none_or(|group| !place.optional_groups.contains(&group.id)),
+            group: group.cloned().zip(loader.lender(seat)),
+            basis: basis(seat),
+            active: group.zip(place).is_none_or(|(group, place)| !place.optional_groups.contains(&group.id)),
             roles: held.into_iter().filter_map(lend).collect(),
         });
     }

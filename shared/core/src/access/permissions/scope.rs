@@ -3,7 +3,7 @@ use table::Record;
 
 use super::{Act, Action, Chain, Shut, Standing, want_memberships};
 use crate::access::Db;
-use crate::access::auth::{Audit, Caller};
+use crate::access::auth::{Audit, Caller, Who};
 use crate::{Error, Id, Ref, Result};
 
 /// A caller inside an account that is open to them.
@@ -21,13 +21,45 @@ impl Caller {
     }
 
     pub(crate) async fn try_enter(&self, named: &Ref) -> Result<Result<Scope<'_>, Shut>> {
+        if self.is_access_token() {
+            return Err(Error::Unauthenticated { cause: Error::ACCESS_TOKEN });
+        }
+        self.try_enter_as(&self.who, named).await
+    }
+
+    /// [`Self::enter`], which an access token may do in the account that it is for and below.
+    pub(crate) async fn enter_to_check(&self, account: &Ref) -> Result<Scope<'_>> {
+        let is_open = |scope: &Scope<'_>| !self.is_access_token() || scope.chain.ids.contains(&self.home.id());
+        let scope = match self.try_enter_as(&self.who, account).await? {
+            Ok(scope) if is_open(&scope) => scope,
+            Err(shut) if !self.is_access_token() => return Err(shut.refusal("account")),
+            _ => return Err(Shut::Stranger.refusal("account")),
+        };
+        scope.standing.require_named_groups().map(|()| scope)
+    }
+
+    /// The caller's home, which someone who lacks only a second factor enters too: for `/me`, and to add one.
+    pub(crate) async fn try_enter_home(&self) -> Result<Result<Scope<'_>, Shut>> {
+        match self.try_enter(&self.home.id().into()).await? {
+            Err(Shut::NeedsFactor) => self.try_enter_as(&self.who.waiving_rules(), &self.home.id().into()).await,
+            entered => Ok(entered),
+        }
+    }
+
+    /// Whether the caller's home is shut to them until they have a second factor.
+    pub async fn needs_factor(&self) -> Result<bool> {
+        Ok(self.who.lacks_factor(&self.home, None)
+            && matches!(self.try_enter(&self.home.id().into()).await?, Err(Shut::NeedsFactor)))
+    }
+
+    async fn try_enter_as(&self, who: &Who, named: &Ref) -> Result<Result<Scope<'_>, Shut>> {
         let db = &self.db;
         let Some(account) = named.find_account(db).await? else { return Ok(Err(Shut::Stranger)) };
         if let Some(user) = self.user().filter(|user| user.visits) {
             self.remember_visit(named, [want_memberships(db, user, &account), vec![account.key().into()]].concat());
         }
         let chain = Chain::above(db, account).await?;
-        let mut standing = match Box::pin(Standing::load(db, &self.who, &chain)).await? {
+        let mut standing = match Box::pin(Standing::load(db, who, &chain)).await? {
             Ok(standing) => standing,
             Err(shut) => return Ok(Err(shut)),
         };
@@ -52,7 +84,7 @@ impl Caller {
         if self.who.limits().is_none() && !self.home.has_guardrails() {
             return Ok(());
         }
-        match self.try_enter(&self.home.id().into()).await? {
+        match self.try_enter_home().await? {
             Ok(home) => home.require(Act::GetMe, "/me"),
             Err(_) => self.require_unlimited("act outside its subtree"),
         }

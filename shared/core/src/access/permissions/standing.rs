@@ -20,6 +20,8 @@ pub(crate) enum Shut {
     Unproven,
     /// They belong, and the account or one above it is disabled.
     Closed,
+    /// They belong, and the account or one above it requires a second factor.
+    NeedsFactor,
 }
 
 impl Shut {
@@ -28,6 +30,11 @@ impl Shut {
         let (code, message) = match self {
             Self::Stranger => return Error::NotFound(thing),
             Self::Closed => ("account_disabled", "the account, or one above it, is disabled"),
+            Self::NeedsFactor => (
+                "mfa_required",
+                "this account requires a second factor: add one at /console/factors or sign in again with yours, and \
+                 make any key from that session",
+            ),
             Self::Unproven => (
                 "proof_required",
                 "this is outside your home account, which takes a credential that proves your email address: \
@@ -47,6 +54,8 @@ pub(crate) struct Standing {
     /// That one, or else the lowest through which they manage or reach the account.
     pub(super) nearest: Option<Stored<Membership>>,
     pub(crate) belongs_to_parent: bool,
+    /// An application in its own account, which has its roles and nothing that members have.
+    pub(super) is_machine: bool,
     pub(crate) rules: Rules,
     /// Those that bind them, from the top down.
     pub(crate) guardrails: Vec<Guardrails>,
@@ -78,7 +87,7 @@ impl Standing {
 
     /// Whether they manage the account, belong to it, or reach it through a group above.
     pub(crate) fn is_present(&self) -> bool {
-        self.is_manager() || self.nearest.is_some()
+        self.is_manager() || self.nearest.is_some() || self.is_machine
     }
 
     /// Changes the conditions of every rule that bears on them.
@@ -139,10 +148,10 @@ impl Standing {
     }
 
     fn ask_own(&self, action: Name<'_>, resource: Name<'_>) -> Ruling {
-        match self.nearest {
+        match self.is_present() {
             _ if self.is_manager() => Verdict::Manager.into(),
-            Some(_) => self.ask(&self.rules, action, resource),
-            None => Verdict::NotAMember.into(),
+            true => self.ask(&self.rules, action, resource),
+            false => Verdict::NotAMember.into(),
         }
     }
 

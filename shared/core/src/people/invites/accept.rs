@@ -1,6 +1,5 @@
-use model::secrets::PasswordHash;
 use model::values::{Login, line};
-use model::{Claim, Group, Invite, Link, Membership, Permissions, Purpose, Removal, RoleRef, User, limits};
+use model::{Claim, Group, Invite, Link, Membership, Method, Permissions, Purpose, Removal, RoleRef, User, limits};
 use table::{Stored, Tx};
 
 use super::{RESOURCE, discard, groups_of};
@@ -9,8 +8,9 @@ use crate::access::auth::Audit;
 use crate::access::jobs::bulk;
 use crate::access::permissions::{Act, Action, Chain, Shut, Standing, name_roles};
 use crate::people::Edit;
+use crate::people::leaks::hash_unless_leaked;
 use crate::people::mail::link;
-use crate::people::sessions::{self, Session};
+use crate::people::sessions::{self, Arrival, Session};
 use crate::people::users::{Member, identity, membership};
 use crate::{Error, Id, Result, Secret, Visitor};
 
@@ -25,7 +25,8 @@ pub struct Acceptance {
 pub struct Accepted {
     pub user_id: Id,
     pub account_id: Id,
-    /// Absent for a user who signs in through a provider: a mailbox must not be a way around it.
+    /// Absent for a user who signs in through a provider, or has a second factor: a mailbox must not be a way around
+    /// either.
     pub session: Option<Session>,
 }
 
@@ -104,7 +105,7 @@ pub async fn accept(visitor: &Visitor, input: Acceptance) -> Result<Accepted> {
         }
         Some(password) if needs_password(known.as_deref()) => {
             password.check_password("password")?;
-            user.set_password(&mut tx, PasswordHash::of(password).await?, true, None);
+            user.set_password(&mut tx, hash_unless_leaked(db, password).await?, true, None);
         }
         None if needs_password(known.as_deref()) => return Err(Error::required("password")),
         _ => {}
@@ -120,7 +121,9 @@ pub async fn accept(visitor: &Visitor, input: Acceptance) -> Result<Accepted> {
     bulk::submit(db, chain, &mut tx, groups_of(db, invite).await?.iter().map(join).collect()).await?;
     discard(&mut tx, invite);
     chain.anchor(&mut tx);
-    let session = user.provider.is_none().then(|| sessions::open(db, &mut tx, &user, true, None)).transpose()?;
+    let arrival = user.provider.is_none().then(|| Arrival::new(&user, Method::Link, true, None));
+    let progress = arrival.map(|arrival| sessions::open(visitor, &mut tx, &user, arrival)).transpose()?;
+    let session = progress.and_then(|progress| progress.session().ok());
     visitor.commit_as(user.actor(), tx, Audit::new(chain.id(), "acceptinvite", resource, user.id)).await?;
     Ok(Accepted { user_id: user.id, account_id: chain.id(), session })
 }

@@ -182,12 +182,13 @@ pub(crate) fn sponsor(scope: &Scope<'_>, url_base: Option<&str>) -> Result<Spons
     let (caller, origin) = (scope.caller, &scope.caller.origin);
     let (stamp, name) = match &caller.who {
         Who::User { user, proven, .. } => (user.stamp(*proven), user.email.to_string()),
-        Who::Key { .. } => (Default::default(), scope.chain.account.name.to_string()),
+        Who::Key { .. } | Who::Machine(_) => (Default::default(), scope.chain.account.name.to_string()),
     };
     Ok(Sponsor {
         owner: caller.owner(),
         key: caller.key(),
         stamp,
+        mfa: caller.has_mfa(),
         name,
         at: scope.db.now(),
         source_ip: origin.source_ip,

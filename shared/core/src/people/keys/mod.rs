@@ -161,7 +161,8 @@ pub async fn create_key(caller: &Caller, holder: &Holder, new: NewKey, scope: &K
         NewKey::Revealable { .. } => return Err(Error::forbidden("such a key is made only by its own user")),
         NewKey::Ssh { key, name } => (ssh_key(&ring, key, name)?, None),
     };
-    let key = KeyRecord { set_by: caller.setting_for(key.owner), ..key };
+    let methods = caller.entrance().filter(|_| ring.is_callers()).map(|it| it.methods.clone()).unwrap_or_default();
+    let key = KeyRecord { set_by: caller.setting_for(key.owner), methods, ..key };
     tokio::try_join!(ring.make_room(&mut tx), require_unique(&ring, &key))?;
     let mut made = KeyDetails::new(&ring, &key);
     made.view.secret = secret;

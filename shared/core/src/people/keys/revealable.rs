@@ -52,13 +52,14 @@ async fn replace(scope: &Scope<'_>, old: Option<Stored<KeyRecord>>) -> Result<Se
 }
 
 /// One of the caller's own API keys, with its secret if it can be shown again. A proven key is shown only to a proven
-/// credential: otherwise a password set by a manager would lead to it.
+/// credential: otherwise a password set by a manager would lead to it. The same goes for a second factor.
 pub async fn reveal_own(caller: &Caller, key: &str) -> Result<KeyView> {
     let ring = Ring::open(caller, &Holder::own(caller)?, Verb::Get).await?;
     caller.require_unlimited("reveal a key")?;
     let key = ring.find(key, Some(Kind::Api)).await?;
     let mut view = KeyDetails::new(&ring, &key).view;
-    view.secret = store::rederive(&caller.db, &key).filter(|_| caller.is_proven() || !view.proven);
+    let is_no_stronger = (caller.is_proven() || !view.proven) && (caller.has_mfa() || !key.entrance().has_factor());
+    view.secret = store::rederive(&caller.db, &key).filter(|_| is_no_stronger);
     if view.secret.is_some() {
         ring.scope.heed_guardrails(Action::RevealKey, "/keys")?;
         caller.commit(Tx::default(), ring.scope.audit(Action::RevealKey, "/keys", key.id)).await?;

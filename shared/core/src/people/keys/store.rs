@@ -22,6 +22,7 @@ pub(super) fn record(db: &Db, owner: Owner, name: Name, stamp: Stamp, material: 
         created_at: db.now(),
         set_by: None,
         limits: None,
+        methods: Vec::new(),
     }
 }
 
@@ -64,7 +65,20 @@ pub(crate) fn keep(tx: &mut Tx, key: KeyRecord, home: Id) {
     match &key.material {
         KeyMaterial::Api { hash, .. } => {
             let (hash, set_by, limits) = (hash.clone(), key.set_by.clone(), key.limits.clone());
-            tx.create(Token { hash, owner, home, stamp, session: false, key: Some(id), expires_at, set_by, limits });
+            let (entrance, listed_as, session) = (Some(key.entrance()), None, false);
+            tx.create(Token {
+                hash,
+                owner,
+                home,
+                stamp,
+                session,
+                key: Some(id),
+                expires_at,
+                set_by,
+                limits,
+                entrance,
+                listed_as,
+            });
         }
         KeyMaterial::Ssh { md5, .. } => {
             [&*key.name, md5]

@@ -9,10 +9,11 @@ use model::{Delivery, Invite, Letter, Link, Mail, Purpose, User};
 use table::{Stored, Tx, pause};
 use tokio::time::Instant;
 
-use super::{account_counter, recipient_counter};
+use super::{Occasion, account_counter, counter_of};
 use crate::access::Db;
 use crate::access::jobs::Leases;
-use crate::{Email, Error, Id, Result, Secret, Service};
+use crate::people::brands::{self, Brand};
+use crate::{Email, Error, Id, Ref, Result, Secret, Service};
 
 /// Longer than a transport may take over one message.
 const LEASE_SECONDS: i64 = 45;
@@ -25,6 +26,15 @@ pub struct Outgoing {
     pub letter: Letter,
     /// The link and when it expires.
     pub link: Option<(Secret, Timestamp)>,
+}
+
+/// What there is to know of a message beyond its [`Outgoing`], which callers may build by hand and so cannot grow.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Extras {
+    /// What it is really about. Its letter is then only the nearest.
+    pub occasion: Option<Occasion>,
+    pub brand: Option<Brand>,
 }
 
 #[derive(Debug)]
@@ -45,6 +55,11 @@ impl Refusal {
 
 pub trait Transport: Send + Sync {
     fn send<'a>(&'a self, message: &'a Outgoing) -> BoxFuture<'a, Result<(), Refusal>>;
+
+    /// What the mailer calls.
+    fn send_with<'a>(&'a self, message: &'a Outgoing, _: &'a Extras) -> BoxFuture<'a, Result<(), Refusal>> {
+        self.send(message)
+    }
 }
 
 /// Sends the message that a stream record announced, unless it is gone, in other hands or waiting for its next try. An
@@ -115,8 +130,9 @@ async fn attempt(db: &Db, transport: &dyn Transport, id: Id, leases: Leases) -> 
     } else {
         let url = mail.link.as_ref().map(|seed| super::link::url(db.settings(), seed)).transpose()?;
         let link = url.map(Secret::new).zip(link.as_ref().map(|link| link.expires_at));
-        match transport.send(&Outgoing { id, to: recipient(db, &mail).await?, letter: mail.letter.clone(), link }).await
-        {
+        let brand = brands::nearest(db, mail.branded_as.or(mail.account).map(Ref::Id).as_ref()).await?;
+        let message = Outgoing { id, to: recipient(db, &mail).await?, letter: mail.letter.clone(), link };
+        match transport.send_with(&message, &Extras { occasion: mail.occasion, brand }).await {
             Ok(()) => Outcome::Done(Delivery::Sent),
             Err(Refusal::Passing(cause)) if db.after(-GIVE_UP_SECONDS) < mail.created_at => {
                 failure = (!cause.starts_with(Refusal::THROTTLED)).then_some(Error::Unavailable { cause });
@@ -179,9 +195,7 @@ async fn over_limit(db: &Db, mail: &Mail) -> Result<Option<Outcome>> {
             return Ok(Some(Outcome::Retry { seconds: count.seconds_left, counted: false }));
         }
     }
-    let has_own_page = mail.link.as_ref().is_some_and(|seed| seed.url_base.is_some());
-    let count =
-        db.count_up(&recipient_counter(db, &mail.to, &mail.letter, has_own_page).0, MAIL_WINDOW_SECONDS).await?;
+    let count = db.count_up(&counter_of(db, mail).0, MAIL_WINDOW_SECONDS).await?;
     let reason = "too many messages went to this address in one hour; resend it later";
     Ok((count.value > db.settings().mail_per_recipient).then(|| dropped(mail, reason)))
 }

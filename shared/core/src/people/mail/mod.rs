@@ -4,10 +4,11 @@
 mod delivery;
 pub(crate) mod link;
 
-use model::{Counter, Letter};
+pub use model::Occasion;
+use model::{Counter, Letter, Mail};
 use table::At;
 
-pub use delivery::{Outgoing, Refusal, Swept, Transport, deliver, sweep, sweep_counting};
+pub use delivery::{Extras, Outgoing, Refusal, Swept, Transport, deliver, sweep, sweep_counting};
 
 use crate::access::Db;
 use crate::{Email, Error, Id, Result};
@@ -24,6 +25,14 @@ fn recipient_counter(db: &Db, to: &Email, letter: &Letter, has_own_page: bool) -
         Letter::PasswordChanged | Letter::EmailChanged { .. } => "notice",
     };
     Counter::at(&db.settings().key, &format!("mail\n{class}\n{}", to.folded()))
+}
+
+/// Anyone can cause a sign-up's mail, and none of that may crowd out a reset or a confirmation.
+fn counter_of(db: &Db, mail: &Mail) -> At<Counter> {
+    if let Some(Occasion::SignUp | Occasion::NeedlessSignUp) = mail.occasion {
+        return Counter::at(&db.settings().key, &format!("mail\nsign-up\n{}", mail.to.folded()));
+    }
+    recipient_counter(db, &mail.to, &mail.letter, mail.link.as_ref().is_some_and(|seed| seed.url_base.is_some()))
 }
 
 fn account_counter(db: &Db, account: Id) -> At<Counter> {

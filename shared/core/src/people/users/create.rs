@@ -1,4 +1,3 @@
-use model::secrets::PasswordHash;
 use model::values::Login;
 use model::{Attributes, Claim, Details, Invite, Kind, Membership, Owner, Permissions, User, limits, profile};
 use table::Tx;
@@ -8,6 +7,7 @@ use super::{UserChange, direct_roles, membership};
 use crate::access::permissions::{Action, Scope};
 use crate::people::invites::send::{self, invite_newcomer};
 use crate::people::invites::spare_address;
+use crate::people::leaks::hash_unless_leaked;
 use crate::people::mail::link;
 use crate::{Email, FieldError, Flaw, Flaws, Result};
 
@@ -92,7 +92,7 @@ async fn admit(scope: &Scope<'_>, tx: &mut Tx, change: &UserChange) -> Result<(U
     profile::apply(&mut user.profile, profile);
     if let Some(password) = &input.password {
         let set_by = scope.caller.setting_for(Owner::User(user.id));
-        user.set_password(tx, PasswordHash::of(password).await?, false, set_by);
+        user.set_password(tx, hash_unless_leaked(db, password).await?, false, set_by);
         user.planted = scope.plants_on(&user);
     }
     let place = Membership::new(&user, scope.id(), login, Permissions::default().with(input.permissions), db.now());

@@ -1,5 +1,5 @@
 use model::profile::{self, ProfileChange};
-use model::secrets::PasswordHash;
+
 use model::values::{Login, fold, line, trim};
 use model::{Attributes, AttributesChange, Claim, Details, Membership, PermissionsChange, RoleRef, User, limits};
 use table::Tx;
@@ -249,7 +249,7 @@ async fn edit_identity(
     if let Some(password) = &input.password {
         user.planted |= home.plants_on(&user);
         let proven = identity.is_caller() && home.caller.is_proven();
-        super::identity::set_password(home.caller, tx, &mut user, PasswordHash::of(password).await?, proven);
+        super::identity::set_password(home.caller, tx, &mut user, password, proven).await?;
     }
     user.enabled = input.enabled.unwrap_or(user.enabled);
     if old.enabled && !user.enabled {

@@ -1,6 +1,6 @@
-//! Ending the passwords and keys that someone set for others, as they are removed.
+//! Ending the passwords, keys and applications' secrets that someone set for others, as they are removed.
 
-use model::{Gift, KeyRecord, Owner, User};
+use model::{Application, Gift, KeyRecord, Owner, User};
 use serde::{Deserialize, Serialize};
 use table::Tx;
 
@@ -57,6 +57,7 @@ impl Work for EndGifts {
         let gifts = db.slice(&Gift::of(giver), self.after.as_deref(), PER_STEP).await?;
         for (_, gift) in &gifts {
             gift.key.iter().for_each(|key| db.want(KeyRecord::at(gift.owner, *key)));
+            gift.key.iter().for_each(|id| db.want(Application::at(*id)));
             if let Owner::User(user) = gift.owner {
                 db.want(User::at(user));
             }
@@ -85,8 +86,11 @@ impl EndGifts {
             return Ok(());
         }
         match (gift.key, user) {
-            (Some(key), user) => {
-                let key = db.get(KeyRecord::at(gift.owner, key)).await?;
+            (Some(id), user) => {
+                if let Some(old) = db.get(Application::at(id)).await? {
+                    Application { secret: None, updated_at: db.now(), ..old.copy() }.save(tx, Some(&old));
+                }
+                let key = db.get(KeyRecord::at(gift.owner, id)).await?;
                 key.iter().for_each(|key| store::revoke(tx, key, user.as_ref()));
             }
             (None, Some(user)) if user.password_gifts().iter().any(|it| it.is_from(giver)) => {

@@ -1,14 +1,17 @@
 //! Changing an identity, which is decided at its home and nowhere else.
 
 use model::secrets::PasswordHash;
-use model::{Claim, Invite, Letter, Mail, Owner, SetBy, Token, User};
+use model::{Claim, Invite, Letter, Mail, Owner, SetBy, User};
 use table::Tx;
 
 use super::{Member, managers};
 use crate::access::Db;
-use crate::access::permissions::Scope;
+use crate::access::auth::Audit;
+use crate::access::permissions::{Act, Action, Scope, Shut};
+use crate::people::leaks::hash_unless_leaked;
+use crate::people::sessions;
 use crate::people::users::tidy::Tidy;
-use crate::{Caller, Email, Error, Result};
+use crate::{Caller, Email, Error, Ref, Result, Secret};
 
 /// A user at home, and the caller's standing there.
 pub(crate) struct Identity<'a> {
@@ -22,9 +25,29 @@ impl<'a> Identity<'a> {
     pub(crate) async fn of(scope: &Scope<'a>, member: &Member) -> Result<Self> {
         let refusal =
             || Error::forbidden("the user is a guest here: only their membership is this account's to manage");
-        let home = scope.caller.try_enter(&member.user.home.into()).await?.map_err(|_| refusal())?;
+        let home = scope.caller.try_enter(&member.user.home.into()).await?;
+        let home = home.map_err(|shut| if shut == Shut::NeedsFactor { shut.refusal("account") } else { refusal() })?;
         let member = home.find_member(&member.user.id.into()).await?.ok_or(Error::Contended)?;
         Ok(Self { home, member })
+    }
+
+    /// The user whom a request names, once the caller is found to have the right to `act` on them at their home.
+    pub(crate) async fn open(caller: &'a Caller, account: &Ref, user: &Ref, act: Act) -> Result<Self> {
+        let scope = caller.enter(account).await?;
+        let member = match scope.find_member(user).await? {
+            Some(member) if scope.permits(act, &member.place.resource()) => member,
+            _ => scope.member(user, Action::GetUser).await?,
+        };
+        let identity = Self::of(&scope, &member).await?;
+        identity.home.require(act, &identity.member.place.resource())?;
+        if act.changes_a_user() {
+            identity.spare_managers().await?;
+        }
+        Ok(identity)
+    }
+
+    pub(crate) fn audit(&self, act: Act) -> Audit {
+        self.home.audit(act, self.member.place.resource(), self.member.user.id)
     }
 
     pub(crate) fn is_caller(&self) -> bool {
@@ -89,12 +112,16 @@ pub(crate) async fn change_email(db: &Db, tx: &mut Tx, user: &mut User, email: E
 }
 
 /// Sets a password and ends the user's sessions, except the one that the caller is using.
-pub(crate) fn set_password(caller: &Caller, tx: &mut Tx, user: &mut User, hash: PasswordHash, proven: bool) {
+pub(crate) async fn set_password(
+    caller: &Caller,
+    tx: &mut Tx,
+    user: &mut User,
+    new: &Secret,
+    proven: bool,
+) -> Result<()> {
     let set_by = caller.setting_for(Owner::User(user.id)).filter(|_| !proven);
-    replace_password(&caller.db, tx, user, hash, proven, set_by);
-    if let Some(token) = caller.token.as_ref().filter(|token| token.session && caller.user_id() == Some(user.id)) {
-        tx.replace(token, Token { stamp: user.stamp(user.is_proven(token.stamp)), ..token.copy() });
-    }
+    replace_password(&caller.db, tx, user, hash_unless_leaked(&caller.db, new).await?, proven, set_by);
+    sessions::rewrite_current(caller, tx, user, None).await
 }
 
 pub(crate) fn replace_password(

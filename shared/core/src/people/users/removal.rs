@@ -1,6 +1,6 @@
 //! Taking a user out of an account.
 
-use model::{Exit, Membership, Removal, User};
+use model::{Exit, Factors, Membership, Removal, User};
 use table::{Stored, Tx};
 
 use super::managers::{self, Authority};
@@ -83,6 +83,7 @@ pub(crate) async fn from_home(db: &Db, tx: &mut Tx, user: &Stored<User>, place: 
     let Some((refuge, chain)) = refuge else {
         tx.delete(user);
         tx.unlink(User::email_at(&user.email));
+        tx.unlink(Factors::at(user.id));
         next.unbind_subject(tx);
         next.drop_password(tx);
         if user.has_links() {

@@ -30,8 +30,7 @@ pub(crate) async fn answer(scope: &Scope<'_>, subject: &Subject, question: &Ques
     let mut standing = subject.standing.clone();
     standing.suppose(&question.conditions);
     let mut ruling = match Act::parse(&action, &resource) {
-        Some(Act::Plain(action)) => decide_ours(scope, who, standing, action, &resource).await?,
-        Some(act) => standing.decide(act, &canonical_role(scope, &resource).await?.unwrap_or(resource)),
+        Some(act) => decide_ours(scope, who, standing, act, &resource).await?,
         None => standing.decide_foreign(&action, &resource),
     };
     if ruling.basis == Basis::Inherited && subject.user().map(|user| user.id) != scope.caller.user_id() {
@@ -68,15 +67,10 @@ async fn canonical_role(scope: &Scope<'_>, resource: &str) -> Result<Option<Stri
 }
 
 /// Gives the object the one name that enforcement uses, and keeps for managers what enforcement does.
-async fn decide_ours(
-    scope: &Scope<'_>,
-    who: &Who,
-    standing: Standing,
-    action: Action,
-    resource: &str,
-) -> Result<Ruling> {
-    let Some((collection, named)) = split(resource) else { return Ok(standing.decide(action, resource)) };
-    if let (Some(question @ (kind, _)), Ref::Id(id)) = (Right::behind(action), &named) {
+async fn decide_ours(scope: &Scope<'_>, who: &Who, standing: Standing, act: Act, resource: &str) -> Result<Ruling> {
+    let Some((collection, named)) = split(resource) else { return Ok(standing.decide(act, resource)) };
+    let action = if let Act::Plain(action) = act { Some(action) } else { None };
+    if let (Some(question @ (kind, _)), Ref::Id(id)) = (action.and_then(Right::behind), &named) {
         if collection != format!("{}s", kind.name()) {
             return Ok(not_shared());
         }
@@ -91,19 +85,19 @@ async fn decide_ours(
         ("domains", Ref::Id(id)) => scope.db.get(Domain::at(scope.id(), *id)).await?.map(|domain| domain.resource()),
         _ => canonical_role(scope, resource).await?,
     };
-    let ruling = standing.decide(action, name.as_deref().unwrap_or(resource));
+    let ruling = standing.decide(act, name.as_deref().unwrap_or(resource));
     let is_beyond_them = match (collection.as_str(), action) {
         _ if !ruling.is_allowed() || standing.is_full_manager() => false,
-        ("users", _) if action.changes_a_user() => match scope.find_member(&named).await? {
+        ("users", _) if act.changes_a_user() => match scope.find_member(&named).await? {
             Some(own) if matches!(who, Who::User { user, limits: None, .. } if user.id == own.user.id) => false,
             Some(other) => managers::is_protected(scope.db, &other).await?,
             None => false,
         },
-        ("groups", Action::UpdateGroup | Action::DeleteGroup) => {
+        ("groups", Some(Action::UpdateGroup | Action::DeleteGroup)) => {
             scope.find_group(&named).await?.is_some_and(|group| scope.any_reaches(&[group.id]))
         }
         _ if standing.is_manager() => false,
-        ("roles", Action::UpdateRole | Action::DeleteRole) => match scope.find_role(&named).await? {
+        ("roles", Some(Action::UpdateRole | Action::DeleteRole)) => match scope.find_role(&named).await? {
             Some(role) => scope.flows_down(&role).await?,
             None => false,
         },

@@ -47,7 +47,7 @@ pub async fn decide_each(
     naming: Naming,
 ) -> Result<Vec<Result<Ruling>>> {
     limits::check_count("checks", questions.len(), limits::CHECKS_PER_REQUEST)?;
-    let scope = caller.enter(account).await?;
+    let scope = caller.enter_to_check(account).await?;
     let named: Vec<&str> = questions.iter().filter_map(|question| question.user.as_deref()).collect();
     Subject::preload(&scope, &named, naming).await?;
     let mut subjects = HashMap::new();

@@ -117,6 +117,9 @@ impl Subject {
 
 /// The refusal gives the name as it was sent, since the resource would tell whether it is a member's.
 fn require_to_ask(scope: &Scope<'_>, resource: &str, text: &str) -> Result<()> {
+    if scope.caller.is_access_token() {
+        return Err(Error::forbidden("an access token may ask only about its own holder"));
+    }
     let ruling = scope.standing.decide(Action::CheckAccess, resource);
     let code = if ruling.is_bound() { ruling.code() } else { "forbidden" };
     let refusal =

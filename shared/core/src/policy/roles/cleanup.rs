@@ -1,6 +1,6 @@
 //! The job that takes a deleted role from its holders. It grants nothing meanwhile.
 
-use model::{Account, Group, Holder, Membership, RoleHolder, RoleRef};
+use model::{Account, Application, Group, Holder, Membership, RoleHolder, RoleRef};
 use serde::{Deserialize, Serialize};
 use table::{At, Record, Tx};
 
@@ -56,6 +56,7 @@ impl Work for PurgeRole {
             match entry.holder {
                 Holder::Group(id) => self.take_from(db, tx, Group::at(account, id), |it| &mut it.inherited).await?,
                 Holder::User(id) => self.take_from(db, tx, Membership::at(id, account), |it| &mut it.roles).await?,
+                Holder::Application(id) => self.take_from(db, tx, Application::at(id), |it| &mut it.roles).await?,
                 Holder::Guardrail => self.take_from(db, tx, Account::at(account), |it| &mut it.guardrails).await?,
             }
         }

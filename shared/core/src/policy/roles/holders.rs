@@ -1,6 +1,6 @@
 //! Who holds a role: what deleting or unsharing it would affect.
 
-use model::{Group, Holder, Membership, Role, RoleHolder, User};
+use model::{Application, Group, Holder, Membership, Role, RoleHolder, User};
 use table::At;
 
 use crate::access::permissions::{Act, Chain, Scope};
@@ -12,6 +12,7 @@ pub enum HolderKind {
     Group,
     User,
     Guardrail,
+    Application,
 }
 
 impl HolderKind {
@@ -20,6 +21,7 @@ impl HolderKind {
             Self::Group => "group",
             Self::User => "user",
             Self::Guardrail => "guardrail",
+            Self::Application => "application",
         }
     }
 }
@@ -78,6 +80,10 @@ async fn confirm(scope: &Scope<'_>, role: &Role, entry: RoleHolder) -> Result<Op
             let both =
                 both.filter(|(user, place)| place.roles.contains(&held) && !user.has_left(place.era, &chain.ids));
             both.map(|(_, place)| (HolderKind::User, id, place.login.to_string()))
+        }
+        Holder::Application(id) => {
+            let application = db.get(Application::at(id)).await?.filter(|it| it.roles.contains(&held));
+            application.map(|it| (HolderKind::Application, id, it.name.to_string()))
         }
         Holder::Guardrail => Some((HolderKind::Guardrail, chain.id(), chain.account.name.to_string()))
             .filter(|_| chain.account.guardrails.contains(&held)),

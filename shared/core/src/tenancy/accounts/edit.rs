@@ -1,3 +1,4 @@
+use jiff::Timestamp;
 use model::profile::{self, ProfileChange};
 use model::values::{Login, Name, Realm, fold, trim};
 use model::{Account, AttributesChange, Child, Claim, Details};
@@ -6,6 +7,7 @@ use table::{Record, Tx};
 
 use super::{AccountView, RESOURCE, Summary, schema};
 use crate::access::Db;
+use crate::access::auth::{Who, sent};
 use crate::access::jobs::{self, Pace};
 use crate::access::permissions::{Action, Scope};
 use crate::policy::guardrails;
@@ -35,6 +37,7 @@ pub struct AccountInput {
 pub struct AccountChange {
     pub input: AccountInput,
     pub attributes: AttributesChange,
+    pub require_mfa: Option<bool>,
 }
 
 impl From<AccountInput> for AccountChange {
@@ -88,7 +91,7 @@ impl AccountInput {
     }
 
     fn fields(&self) -> Vec<&'static str> {
-        crate::access::auth::sent([
+        sent([
             ("name", self.name.is_some()),
             ("login", self.login.is_some()),
             ("realm", self.realm.is_some()),
@@ -123,7 +126,7 @@ pub(super) async fn claim_handles(db: &Db, tx: &mut Tx, old: Option<&Account>, n
 }
 
 pub async fn update_account(caller: &Caller, account: &Ref, change: AccountChange) -> Result<AccountView> {
-    let AccountChange { mut input, attributes } = change;
+    let AccountChange { mut input, attributes, require_mfa } = change;
     let (db, mut tx, mut flaws) = (&caller.db, Tx::default(), Flaws::default());
     let handles = input.handles(&mut flaws);
     handles.want(db);
@@ -155,6 +158,12 @@ pub async fn update_account(caller: &Caller, account: &Ref, change: AccountChang
     if new.login != old.login || details.providers != before.providers {
         scope.require_full_manager("change an account's login or its sign-on providers")?;
     }
+    let of_rules = sent([("require_mfa", require_mfa.is_some_and(|wanted| wanted != old.requires_mfa()))]);
+    if !of_rules.is_empty() {
+        scope.require_full_manager("change an account's sign-in rules")?;
+        new.mfa_since = (!old.requires_mfa()).then(|| db.now());
+        new.mfa_since.iter().filter(|_| !scope.is_from_above()).try_for_each(|since| spare_caller(caller, *since))?;
+    }
     let of_attributes = new.attributes.differences(&old.attributes);
     if !of_attributes.is_empty() {
         const TO: &str = "change its attributes";
@@ -175,10 +184,19 @@ pub async fn update_account(caller: &Caller, account: &Ref, change: AccountChang
             scope
                 .audit(Action::UpdateAccount, RESOURCE, new.id)
                 .about(&new.name)
-                .fields([input.fields(), of_attributes].concat()),
+                .fields([input.fields(), of_attributes, of_rules].concat()),
         )
         .await?;
     AccountView::new(Summary::of(&scope, new), details)
+}
+
+/// Refuses a rule that would shut out the very credential that makes it.
+pub(super) fn spare_caller(caller: &Caller, mfa_since: Timestamp) -> Result<()> {
+    if matches!(&caller.who, Who::User { assurance, .. } if !assurance.meets_rule_of(mfa_since)) {
+        let message = "require_mfa would shut out your own session: add a second factor at /console/factors first";
+        return Err(Error::conflict("own_session", message));
+    }
+    Ok(())
 }
 
 /// Rewrites the account's entry in its parent's list.

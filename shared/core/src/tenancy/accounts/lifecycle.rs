@@ -4,13 +4,13 @@ use model::{
 };
 use table::{Record, Tx};
 
-use super::edit::{Handles, claim_handles};
+use super::edit::{Handles, claim_handles, spare_caller};
 use super::purge::PurgeAccount;
 use super::{AccountChange, AccountInput, AccountView, RESOURCE, Summary, view};
 use crate::access::Db;
 use crate::access::auth::Audit;
 use crate::access::jobs::{self, Pace};
-use crate::access::permissions::Action;
+use crate::access::permissions::{Action, Chain};
 use crate::people::users::{identity, membership};
 use crate::{Caller, Error, Flaws, Id, Ref, Result};
 
@@ -26,14 +26,13 @@ pub async fn create_account(caller: &Caller, parent: Option<&Ref>, change: Accou
         scope.require_manager("create such an account here")?;
     }
     scope.require(Action::CreateAccount, RESOURCE)?;
-    if scope.chain.depth() >= limits::TREE_DEPTH {
-        let message = format!("is at the tree's greatest depth, {}, and cannot have children", limits::TREE_DEPTH);
-        return Err(Error::invalid("parent_id", message));
+    if draft.requires_mfa {
+        caller.require_unlimited("set an account's sign-in rules")?;
+        if !scope.is_manager() {
+            spare_caller(caller, db.now())?;
+        }
     }
-
-    let (account, details) = draft.establish(db, &mut tx, scope.chain.lineage(), !scope.is_manager()).await?;
-    scope.chain.guard_lineage(&mut tx);
-    tx.add(ChildCount::at(scope.id()), 1);
+    let (account, details) = draft.establish_under(db, &mut tx, &scope.chain, !scope.is_manager()).await?;
     if let (true, Some(user), Some(home)) = (founds, caller.user(), &scope.standing.member) {
         scope.heed_guardrails(Action::CreateUser, &home.resource())?;
         membership::begin(
@@ -59,6 +58,7 @@ pub(crate) struct Draft<'a> {
     input: &'a AccountInput,
     handles: Handles,
     attributes: Attributes,
+    requires_mfa: bool,
     flaws: Flaws,
 }
 
@@ -71,7 +71,25 @@ impl<'a> Draft<'a> {
         handles.login = handles.login.or_else(|| handles.name.as_ref().map(Login::derive_for_account));
         handles.realm.get_or_insert_with(|| Realm::generate(&db.settings().realm_suffix));
         handles.want(db);
-        Self { input, handles, attributes, flaws }
+        Self { input, handles, attributes, requires_mfa: change.require_mfa == Some(true), flaws }
+    }
+
+    /// [`Self::establish`], as a child of a chain's account.
+    pub(crate) async fn establish_under(
+        self,
+        db: &Db,
+        tx: &mut Tx,
+        parent: &Chain,
+        self_service: bool,
+    ) -> Result<(Account, Details)> {
+        if parent.depth() >= limits::TREE_DEPTH {
+            let message = format!("is at the tree's greatest depth, {}, and cannot have children", limits::TREE_DEPTH);
+            return Err(Error::invalid("parent_id", message));
+        }
+        let made = self.establish(db, tx, parent.lineage(), self_service).await?;
+        parent.guard_lineage(tx);
+        tx.add(ChildCount::at(parent.id()), 1);
+        Ok(made)
     }
 
     /// Writes the account's own items.
@@ -82,7 +100,7 @@ impl<'a> Draft<'a> {
         ancestors: Vec<Id>,
         self_service: bool,
     ) -> Result<(Account, Details)> {
-        let (Self { input, handles, attributes, mut flaws }, id) = (self, Id::generate());
+        let (Self { input, handles, attributes, requires_mfa, mut flaws }, id) = (self, Id::generate());
         let mut details = Details::blank(id);
         input.apply_details(&mut details, db.settings(), &mut flaws)?;
         let named = handles.name.zip(handles.login).zip(handles.realm);
@@ -112,6 +130,7 @@ impl<'a> Draft<'a> {
             lends: false,
             reaching: Vec::new(),
             guardrails: Vec::new(),
+            mfa_since: requires_mfa.then(|| db.now()),
         };
         claim_handles(db, tx, None, &account).await?;
         tx.create(account.clone());

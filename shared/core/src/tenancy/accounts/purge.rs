@@ -1,6 +1,8 @@
 //! Removes what a deleted account held. Nothing can be added meanwhile: every create demands that its account exists.
 
-use model::{Asset, Group, Holder, KeyRecord, Kind, Membership, Owner, RoleHolder, Row, User, account_partition};
+use model::{
+    Application, Asset, Group, Holder, KeyRecord, Kind, Membership, Owner, RoleHolder, Row, User, account_partition,
+};
 use serde::{Deserialize, Serialize};
 use table::{Range, Record, Tx};
 
@@ -22,7 +24,7 @@ impl Work for PurgeAccount {
     async fn step(self, db: &Db, tx: &mut Tx) -> Result<Option<Self>> {
         let (account, again) = (self.account, Ok(Some(self)));
         let (roster, keys) = (Membership::roster(account), KeyRecord::of(Owner::Account(account)));
-        // A member is up to 12 of a transaction's 100 items, and a key 6.
+        // A member is up to 13 of a transaction's 100 items, and a key 6.
         let (members, keys) = tokio::try_join!(db.first(&roster, 6), db.first(&keys, 4))?;
         members.iter().flat_map(|member| member.leads()).for_each(|lead| db.want(lead));
         for member in &members {
@@ -42,6 +44,12 @@ impl Work for PurgeAccount {
         let assets = [assets.0, assets.1, assets.2].concat();
         assets.iter().for_each(|asset| PurgeAsset::start(db, tx, asset, Pace::Brief));
         if !assets.is_empty() {
+            return again;
+        }
+
+        if let Some(listed) = db.first(&Application::of(account), 1).await?.pop() {
+            tx.unlink(listed.key());
+            db.get(Application::at(listed.id)).await?.iter().for_each(|it| Application::discard(tx, it));
             return again;
         }
 

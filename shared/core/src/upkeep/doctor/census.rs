@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use model::{
-    Account, Asset, Child, ChildCount, Domain, Format, Grant, Group, Invite, KeyRecord, Mail, MasterCopy, Membership,
-    Role, Token, User, id_in,
+    Account, Application, Asset, Branding, Child, ChildCount, Domain, Factors, Format, Grant, Group, Invite, KeyRecord,
+    Mail, MasterCopy, Membership, Role, SigningKeys, Token, User, id_in,
 };
 use table::{Item, Key, Record, Stored, text};
 
@@ -29,6 +29,9 @@ pub(super) struct Census {
     pub(super) groups: BTreeMap<Id, Group>,
     pub(super) roles: BTreeMap<Id, Role>,
     pub(super) keys: Vec<KeyRecord>,
+    pub(super) factors: BTreeMap<Id, Factors>,
+    pub(super) applications: BTreeMap<Id, Application>,
+    pub(super) signing_keys: SigningKeys,
     pub(super) invites: Vec<Invite>,
     pub(super) domains: Vec<Domain>,
     pub(super) assets: BTreeMap<Id, Asset>,
@@ -78,6 +81,11 @@ impl Census {
             ("MAIL", _) => self.mail.push(read(item)?),
             // These expire, go with their job, or are allowed to outlast what they name.
             ("LOG" | "RATE" | "LINK" | "BULK" | "USED", _) | (_, "OPENED" | "OUTSIDER" | "REMOVED") => {}
+            ("SESSIONS" | "SPENT" | "PETITION" | "DELEGATION", _) => {}
+            ("SIGNING", _) => self.signing_keys = read(item)?,
+            (_, "BRANDING") => drop(read::<Branding>(item)?),
+            (_, "FACTORS") => by_id(&mut self.factors, item, |it| it.user)?,
+            (_, "APPLICATION") => by_id(&mut self.applications, item, |it| it.id)?,
             (_, "FORMAT") => (self.master, self.format) = read(item).map(|it: Format| (Some(it.master), it.version))?,
             (_, "COPY") => self.copies.push(read(item)?),
             (_, "ACCOUNT") => by_id(&mut self.accounts, item, |it| it.id)?,

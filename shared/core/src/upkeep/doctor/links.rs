@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::Timestamp;
 use model::{
-    Account, Cargo, Details, Grant, Group, Holder, Invite, KeyMaterial, KeyRecord, Locator, Membership, Owner, Role,
-    RoleHolder, RoleRef, Seat, Token, User, id_in,
+    Account, Application, Cargo, Details, Grant, Group, Holder, Invite, KeyMaterial, KeyRecord, Locator, Membership,
+    Owner, Role, RoleHolder, RoleRef, Seat, Token, User, id_in,
 };
 use table::{At, Key, Record};
 
@@ -31,6 +31,7 @@ pub(super) fn check(census: &Census, now: Timestamp, report: &mut Report) {
     ledger.groups();
     ledger.keys(now);
     ledger.assets();
+    ledger.applications();
     let Ledger { called_for, report, .. } = ledger;
     for key in census.links.keys().filter(|key| !called_for.contains(key)) {
         // What a deleted account or user left is reported once, for the whole partition.
@@ -170,6 +171,16 @@ impl Ledger<'_> {
                     self.expect(KeyRecord::alias_at(key.owner, md5), key.id);
                 }
             }
+        }
+    }
+
+    fn applications(&mut self) {
+        for application in self.census.applications.values() {
+            let Application { id, account, .. } = *application;
+            self.expect(application.listed_at(), id);
+            application.beacons().for_each(|beacon| self.expect(beacon.key(), None));
+            application.gifts().iter().for_each(|gift| self.expect(gift.key(), None));
+            self.expect_holder(account, Holder::Application(id), &application.roles);
         }
     }
 

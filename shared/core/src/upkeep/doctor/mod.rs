@@ -4,6 +4,7 @@ mod census;
 mod links;
 mod policy;
 mod queues;
+mod sign_in;
 mod tree;
 
 use std::collections::BTreeMap;
@@ -90,6 +91,7 @@ async fn look(service: &Service) -> Result<Report> {
     (report.accounts, report.users, report.jobs) = (census.accounts.len(), census.users.len(), census.jobs.len());
     tree::check(&census, &mut report);
     policy::check(&census, &mut report);
+    sign_in::check(&census, &db, &mut report);
     queues::check(&census, db.now(), &mut report);
     links::check(&census, db.now(), &mut report);
     Ok(report)

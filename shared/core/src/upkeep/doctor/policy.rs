@@ -19,9 +19,13 @@ pub(super) fn check(census: &Census, report: &mut Report) {
             report.note(Area::Link, format!("group {group} is gone, and account {} says that it reaches", account.id));
         }
     }
-    let is_bound = census.accounts.values().any(|account| !account.guardrails.is_empty())
+    let is_bound = census.accounts.values().any(|account| !account.guardrails.is_empty() || account.requires_mfa())
+        || census.users.values().any(|user| user.has_factors)
         || census.keys.iter().any(|key| key.limits.is_some());
     if is_bound && census.format < Format::NEWEST {
-        report.note(Area::Link, format!("the table has guardrails or scoped keys, and says format {}", census.format));
+        report.note(
+            Area::Link,
+            format!("the table has guardrails, scoped keys or factors, and says format {}", census.format),
+        );
     }
 }

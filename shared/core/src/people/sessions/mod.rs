@@ -1,12 +1,20 @@
 //! Signing in and out.
 
+mod list;
+mod opening;
+
 use jiff::Timestamp;
 use model::values::fold;
-use model::{Account, Claim, Claimed, Details, Membership, Owner, SetBy, Token, User, limits};
+use model::{Account, Claim, Claimed, Details, Membership, Method, SessionRecord, Token, User, limits};
 use table::{At, Record, Stored, Tx};
 
+pub use list::{SessionView, end, end_all, get, list};
+pub(crate) use list::{discard, rewrite_current};
+pub(crate) use opening::{Arrival, open};
+pub use opening::{Progress, SecondStep, Waiting, finish, waiting, with_passkey};
+
 use crate::access::Db;
-use crate::access::auth::{Audit, home_of};
+use crate::access::auth::Audit;
 use crate::{Aim, Caller, Credential, Email, Error, Id, Ref, Result, Secret, Visitor};
 
 const PREFIX: &str = "tns_";
@@ -27,17 +35,40 @@ pub enum Claimant {
     Login { account: String, login: String },
 }
 
+/// [`begin`], for a user who has no second factor.
 pub async fn sign_in(visitor: &Visitor, claimant: &Claimant, password: &Secret) -> Result<Session> {
-    let (db, mut tx) = (&visitor.db, Tx::default());
-    let (identity, user) = look_up(db, claimant).await?;
+    begin(visitor, claimant, password, None).await?.session()
+}
+
+/// Signs in by password, with the second step at once or still to come.
+pub async fn begin(
+    visitor: &Visitor,
+    claimant: &Claimant,
+    password: &Secret,
+    second: Option<&SecondStep>,
+) -> Result<Progress> {
+    let mut tx = Tx::default();
+    let (identity, user) = look_up(&visitor.db, claimant).await?;
     let password = visitor.try_password(&mut tx, &identity, user.as_deref(), password).await?;
     let (Some(user), Some(password)) = (&user, password) else {
         return Err(Error::Unauthenticated { cause: "no such user, or a wrong password" });
     };
-    home_of(db, user).await?;
-    let session = open(db, &mut tx, user, user.is_proven(password.stamp), password.set_by.clone())?;
-    visitor.commit_as(user.actor(), tx, Audit::new(user.home, "signin", RESOURCE, user.id)).await?;
-    Ok(session)
+    let arrival = Arrival::new(user, Method::Password, user.is_proven(password.stamp), password.set_by.clone());
+    arrival.conclude(visitor, tx, user, second).await
+}
+
+/// Whoever a browser's cookie signs in. A key, or a session that one was exchanged for, is nobody at a page.
+pub async fn resume(visitor: &Visitor, cookie: Option<&str>) -> Result<Option<Caller>> {
+    let Some(cookie) = cookie else { return Ok(None) };
+    match Box::pin(visitor.again().authenticate(&Credential::Token(Secret::new(cookie)), &Aim::default())).await {
+        Err(Error::Unauthenticated { .. }) => Ok(None),
+        caller => caller.map(|caller| Some(caller).filter(|caller| id_of(caller).is_some())),
+    }
+}
+
+/// The caller's entry in their list of sessions.
+pub(crate) fn id_of(caller: &Caller) -> Option<Id> {
+    caller.token.as_ref()?.listed_as
 }
 
 /// Makes the same reads whether or not the user exists, so that timing does not tell.
@@ -60,23 +91,6 @@ async fn look_up(db: &Db, claimant: &Claimant) -> Result<(String, Option<Stored<
         }
     };
     Ok((identity, db.read_one(User::at(user.unwrap_or_else(Id::generate))).await?))
-}
-
-/// Adds a new session of the user to `tx`.
-pub(crate) fn open(db: &Db, tx: &mut Tx, user: &User, proven: bool, set_by: Option<SetBy>) -> Result<Session> {
-    let (token, expires_at) = (Secret::generate(PREFIX)?, db.after(db.settings().session_seconds));
-    tx.create(Token {
-        hash: token.token_hash(),
-        owner: Owner::User(user.id),
-        home: user.home,
-        stamp: user.stamp(proven),
-        session: true,
-        key: None,
-        set_by,
-        limits: None,
-        expires_at: Some(expires_at),
-    });
-    Ok(Session { token, expires_at, user_id: Some(user.id), account_id: user.home })
 }
 
 /// A session that an API key was exchanged for, and where it belongs.
@@ -103,7 +117,7 @@ pub async fn exchange(visitor: &Visitor, key: Secret) -> Result<Exchange> {
     Ok(Exchange { session, account, language })
 }
 
-/// Ends the session that the caller is using.
+/// Ends the session that the caller is using, and the applications' sign-ins through it.
 pub async fn sign_out(caller: &Caller) -> Result<()> {
     let Some(token) = caller.token.as_ref().filter(|token| token.session) else {
         return Err(Error::conflict(
@@ -113,5 +127,6 @@ pub async fn sign_out(caller: &Caller) -> Result<()> {
     };
     let (mut tx, home) = (Tx::default(), caller.home().id);
     tx.unlink(token.key());
+    caller.user_id().zip(token.listed_as).into_iter().for_each(|(user, id)| tx.unlink(SessionRecord::at(user, id)));
     caller.commit(tx, Audit::new(home, "signout", RESOURCE, caller.actor().id().unwrap_or(home))).await
 }
