@@ -24,5 +24,6 @@ mod rest_accounts;
 mod round_trips;
 mod rules;
 mod sharing;
+mod signing_in;
 mod spreadsheet;
 mod tenancy;

@@ -82,7 +82,8 @@ async fn a_redirect_past_a_final_slash_keeps_the_request_and_the_host() {
         assert_eq!((reply.status, reply.headers["location"].to_str().unwrap()), (status, location));
     }
     // Those that `$default` serves itself, those that nobody does, and those that have reached their function.
-    for (path, status) in [("/api/account/", 401), ("/api/nothing", 404), ("/api/nothing//", 404), ("/console/x/", 404)]
+    for (path, status) in
+        [("/api/account/", 401), ("/api/nothing", 404), ("/api/nothing//", 404), ("/console/assets/x/", 404)]
     {
         assert_eq!(client.get(path).await.status, status, "{path}");
     }

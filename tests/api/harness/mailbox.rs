@@ -2,13 +2,14 @@ use std::sync::Mutex;
 
 use futures_util::future::BoxFuture;
 use tenantry_core::Letter;
-use tenantry_core::mail::{Outgoing, Refusal, Transport};
+use tenantry_core::mail::{Extras, Outgoing, Refusal, Transport};
 
 #[derive(Debug, Clone)]
 pub struct Mail {
     pub to: String,
     pub letter: Letter,
     pub link: Option<String>,
+    pub extras: Extras,
 }
 
 /// A transport that keeps what it is given.
@@ -23,8 +24,17 @@ impl Mailbox {
 
 impl Transport for Mailbox {
     fn send<'a>(&'a self, message: &'a Outgoing) -> BoxFuture<'a, Result<(), Refusal>> {
+        Box::pin(async { self.send_with(message, &Extras::default()).await })
+    }
+
+    fn send_with<'a>(&'a self, message: &'a Outgoing, extras: &'a Extras) -> BoxFuture<'a, Result<(), Refusal>> {
         let link = message.link.as_ref().map(|(url, _)| url.expose().into());
-        self.0.lock().unwrap().push(Mail { to: message.to.to_string(), letter: message.letter.clone(), link });
+        self.0.lock().unwrap().push(Mail {
+            to: message.to.to_string(),
+            letter: message.letter.clone(),
+            link,
+            extras: extras.clone(),
+        });
         Box::pin(async { Ok(()) })
     }
 }

@@ -1,5 +1,6 @@
 //! A [`World`] is one deployment: a table, a clock that a test can move, a mailbox, and a master account.
 
+mod authenticator;
 mod client;
 mod faults;
 mod iam;
@@ -21,6 +22,7 @@ use tenantry::pump::StreamReader;
 use tenantry::{Stack, table};
 use tenantry_core::{Config, Id, Service, Variables, bootstrap};
 
+pub use authenticator::{Authenticator, totp};
 pub use client::{Client, Reply};
 pub use faults::{Fault, Faults, dying_after};
 pub use inspection::{column, flaws, pick, texts};
@@ -136,6 +138,10 @@ impl World {
         self.settle().await;
         let link = self.mailbox.to(address).into_iter().rev().find_map(|mail| mail.link);
         link.unwrap_or_else(|| panic!("no link was mailed to {address}")).split_once("token=").unwrap().1.into()
+    }
+
+    pub fn now(&self) -> Timestamp {
+        self.stack.service.now()
     }
 }
 

@@ -13,6 +13,9 @@ pub fn of(method: &str, path: &str) -> Option<String> {
         ("DELETE", "/api/v1/accounts/{account}/admins") => json!({ "email": "{email}" }),
         ("GET" | "DELETE", _) => "".into(),
         ("POST", "/console/link") => "token={reset_token}&password=another+good+password".into(),
+        _ if path.starts_with("/console/") || path.starts_with("/api/v1/oauth/") => {
+            form(path.rsplit('/').next()?)?.into()
+        }
         _ if path.starts_with("/api/v1/accounts/{account}") => in_account(method, path.split_once('}')?.1)?,
         _ if path.starts_with("/api/v1/") => native(path.strip_prefix("/api/v1")?)?,
         _ if path.starts_with("/api/") => shoji(method, &path.replace("/accounts/{account}", "/account"))?,
@@ -20,6 +23,21 @@ pub fn of(method: &str, path: &str) -> Option<String> {
         _ => cloudapi(path.strip_prefix("/{account}")?)?,
     };
     Some(body.as_str().map_or_else(|| body.to_string(), Into::into))
+}
+
+/// By the last segment of the path.
+fn form(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "sign-in" => "email={own_email}&password=correct+horse+battery",
+        "reset" => "email={email}",
+        "sign-up" => "email=new@example.com&account_name=New",
+        "confirm" => "token={sign_up_token}&password=another+good+password",
+        "token" => "grant_type=client_credentials&client_id={client}&client_secret={client_secret}",
+        "introspect" | "revoke" => "token={access_token}&client_id={client}&client_secret={client_secret}",
+        "device" => "client_id={public_client}",
+        "factor" | "factors" | "authorize" | "logout" | "sign-out" | "userinfo" => "",
+        _ => return None,
+    })
 }
 
 fn in_account(method: &str, path: &str) -> Option<Value> {
@@ -35,6 +53,11 @@ fn in_account(method: &str, path: &str) -> Option<Value> {
         ("PATCH", "/invites/{invite}") => json!({ "groups": ["{group}"] }),
         (_, "/datasets") => json!({ "name": "New", "project": "{project}" }),
         (_, "/groups" | "/groups/{group}") => json!({ "name": "New", "members": ["{user}"], "roles": ["{role}"] }),
+        (_, "/applications" | "/applications/{application}") => {
+            json!({ "name": "New", "kind": "machine", "roles": ["{role}"] })
+        }
+        (_, "/applications/{application}/secret") => json!({}),
+        (_, "/branding") => json!({ "name": "New" }),
         (_, "/move") => json!({ "to": "{destination}" }),
         (_, "/users/import") => "email\nnew@example.com\n".into(),
         (_, "/users/{user}/expropriate") => json!({ "owner": "{colleague}" }),
@@ -66,6 +89,12 @@ fn native(path: &str) -> Option<Value> {
     Some(match path {
         "/accounts" => json!({ "name": "New", "parent_id": "{account}" }),
         "/sessions" => json!({ "email": "{own_email}", "password": PASSWORD }),
+        "/me/factors" => json!({ "kind": "totp" }),
+        "/me/factors/{factor}" => json!({ "name": "New" }),
+        "/me/factors/{factor}/confirm" => r#"{"credential": {credential}}"#.into(),
+        "/me/recovery_codes" => json!({}),
+        "/sign_ups" => json!({ "email": "new@example.com", "account_name": "New" }),
+        "/sign_ups/confirm" => json!({ "token": "{sign_up_token}", "password": NEW_PASSWORD }),
         "/me/password" => json!({ "old_password": PASSWORD, "password": NEW_PASSWORD }),
         "/me/email" => json!({ "email": "new@example.com", "password": PASSWORD }),
         "/me/email/confirm" => json!({ "token": "{confirm_token}" }),

@@ -26,6 +26,11 @@ fn excesses(scene: &Scene, answer: &Answer, written: &Contents) -> Vec<String> {
         let excess = match sk.split('#').next().unwrap() {
             "MANAGER" => "makes or unmakes a manager",
             "INVITE" if new["permissions"]["manager"] == true => "invites a manager",
+            "APPLICATION" if !new.is_null() => "makes or changes an application",
+            "FACTORS" if !new.is_null() || is_managers => "changes factors",
+            "SESSION" if scene.limited.managers.iter().any(|it| pk.ends_with(&it.0["user"])) => {
+                "ends a manager's session"
+            }
             "KEY" if old.is_null() => "makes a key",
             "USER" | "IN" | "KEY" if is_managers && !changed.is_empty() => "changes a manager",
             "USER" if sets("password") => "sets a password",

@@ -73,6 +73,19 @@ impl Case {
         answer.status
     }
 
+    /// A manager's access token is good for two things.
+    pub(super) async fn try_access_token(&self, scene: &Scene, faults: &mut Vec<String>) -> u16 {
+        let answer = self.call_from_inside(scene, &scene.limited.delegated, faults).await;
+        let is_right = match () {
+            () if self.label.ends_with("about oneself") || self.path.ends_with("/userinfo") => answer.status == 200,
+            () => self.is_public || answer.status == if self.path.ends_with("/check") { 403 } else { 401 },
+        };
+        if !is_right {
+            faults.push(format!("{} with an access token: {answer:?}", self.label));
+        }
+        answer.status
+    }
+
     /// A route that names nothing acts on the parent, where they are an ordinary member.
     pub(super) async fn try_reaching(&self, scene: &Scene, faults: &mut Vec<String>) -> u16 {
         let answer = self.call_from_inside(scene, &scene.limited.reaching, faults).await;

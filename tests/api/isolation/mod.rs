@@ -25,12 +25,13 @@ the project and the dataset, and is the only caller with a session.
 - *Narrow* and *broad* are keys of a second manager, who has a password. Their policies are `can reboot` and `can *`. \
 *Fenced* is a key of the parent's manager, `within` the sibling.
 - *Reaching* is a member of the parent, in a group that reaches with the one rule `can listgroups`.
+- *Token* is an application's access token for that second manager.
 - *Guarded* is the manager, once the master has laid the guardrail `can not *` on the account.
 - A route that names nothing acts on the caller's own account or on a token, so it can succeed for anyone.
 - `TENANTRY_ALLOW_MOVE` is `tree`, and `{provider}` names no sign-on provider that is set up.
 
-| Route | Nobody | Sibling | Child | Member | Owner | Manager | Parent | Narrow | Broad | Fenced | Reaching | Guarded |
-|---|---|---|---|---|---|---|---|---|---|---|---|---|
+| Route | Nobody | Sibling | Child | Member | Owner | Manager | Parent | Narrow | Broad | Fenced | Reaching | Token | Guarded |
+|---|---|---|---|---|---|---|---|---|---|---|---|---|---|
 ";
 
 #[derive(Clone)]
@@ -52,6 +53,10 @@ fn cases() -> Vec<Case> {
         let body = bodies::of(&method, &route.path).unwrap_or_else(|| panic!("{label} has no case in bodies.rs"));
         let path = match route.path.as_str() {
             "/console/link" if method == "GET" => "/console/link?token={reset_token}".into(),
+            "/console/sign-up/confirm" if method == "GET" => "/console/sign-up/confirm?token={sign_up_token}".into(),
+            "/console/authorize" => "/console/authorize?request={petition}".into(),
+            path @ "/api/v1/oauth/authorize" => format!("{path}?client_id={{public_client}}"),
+            path if path.ends_with("{factor}/confirm") => path.replace("{factor}", "{pending_factor}"),
             path if path.ends_with("/rebind") => path.replace("{user}", "{provider_user}"),
             path if path.ends_with("{account}/access") => format!("{path}?action=view&resource=/datasets/{{dataset}}"),
             path if path.contains("/guardrails/") => {
@@ -170,13 +175,15 @@ async fn every_route_keeps_outsiders_out_and_matches_the_table() {
         if !case.is_public && statuses[0] != 401 {
             faults.push(format!("{} answers nobody with {}", case.label, statuses[0]));
         }
-        if statuses.iter().all(|status| *status >= 400) && !case.path.contains("{provider}") {
+        let with_token = case.try_access_token(&scene, &mut faults).await;
+        if statuses.iter().all(|status| *status >= 400) && with_token >= 400 && !case.path.contains("{provider}") {
             faults.push(format!("{} succeeds for no one, so its refusals prove nothing: {statuses:?}", case.label));
         }
         statuses.push(case.try_powerless(&scene, &scene.limited.narrow, &mut faults).await);
         statuses.push(case.try_with_any_action(&scene, &mut faults).await);
         statuses.push(case.try_fenced(&scene, statuses[1], &mut faults).await);
         statuses.push(case.try_reaching(&scene, &mut faults).await);
+        statuses.push(with_token);
         case.try_powerless(&scene, &scene.limited.fenced_owner, &mut faults).await;
         rows.push((case, statuses));
     }

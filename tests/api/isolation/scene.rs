@@ -6,6 +6,7 @@ use serde_json::Value;
 use tenantry_core::Id;
 
 use crate::harness::*;
+use crate::signing_in::{App, Browser, add_passkey};
 
 const SSH_KEY: &str = "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIJ9zZzYoYHfkx8wCFtqASV4hlhAerkwG5d/KBEn1pVME";
 const PROVIDERS: &str = r#"[{"id": "corp", "name": "Corp", "issuer": "https://id.test", "client_id": "a"}]"#;
@@ -70,6 +71,8 @@ pub struct Limited {
     /// The owner's key, limited to the child. Their membership and their shares are outside it.
     pub fenced_owner: Client,
     pub reaching: Client,
+    /// An access token of `chief`'s.
+    pub delegated: Client,
     /// For each of the account's managers, what stands for them and their keys in place of the owner's.
     pub managers: Vec<Names>,
     /// The secrets that some route can show again.
@@ -96,7 +99,13 @@ impl Limited {
         let group = json!({ "name": "support", "members": ["support"], "roles": ["support"], "reach": "subtree" });
         parent.manager.post("~/groups", group).await.is(201);
 
+        let mut browser = Browser::of(Client::new(boss.stack.clone()));
+        browser.sign_in(&chief.email).await;
+        let tokens = App::register(parent, "web").await.sign_in(&mut browser).await;
+        let delegated = chief.with_token(tokens["access_token"].as_str().unwrap());
+
         let kazoo_key = boss.get("/v2/accounts/my/api_key").await.is(200)["data"]["api_key"].as_str().unwrap().into();
+        let tokens_sid = browser.api().get("/api/v1/me/sessions").await.is(200)[0]["id"].as_str().unwrap().to_owned();
         let (mut managers, mut revealable) = (Vec::new(), vec![kazoo_key]);
         for manager in [&chief, boss] {
             let ssh = manager.post(&format!("~/users/{}/keys", manager.id), json!({ "key": SSH_KEY })).await;
@@ -105,6 +114,7 @@ impl Limited {
             let shown = manager.get(&format!("/api/apikeys/{key}/")).await.is(200);
             revealable.push(shown["body"]["key"].as_str().unwrap_or_else(|| panic!("{shown}")).into());
             managers.push(Names(BTreeMap::from([
+                ("session", tokens_sid.clone()),
                 ("user", manager.id.clone()),
                 ("email", manager.email.clone()),
                 ("user_key", ssh.gives(201, "id")),
@@ -119,6 +129,7 @@ impl Limited {
             chief,
             broad,
             reaching,
+            delegated,
             managers,
             revealable,
         }
@@ -127,7 +138,13 @@ impl Limited {
 
 impl Scene {
     pub async fn set() -> Self {
-        let world = World::with(&[("TENANTRY_ALLOW_MOVE", "tree"), ("TENANTRY_OIDC_PROVIDERS", PROVIDERS)]).await;
+        let world = World::with(&[
+            ("TENANTRY_ALLOW_MOVE", "tree"),
+            ("TENANTRY_OIDC_PROVIDERS", PROVIDERS),
+            ("TENANTRY_SIGN_UP", "open"),
+            ("TENANTRY_ACCESS_TOKEN_SECONDS", "3600"),
+        ])
+        .await;
         let parent = world.master.child("Parent").await;
         let (account, sibling) = (parent.child("Confidential").await, parent.child("Sibling").await);
         let (child, member) = (account.child("Child").await, account.member("member").await);
@@ -149,6 +166,7 @@ impl Scene {
         for (name, maker, path, body) in [
             ("provider_user", boss, "~/users", &json!({ "email": "oz@confidential.test", "id_provider": "corp" })),
             ("role", boss, "~/roles", &named),
+            ("application", boss, "~/applications", &json!({ "name": MARK, "kind": "machine" })),
             ("group", boss, "~/groups", &json!({ "name": MARK, "members": ["owner"] })),
             ("domain", boss, "~/domains", &json!({ "url": "confidential.test", "industry": MARK })),
             ("invite", boss, "~/invites", &json!({ "email": "guest@confidential.test" })),
@@ -166,6 +184,12 @@ impl Scene {
         }
 
         let mut props = props(&world).await;
+        boss.put("~/branding", json!({ "name": "A public name" })).await.is(200);
+        things.insert("session", owner.get("/api/v1/me/sessions").await.is(200)[0]["id"].as_str().unwrap().into());
+        things.insert("factor", add_passkey(&owner, &mut Authenticator::es256()).await);
+        let pending = owner.post("/api/v1/me/factors", json!({ "kind": "passkey", "name": MARK })).await;
+        things.insert("pending_factor", pending.gives(201, "id"));
+        props.0.insert("credential", Authenticator::es256().create(&pending.body["options"]).to_string());
         // The sibling and the child may read these too, so they are no secret of the account's.
         for name in ["plan", "spare_plan"] {
             let role = json!({ "name": name, "policy": ["can not launch"], "shared": true });
@@ -213,7 +237,16 @@ async fn props(world: &World) -> Names {
     other.manager.post("~/invites", json!({ "email": "guest@other.test" })).await.is(201);
     other.manager.post("/api/v1/me/email", json!({ "email": "new@other.test", "password": PASSWORD })).await.is(204);
     nobody.post("/api/v1/password_resets", json!({ "email": other.manager.email })).await.is(204);
+    nobody.post("/api/v1/sign_ups", json!({ "email": "founder@other.test", "account_name": "New" })).await.is(202);
+    let (machine, native) = (App::register(&other, "machine").await, App::register(&other, "native").await);
+    let to_sign_in = nobody.get(&native.authorize_url(&[])).await;
     Names(BTreeMap::from([
+        ("sign_up_token", world.mailed_token("founder@other.test").await),
+        ("petition", to_sign_in.header("location").split_once("request%3D").unwrap().1[..64].into()),
+        ("access_token", machine.token(&[("grant_type", "client_credentials")]).await.gives(200, "access_token")),
+        ("client_secret", machine.secret.unwrap()),
+        ("client", machine.id),
+        ("public_client", native.id),
         ("api_key", other.manager.post("~/keys", json!({ "name": "script" })).await.gives(201, "secret")),
         ("invite_token", world.mailed_token("guest@other.test").await),
         ("confirm_token", world.mailed_token("new@other.test").await),
