@@ -22,6 +22,7 @@ def first_calls(tenant: Tenant) -> list[Call]:
         tenant.as_manager("groups", "GET", "/groups/staff"),
         tenant.as_manager("invites", "GET", "/invites"),
         tenant.as_manager("keys", "GET", "/keys"),
+        tenant.as_manager("oauth", "GET", "/applications"),
         tenant.check(),
         Call("sessions", "GET", "/api/v1/me", tenant.manager),
         tenant.get_user(),

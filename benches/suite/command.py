@@ -4,7 +4,7 @@ import argparse
 import os
 import time
 
-from . import cold, footprint, latency, load, policy, rules, scale, trips, worst
+from . import cold, footprint, latency, load, policy, rules, scale, signing_in, trips, worst
 from .build import build
 
 PARTS = {
@@ -12,6 +12,7 @@ PARTS = {
     "footprint": footprint.measure,
     "trips": trips.measure,
     "policy": policy.measure,
+    "signing-in": signing_in.measure,
     "latency": latency.measure,
     "rules": rules.measure,
     "scale": scale.measure,

@@ -25,9 +25,11 @@ class Call:
     path: str
     token: str
     body: object = None
+    cookie: str = ""
 
     def headers(self) -> dict[str, str]:
-        return {"authorization": f"Bearer {self.token}", "content-type": "application/json", "accept-encoding": "gzip"}
+        credential = {"cookie": f"token={self.cookie}"} if self.cookie else {"authorization": f"Bearer {self.token}"}
+        return {**credential, "content-type": "application/json", "accept-encoding": "gzip"}
 
     def text(self) -> str:
         return (

@@ -15,7 +15,26 @@ declare namespace Api {
     login: string;
     name: string | null;
     id_provider: string | null;
+    mfa_required: boolean;
   };
+  type Session = {
+    id: string;
+    current: boolean;
+    device: string;
+    source_ip: string | null;
+    applications: string[];
+    created_at: string;
+  };
+  type Factor = Named & { kind: "totp" | "passkey" };
+  type Branding = { name: string | null; logo_url: string | null; color: string | null; inherited: boolean };
+  type ApplicationList = "redirect_uris" | "post_logout_redirect_uris" | "resources" | "scopes";
+  type Application = Named &
+    Record<ApplicationList, string[]> & {
+      kind: "web" | "spa" | "native" | "machine";
+      secret?: string;
+      has_secret: boolean;
+      held_roles: HeldRole[];
+    };
   type Attributes = { external_id?: string | null; metadata?: Record<string, unknown> | null };
   /** Not a reply: what stands for an account that the user may enter but not read. */
   type Unread = Partial<Omit<Account, "refusal">> &
@@ -28,6 +47,7 @@ declare namespace Api {
       email?: string | null;
       enabled: boolean;
       managed: boolean;
+      require_mfa: boolean;
       parent_id?: string | null;
       oauth_providers?: string[];
       created_at: string;
@@ -63,7 +83,7 @@ declare namespace Api {
   };
   type HeldRole = Named & { source?: Named | null };
   type Role = HeldRole & { description?: string | null; policy: string[]; shared: boolean; time_zone: string };
-  type Holder = Named & { kind: "group" | "user" | "guardrail"; account: Named };
+  type Holder = Named & { kind: "group" | "user" | "guardrail" | "application"; account: Named };
   type Guardrail = Named & { policy: string[]; source: Named; laid_on: Named };
   type Holding = {
     kind: "direct" | "group" | "reach" | "guardrail";

@@ -19,6 +19,7 @@ export default [
       ],
     },
   },
+  { files: ["examples/web-app/*.js"], languageOptions: { globals: globals.node } },
   // A test also holds functions that run in the page.
   { files: ["tests/browser/**/*.js"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
 ];

@@ -5,6 +5,7 @@ import re
 
 import pycrunch
 import pytest
+import requests
 
 from harness.api import PASSWORD, Api
 from harness.cloudapi import Signer
@@ -85,6 +86,16 @@ def test_the_four_apis_see_one_model(guided, tmp_path):
     shoji = pycrunch.Session(token=acme.token, site_url=f"{url}/api/")
     shoji.headers["Authorization"] = f"Bearer {acme.token}"
     assert set(shoji.get(f"{url}/api/account/users/").payload.by("email")) == {"bob@example.com", "cy@example.com"}
+
+
+def test_a_machines_token_from_one_function_is_checked_by_another(guided):
+    made = guided.master.post("/accounts/my/applications", name="Sync", kind="machine")
+    form = {"grant_type": "client_credentials", "client_id": made["id"], "client_secret": made["secret"]}
+    token = requests.post(f"{guided.url}/api/v1/oauth/token", data=form).json()["access_token"]
+    assert Api(guided.url, token).post("/accounts/my/check", action="pull")["code"] == "no_rule"
+    metadata = guided.master.get(f"{guided.url}/.well-known/openid-configuration")
+    assert metadata["issuer"] == guided.outputs["ApiUrl"]
+    assert "<h1>Sign in</h1>" in requests.get(f"{guided.url}/console/sign-in").text
 
 
 def test_verify_passes_with_a_move_finished_by_the_worker_and_mail_through_ses(guided):

@@ -17,8 +17,8 @@ CHECKS = [
     "response_headers_conformance",
     "response_schema_conformance",
 ]
-# They need a provider, and test_sign_on.py has one.
-NEVER_SUCCEED_HERE = {"startSignOn", "finishSignOn", "rebindUser"}
+# They need a provider, which test_sign_on.py has, or a user's access token, which test_provider.py has.
+NEVER_SUCCEED_HERE = {"startSignOn", "finishSignOn", "rebindUser", "getUserinfo", "postUserinfo"}
 
 config = schemathesis.Config.from_dict(
     {
@@ -34,7 +34,7 @@ OPERATIONS = {it.ok().definition.raw["operationId"]: it.ok() for it in schema.ge
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("schemathesis")) as server:
+    with Server(tmp_path_factory.mktemp("schemathesis"), sign_up="open") as server:
         yield server
 
 
@@ -44,7 +44,9 @@ def scene(server):
 
 
 def real_ids(path, scene):
-    things = {"key": "user_key" if "{user}" in path else "account_key"}
+    things = {"key": "user_key" if "{user}" in path else "account_key", "session": "session_id"}
+    if path.endswith("{factor}/confirm"):
+        things["factor"] = "pending_factor"
     if re.search(r"\{(team|project|dataset)\}/members", path):
         # `user` is the owner, whose share is fixed.
         things["user"] = "colleague"

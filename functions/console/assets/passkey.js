@@ -5,7 +5,10 @@ const decode = (text) => Uint8Array.from(atob(text.replace(/-/g, "+").replace(/_
 
 /** @param {ArrayBuffer} bytes */
 const encode = (bytes) =>
-  btoa(String.fromCharCode(...new Uint8Array(bytes))).replace(/\+/g, "-").replace(/\//g, "_").replace(/=+$/, "");
+  btoa(String.fromCharCode(...new Uint8Array(bytes)))
+    .replace(/\+/g, "-")
+    .replace(/\//g, "_")
+    .replace(/=+$/, "");
 
 /** @param {{ id: string }[]} [list] */
 const withIds = (list = []) => list.map((it) => ({ ...it, id: decode(it.id) }));

@@ -11,6 +11,7 @@ import { toastFailure } from "./ui/toast.js";
 const PERSONAL = /** @type {const} */ ([
   ["profile", "Your profile", "user"],
   ["keys", "Your keys", "key"],
+  ["sessions", "Your sessions", "clock"],
   ["datasets", "Your datasets", "data"],
 ]);
 

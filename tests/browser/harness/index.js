@@ -1,5 +1,5 @@
 // One server and one browser for a file of tests. Every test fails on a script error, a violation of the content
-// security policy, a missing asset or a request to another origin.
+// security policy, a missing asset or a request to an origin that is not in `elsewhere`.
 
 import assert from "node:assert/strict";
 import { after, afterEach, before } from "node:test";
@@ -15,7 +15,7 @@ export const BEN = "ben@alder.example";
 
 export function useConsole(settings) {
   let browser;
-  const world = { server: undefined, faults: [], visit };
+  const world = { server: undefined, faults: [], elsewhere: [], visit };
 
   before(async () => {
     browser = await launchChromium();
@@ -34,7 +34,8 @@ export function useConsole(settings) {
     context.setDefaultTimeout(PATIENCE_MS);
     context.on("weberror", (error) => faults.push(String(error.error())));
     context.on("console", (message) => /Content Security Policy/i.test(message.text()) && faults.push(message.text()));
-    context.on("request", (request) => new URL(request.url()).origin === server.url || faults.push(request.url()));
+    const isExpected = (url) => [server.url, ...world.elsewhere].includes(new URL(url).origin);
+    context.on("request", (request) => isExpected(request.url()) || faults.push(request.url()));
     context.on(
       "response",
       (reply) => reply.status() >= 400 && reply.url().includes("/assets/") && faults.push(reply.url()),

@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtemp, readFile, rm } from "node:fs/promises";
+import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 
@@ -11,11 +12,22 @@ import { until } from "./waiting.js";
 
 const FOLDER = resolve(import.meta.dirname, "../../..", process.env.TENANTRY_BIN ?? "target/debug");
 
+export async function freePort() {
+  const holder = createServer().listen(0, "127.0.0.1");
+  await once(holder, "listening");
+  const { port } = holder.address();
+  await once(holder.close(), "close");
+  return port;
+}
+
 export class Server {
   output = "";
 
-  static async start(settings = {}) {
+  /** With `byName`, its public URL is at `localhost`, as passkeys need. */
+  static async start({ byName, ...settings } = {}) {
     const server = new Server();
+    server.port = byName ? await freePort() : 0;
+    if (byName) settings.TENANTRY_PUBLIC_URL = `http://localhost:${server.port}`;
     server.data = await mkdtemp(join(tmpdir(), "tenantry-browser-"));
     server.settings = settings;
     await server.run();
@@ -27,9 +39,13 @@ export class Server {
   async run() {
     this.output = "";
     const env = { AWS_EC2_METADATA_DISABLED: "true", ...this.settings };
-    this.child = spawn(join(FOLDER, "tenantry"), ["serve", "--demo", "--listen", "127.0.0.1:0", "--data", this.data], {
-      env,
-    });
+    this.child = spawn(
+      join(FOLDER, "tenantry"),
+      ["serve", "--demo", "--listen", `127.0.0.1:${this.port}`, "--data", this.data],
+      {
+        env,
+      },
+    );
     for (const stream of [this.child.stdout, this.child.stderr]) stream.on("data", (text) => (this.output += text));
     await once(this.child, "spawn");
     this.exit = once(this.child, "exit");

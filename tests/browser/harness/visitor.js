@@ -21,6 +21,8 @@ export class Visitor {
       await this.page.goto(url);
     }
     await this.front.locator("h1").waitFor();
+    // Without a session, the console has led to a hosted page.
+    await this.page.waitForLoadState();
   }
 
   press = (name) => this.front.getByRole("button", { name, exact: true }).click();

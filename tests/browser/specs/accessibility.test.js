@@ -1,35 +1,11 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import axe from "axe-core";
-
+import { DESKTOP, PHONE, audit } from "../harness/audit.js";
 import { foundBusiness } from "../harness/business.js";
 import { BEN, NORA, useConsole } from "../harness/index.js";
 
 const world = useConsole();
-const DESKTOP = { width: 1100, height: 800 };
-const PHONE = { width: 360, height: 740 };
-
-/** What is on screen passes axe in the light theme on a desktop, and in the dark theme on a phone, where it fits. */
-async function audit({ page }, name) {
-  if (!(await page.evaluate(() => "axe" in window))) await page.evaluate(axe.source);
-  for (const [colorScheme, viewport] of [
-    ["dark", PHONE],
-    ["light", DESKTOP],
-  ]) {
-    await page.emulateMedia({ colorScheme });
-    await page.setViewportSize(viewport);
-    const faults = await page.evaluate(async () => {
-      const { violations } = await window.axe.run({ preload: false, resultTypes: ["violations"] });
-      const boxes = [document.documentElement, ...document.querySelectorAll("dialog, .card, .tab-groups, .tabs")];
-      return [
-        ...violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`)),
-        ...boxes.filter((box) => box.scrollWidth > box.clientWidth).map((box) => `too wide: ${box.tagName}`),
-      ];
-    });
-    assert.deepEqual(faults, [], `${name}, ${colorScheme}: ${faults.join("\n")}`);
-  }
-}
 
 /** Audits each screen, and each dialog that the named buttons open on it. */
 async function tour(visitor, screens) {
@@ -152,7 +128,9 @@ test("a member's screens", async () => {
 test("the pages that need no session", async () => {
   const stranger = await world.visit(null, "");
   await audit(stranger, "sign-in");
-  await stranger.press("Forgot your password?");
+  await stranger.follow("Forgot your password?");
+  await stranger.reads("h1", ["Reset your password"]);
+  await stranger.page.waitForLoadState();
   await audit(stranger, "reset");
   await world.server.api("POST", "/accounts/harbor/invites", { email: "kim@elsewhere.example" });
   for (const url of [await world.server.link("kim@elsewhere.example"), `${world.server.url}/console/link`]) {

@@ -89,8 +89,8 @@ test("what comes from above, and attributes, are text too", async () => {
 });
 
 test("every page forbids inline script, and the tests notice a violation", async () => {
-  const visitor = await world.visit();
-  for (const path of ["/console", "/console/api", "/console/link"]) {
+  const visitor = await world.visit(AMARA);
+  for (const path of ["/console", "/console/api", "/console/link", "/console/sign-in"]) {
     await visitor.page.goto(world.server.url + path);
     const ran = await visitor.page.evaluate(() => {
       document.head.appendChild(document.createElement("script")).text = "window.ran = true";
@@ -102,7 +102,7 @@ test("every page forbids inline script, and the tests notice a violation", async
   }
 });
 
-test("the sign-in form takes four requests, and its script and style sheet are kept for good", async () => {
+test("the console takes four requests and its sign-in page three, and its script and style sheet are kept for good", async () => {
   const { page } = await world.visit();
   const responses = [];
   await page.goto("about:blank");
@@ -116,6 +116,9 @@ test("the sign-in form takes four requests, and its script and style sheet are k
     ["/console", false],
     ["/console/assets/HASH.css", true],
     ["/console/assets/HASH.js", true],
+    ["/console/assets/icon.svg", false],
+    ["/console/assets/page.css", false],
+    ["/console/sign-in", false],
   ]);
 });
 

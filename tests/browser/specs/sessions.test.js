@@ -48,7 +48,8 @@ test("a session that ends takes the screen with it, and signing in again brings 
 
 test("a forgotten password is reset through the mailed link", async () => {
   const ben = await world.visit(null, "");
-  await ben.press("Forgot your password?");
+  await ben.follow("Forgot your password?");
+  await ben.reads("h1", ["Reset your password"]);
   await ben.fill({ Email: BEN });
   await ben.press("Send the link");
   await ben.sees("Check your mail");

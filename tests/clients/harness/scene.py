@@ -4,12 +4,15 @@ import json
 import re
 import uuid
 
+import pyotp
+
 from .api import PASSWORD, Api
 
 NAMED = {"name": "Name {unique}"}
 NEW_ADDRESS = {"email": "new-{unique}@example.com"}
 SHARE = {"members": [{"user": "{colleague}"}]}
 DOMAIN = {"url": "new.example.com", "industry": "retail"}
+MACHINE = {"client_id": "{application}", "client_secret": "{client_secret}"}
 AUTHZEN = {
     "subject": {"type": "user", "id": "{user}"},
     "action": {"name": "view"},
@@ -25,23 +28,32 @@ BODIES = {
     "authzenSearchAction": AUTHZEN,
     "authzenSearchResource": AUTHZEN,
     "authzenSearchSubject": AUTHZEN,
+    "authorizeDevice": {"client_id": "{native_application}"},
+    "beginFactor": {"kind": "totp"},
     "changeEmail": NEW_ADDRESS | {"password": PASSWORD},
     "changePassword": {"old_password": PASSWORD, "password": "another good password"},
     "check": {"user": "{user}", "action": "view", "resource": "/datasets/{dataset}"},
     "confirmEmail": {"token": "{confirm_token}"},
+    "confirmFactor": {"code": "{code}"},
+    "confirmSignUp": {"token": "{sign_up_token}", "password": PASSWORD},
+    "createApplication": NAMED | {"kind": "machine", "roles": ["{role}"]},
     "createDomain": DOMAIN,
     "createInvite": NEW_ADDRESS,
     "createUser": NEW_ADDRESS,
     "expropriateUser": {"owner": "{colleague}"},
+    "getTokens": MACHINE | {"grant_type": "client_credentials"},
+    "introspectToken": MACHINE | {"token": "unknown"},
     "importUsers": "email\nnew-{unique}@example.com\nno address\n",
     "moveAccount": {"to": "{destination}"},
     "requestPasswordReset": {"email": "{email}"},
     "resendInvite": {},
     "resetPassword": {"token": "{reset_token}", "password": PASSWORD},
+    "revokeToken": MACHINE | {"token": "unknown"},
     "setDatasetMember": {},
     "setProjectMember": {},
     "setTeamMember": {},
     "signIn": {"email": "{email}", "password": PASSWORD},
+    "signUp": NEW_ADDRESS | {"account_name": "New"},
     "simulate": {"rules": ["can read"], "action": "read"},
     "updateDatasetMembers": SHARE,
     "updateDatasets": {"datasets": {"{dataset}": NAMED}},
@@ -54,6 +66,7 @@ BODIES = {
 
 # By operation id, the parameters that it cannot do without.
 QUERIES = {
+    "authorize": {"client_id": "{native_application}"},
     "listPermitted": {"action": "view", "resource": "/datasets/{dataset}"},
     "removeAdmin": {"email": "{email}"},
 }
@@ -62,6 +75,8 @@ QUERIES = {
 ROWS = {
     "access": "group",
     "accounts": "account",
+    "applications": "application",
+    "branding": "branding",
     "children": "child",
     "collaborators": "collaborator",
     "datasets": "dataset",
@@ -69,13 +84,16 @@ ROWS = {
     "domains": "domain",
     "events": "role",
     "export": "user",
+    "factors": "factor",
     "groups": "group",
     "guardrails": "guardrail",
     "holders": "group",
     "invites": "invite",
     "keys": "keys",
     "projects": "project",
+    "recovery_codes": "factor",
     "roles": "role",
+    "sessions": "session",
     "teams": "team",
     "users": "user",
     "visible_datasets": "dataset",
@@ -149,6 +167,39 @@ class Scene(dict):
 
     def _make_session(self):
         return self._master.sign_in(self["email"]).token
+
+    def _as_user(self):
+        return Api(self._server.url, self["session"])
+
+    def _make_session_id(self):
+        return self._as_user().get("/me/sessions")[0]["id"]
+
+    def _make_pending_factor(self):
+        begun = self._as_user().post("/me/factors", kind="totp")
+        self["uri"] = begun["uri"]
+        return begun["id"]
+
+    def _make_code(self):
+        return self["pending_factor"] and pyotp.parse_uri(self["uri"]).now()
+
+    def _make_factor(self):
+        self._as_user().post(f"/me/factors/{self['pending_factor']}/confirm", code=self["code"])
+        return self["pending_factor"]
+
+    def _make_branding(self):
+        return self._master.call("PUT", f"/accounts/{self['account']}/branding", {"color": "#123456"})
+
+    def _make_application(self):
+        made = self._master.post(f"/accounts/{self['account']}/applications", name="Sync", kind="machine")
+        self["client_secret"] = made["secret"]
+        return made["id"]
+
+    def _make_native_application(self):
+        return self._create("applications", name="CLI", kind="native", redirect_uris=["http://127.0.0.1/callback"])
+
+    def _make_sign_up_token(self):
+        Api(self._server.url).post("/sign_ups", email=self._address("founder"), account_name="New")
+        return self._mailed_token(self._address("founder"))
 
     def _make_role(self):
         return self._create("roles", name="operators", policy=["can rebootMachine"])

@@ -80,7 +80,7 @@ function createApiKey(path, isOfUser) {
       illustrate: pointAtColumn,
       after(key) {
         refresh();
-        showSecret(key.secret);
+        showSecret("Copy your new key", "API key", key.secret);
       },
     },
     field("name", "Name", { required: true, hint: "What will use it." }),
@@ -89,9 +89,9 @@ function createApiKey(path, isOfUser) {
   );
 }
 
-/** @param {string} secret */
-function showSecret(secret) {
-  const shown = field("secret", "API key", { value: secret, rows: 2, readonly: true, class: "secret" });
+/** @type {(title: string, label: string, secret: string, before?: HTMLElement) => void} */
+export function showSecret(title, label, secret, before) {
+  const shown = field("secret", label, { value: secret, rows: 2, readonly: true, class: "secret" });
   const copy = button(
     "Copy",
     attempt(async () => {
@@ -101,7 +101,8 @@ function showSecret(secret) {
       copy.textContent = navigator.clipboard ? "Copied" : "Selected";
     }),
   );
-  openDialog("Copy your new key", (close) => [
+  openDialog(title, (close) => [
+    before,
     h("p", { class: "lead" }, "This is the only time that it is shown."),
     shown,
     h("div", { class: "actions" }, copy, button("Done", close, "primary")),

@@ -1,4 +1,4 @@
-/** The screens that every user has: their profile, keys and datasets. */
+/** The screens that every user has: their profile, keys, sessions and datasets. */
 
 import { Problem, accountPath, get, send } from "../api.js";
 import { formDialog } from "../ui/dialog.js";
@@ -8,6 +8,7 @@ import { facts, section, settings } from "../ui/parts.js";
 import { ownDatasets } from "./datasets.js";
 import { keysSection } from "./keys.js";
 import { outsideShares } from "./outside-shares.js";
+import { sessionsSection } from "./sessions.js";
 
 /** @type {Map<string, [title: string, draw: (userPath: string) => Promise<import("../ui/dom.js").Child>]>} */
 const SCREENS = new Map([
@@ -20,6 +21,7 @@ const SCREENS = new Map([
         keysSection(`${path}/keys`, "API and SSH keys", { about: "They act as you, with your rights or fewer." }),
     ],
   ],
+  ["sessions", ["Your sessions", () => sessionsSection("/me/sessions", true)]],
   ["datasets", ["Your datasets", ownDatasets]],
 ]);
 
@@ -46,12 +48,24 @@ async function profile(userPath) {
     ["Login", me.login],
     ["Home account", me.account_name],
   ]);
-  const signIn = me.id_provider
-    ? h("p", { class: "card" }, `You sign in through ${me.id_provider}, which keeps your password and your address.`)
-    : settings([
-        ["Password", "Changing it ends your other sessions.", button("Change password", changePassword)],
-        ["Email", "The new address takes effect once you confirm it.", button("Change email", changeEmail)],
-      ]);
+  const factors = h("a", { class: "button", href: "/console/factors" }, "Manage factors");
+  const signIn = [
+    me.id_provider &&
+      h("p", { class: "card" }, `You sign in through ${me.id_provider}, which keeps your password and your address.`),
+    settings([
+      !me.id_provider && [
+        "Password",
+        "Changing it ends your other sessions.",
+        button("Change password", changePassword),
+      ],
+      !me.id_provider && [
+        "Email",
+        "The new address takes effect once you confirm it.",
+        button("Change email", changeEmail),
+      ],
+      ["Second factors", "An authenticator app, passkeys and recovery codes.", factors],
+    ]),
+  ];
   return [
     section("Details", { actions: button("Edit name", () => editName(userPath, me)) }, details),
     section("Signing in", {}, signIn),

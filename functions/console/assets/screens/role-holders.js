@@ -13,7 +13,7 @@ import { longTable, pagedTable } from "../ui/table.js";
 
 /** A master's role can have a holder in each of 100,000 accounts, so a confirmation stops counting here. */
 const ENOUGH = 100;
-const KINDS = { group: "Group", user: "User", guardrail: "Guardrail" };
+const KINDS = { group: "Group", user: "User", guardrail: "Guardrail", application: "Application" };
 
 /** @type {import("../ui/table.js").Column<Api.Holder>[]} */
 const COLUMNS = [

@@ -2,6 +2,7 @@
 
 import { post, unlessRefused } from "../api.js";
 import { h } from "../ui/dom.js";
+import { applicationsTab } from "./applications.js";
 import { auditTab } from "./audit.js";
 import { projectsTab, teamsTab } from "./carriers.js";
 import { checkTab } from "./check.js";
@@ -15,6 +16,7 @@ import { overviewTab } from "./overview.js";
 import { userAccessTab } from "./review-user.js";
 import { whoCanTab } from "./review-who.js";
 import { rolesTab } from "./roles.js";
+import { signingInTab } from "./signing-in.js";
 import { usersTab } from "./users.js";
 
 /**
@@ -32,6 +34,8 @@ const GROUPS = {
     { name: "", label: "Overview", draw: overviewTab },
     { name: "keys", label: "Keys", draw: keysTab, needs: "listkeys" },
     { name: "domains", label: "Domains", draw: domainsTab, needs: "listdomains" },
+    { name: "signing-in", label: "Signing in", draw: signingInTab, needs: "tenantry:setbranding", on: "/account" },
+    { name: "applications", label: "Applications", draw: applicationsTab, needs: "tenantry:listapplications" },
   ],
   People: [
     { name: "users", label: "Users", draw: usersTab, needs: "listusers" },

@@ -5,12 +5,14 @@ import { go } from "../navigation.js";
 import { attempt, confirmDialog, formDialog } from "../ui/dialog.js";
 import { button, h } from "../ui/dom.js";
 import { checkbox, field, select } from "../ui/form.js";
-import { day } from "../ui/format.js";
+import { day, listed } from "../ui/format.js";
 import { backLink, cluster, commas, facts, faint, link, section, settings } from "../ui/parts.js";
 import { attributesSection } from "./attributes.js";
 import { keysSection, setter } from "./keys.js";
 import { permissionBadges, permissionFields, readPermissions } from "./permissions.js";
 import { roleLinks, rolePicker } from "./role-parts.js";
+import { sessionsSection } from "./sessions.js";
+import { resetFactorsSetting } from "./user-factors.js";
 import { rebindSetting } from "./user-rebind.js";
 
 /** @typedef {import("./account.js").Place} Place */
@@ -23,6 +25,8 @@ export async function userPage(place, id) {
   // Only those who may list the user's keys are told about the password.
   /** @type {Api.Password | null} */
   const password = user.guest ? null : await get(path("users", id, "password")).catch(() => null);
+  /** @type {Api.Factor[] | null} */
+  const factors = user.guest ? null : await unlessRefused(get(path("users", id, "factors")));
   const groupLinks = (groups ?? []).map(({ name }) => link(path("groups", name), name));
   const details = section(
     user.name || user.email,
@@ -42,6 +46,7 @@ export async function userPage(place, id) {
       ["Status", user.enabled ? "Active" : "Disabled"],
       ["Signs in with", user.id_provider ?? "A password"],
       ["Password set by", password?.set_by && setter(password.set_by)],
+      ["Second factors", factors && (factors.length > 0 ? listed(factors.map(({ name }) => name)) : faint("None"))],
       ["Groups", groups && (groups.length > 0 ? commas(groupLinks) : faint("None"))],
       ["Direct roles", roleLinks(place, user.held_roles)],
       ["Created", day(user.created_at)],
@@ -54,7 +59,10 @@ export async function userPage(place, id) {
   });
   const keys =
     !user.guest && (await keysSection(path("users", user.id, "keys"), "Keys", { about: "They act as this user." }));
-  return [backLink(path("users"), "All users"), details, attributes, keys, management(place, user)];
+  const isSelf = user.id === place.me.id;
+  const sessions = factors && (await sessionsSection(path("users", user.id, "sessions"), isSelf));
+  const mayReset = place.account.managed && !isSelf && Boolean(factors?.length);
+  return [backLink(path("users"), "All users"), details, attributes, keys, sessions, management(place, user, mayReset)];
 }
 
 /** @type {(place: Place, id: string) => Promise<void>} */
@@ -101,8 +109,8 @@ async function editUser(place, id) {
   );
 }
 
-/** @type {(place: Place, user: Api.User) => HTMLElement} */
-function management({ account, path }, user) {
+/** @type {(place: Place, user: Api.User, mayResetFactors: boolean) => HTMLElement} */
+function management({ account, path }, user, mayResetFactors) {
   const [own, who] = [path("users", user.id), user.name || user.email];
   const setPassword = () =>
     formDialog(
@@ -157,6 +165,7 @@ function management({ account, path }, user) {
     {},
     settings([
       !user.guest && !user.id_provider && ["Password", "Replace their password.", button("Set password", setPassword)],
+      mayResetFactors && resetFactorsSetting(path("users", user.id, "factors"), who),
       rebindSetting(path("users", user.id, "rebind"), user),
       !user.guest &&
         user.enabled && ["Disable", "Stop their sign-in and keys. Nothing is lost.", button("Disable user", disable)],
