@@ -17,14 +17,14 @@ def first_calls(tenant: Tenant) -> list[Call]:
     return [
         tenant.as_manager("accounts", "GET", ""),
         tenant.as_manager("account-tree", "GET", "/children"),
-        Call("console", "GET", "/console/", tenant.manager),
+        Call("console", "GET", "/console", tenant.manager),
         tenant.as_manager("datasets", "GET", "/datasets"),
         tenant.as_manager("groups", "GET", "/groups/staff"),
         tenant.as_manager("invites", "GET", "/invites"),
         tenant.as_manager("keys", "GET", "/keys"),
         tenant.as_manager("oauth", "GET", "/applications"),
         tenant.check(),
-        Call("sessions", "GET", "/api/v1/me", tenant.manager),
+        Call("sessions", "GET", "/console/sign-in", tenant.manager),
         tenant.get_user(),
     ]
 

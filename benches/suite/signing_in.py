@@ -87,7 +87,8 @@ def steps(deployment: Deployment, flow: Flow) -> Iterator[Row]:
             used = recorder.take()
             instance = deployment.warm(call.function, deployment.table.secure)
             calls = [make() for _ in range(21)]
-            before = checked(instance.attempt(calls.pop())) and instance.cpu_ms()
+            checked(instance.attempt(calls.pop()))
+            before = instance.cpu_ms()
             ms = median(checked(instance.attempt(call)).ms for call in calls)
             cpu = (instance.cpu_ms() - before) / len(calls)
             # Lambda gives a whole core at 1,769 MB, and less in proportion.

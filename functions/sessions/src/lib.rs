@@ -1,4 +1,4 @@
-//! Getting in: sessions, passwords, addresses, single sign-on and sign-up, and the hosted pages for them.
+//! Getting in: sessions, password resets, single sign-on and sign-up, and the hosted pages for them.
 //!
 //! ```text
 //! POST /api/v1/sessions   {"email": "ann@example.com", "password": "…"}
@@ -10,7 +10,6 @@ mod oidc;
 mod pages;
 mod passwords;
 mod setback;
-mod shares;
 mod shoji;
 mod sign_on;
 mod sign_ups;
@@ -24,7 +23,6 @@ pub fn routes() -> Vec<Route> {
         sign_on::routes(),
         sign_ups::routes(),
         pages::routes(),
-        shares::routes(),
         kazoo::routes(),
         shoji::routes(),
     ]

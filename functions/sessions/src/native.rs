@@ -1,7 +1,7 @@
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use tenantry_core::sessions::{self, Claimant, SecondStep};
-use tenantry_core::{Caller, Error, Secret, Visitor, users};
-use tenantry_wire::native::{Permissions, Session};
+use tenantry_core::{Caller, Error, Secret, Visitor};
+use tenantry_wire::native::Session;
 use tenantry_wire::{Method, Reply, Request, Response, Route, cookie};
 use utoipa::ToSchema;
 
@@ -14,7 +14,6 @@ pub(crate) fn routes() -> Vec<Route> {
             .takes::<SignIn>()
             .gives::<Session>(201),
         Route::delete(CURRENT, sign_out).named("signOut", "End the session in use").gives_nothing(204),
-        Route::get("/api/v1/me", me).named("getMe", "Who the credential is").gives::<Me>(200),
     ]
 }
 
@@ -64,45 +63,4 @@ pub(crate) async fn sign_out(caller: &Caller, request: &Request) -> Reply {
         Some(_) => Response::no_content().cookie(caller.settings(), cookie::SESSION, "", 0),
         None => Response::no_content(),
     })
-}
-
-/// A user at home, or an account's key.
-#[derive(Serialize, ToSchema)]
-struct Me {
-    /// `user` or `account_key`.
-    kind: String,
-    id: String,
-    account_id: String,
-    account_login: String,
-    account_name: String,
-    /// Whether the credential reaches beyond the home subtree.
-    proven: bool,
-    /// Whether it, or the session that made it, was signed in with a second factor.
-    mfa: bool,
-    /// The home account requires one, and is shut to this credential for lack of it.
-    mfa_required: bool,
-    email: Option<String>,
-    login: Option<String>,
-    name: Option<String>,
-    id_provider: Option<String>,
-    permissions: Option<Permissions>,
-}
-
-async fn me(caller: &Caller, _: &Request) -> Reply {
-    let (home, user) = (caller.home(), users::me(caller).await?);
-    Ok(Response::ok(&Me {
-        kind: if user.is_some() { "user" } else { "account_key" }.into(),
-        id: caller.actor().id().unwrap_or(home.id).to_string(),
-        account_id: home.id.to_string(),
-        account_login: home.login.to_string(),
-        account_name: home.name.to_string(),
-        proven: caller.is_proven(),
-        mfa: caller.has_mfa(),
-        mfa_required: caller.needs_factor().await?,
-        email: user.as_ref().map(|user| user.email.to_string()),
-        login: user.as_ref().map(|user| user.login.to_string()),
-        name: user.as_ref().and_then(|user| user.name.clone()),
-        id_provider: user.as_ref().and_then(|user| user.provider.clone()),
-        permissions: user.map(|user| user.permissions.into()),
-    }))
 }

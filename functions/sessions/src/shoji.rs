@@ -6,7 +6,7 @@ use tenantry_core::{Secret, Visitor, invites};
 use tenantry_wire::{Method, Reply, Request, Response, Route, cookie, json, shoji};
 
 use crate::native::sign_out;
-use crate::passwords::{Confirmation, ResetRequest};
+use crate::passwords::ResetRequest;
 
 pub(crate) fn routes() -> Vec<Route> {
     vec![
@@ -69,6 +69,11 @@ async fn set_password(visitor: &Visitor, request: &Request) -> Reply {
 }
 
 async fn confirm_email(visitor: &Visitor, request: &Request) -> Reply {
+    #[derive(Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct Confirmation {
+        token: Secret,
+    }
     passwords::confirm_email(visitor, &json::parse::<Confirmation>(shoji::body(request)?)?.token).await?;
     Ok(Response::no_content())
 }

@@ -7,8 +7,10 @@
 mod access;
 mod cloudapi;
 mod factors;
+mod me;
 mod native;
 mod sessions;
+mod shares;
 mod shoji;
 mod shoji_actions;
 mod spreadsheet;
@@ -18,6 +20,8 @@ use tenantry_wire::Route;
 pub fn routes() -> Vec<Route> {
     [
         native::routes(),
+        me::routes(),
+        shares::routes(),
         access::routes(),
         factors::routes(),
         sessions::routes(),

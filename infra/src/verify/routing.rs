@@ -47,7 +47,9 @@ pub(super) async fn order(scratch: &Scratch<'_>) -> Outcome {
 
 pub(super) async fn final_slashes(scratch: &Scratch<'_>) -> Outcome {
     let mut redirected = 0;
-    for Probe { function, method, path } in probes()?.iter().filter(|probe| !probe.path.ends_with('/')) {
+    // Only browsers ask for the console's first page, and they follow a redirect.
+    let matters = |probe: &&Probe| !probe.path.ends_with('/') && probe.path != "/console";
+    for Probe { function, method, path } in probes()?.iter().filter(matters) {
         let reply = scratch.nobody.send(method, &format!("{path}/"), Vec::new()).await?;
         if reply.status == 307 && reply.header("location") == path {
             redirected += 1;

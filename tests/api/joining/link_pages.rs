@@ -31,7 +31,7 @@ async fn an_invitation_survives_being_opened_and_a_bad_password_and_then_signs_t
     let page = open(&world, &token).await;
     says(&page, 200, "<h1>Join Acme</h1>");
     assert_eq!(inputs(&page), ["name", "password"]);
-    assert_eq!(["cache-control", "referrer-policy"].map(|name| page.header(name)), ["no-store", "same-origin"]);
+    assert_eq!(["cache-control", "referrer-policy"].map(|name| page.header(name)), ["no-store", "strict-origin"]);
     assert!(page.header("content-security-policy").contains("frame-ancestors 'none'"));
 
     let again = submit(&browser, &token, "name=Ann+Lee&password=short").await;

@@ -103,6 +103,17 @@ impl Scene {
         Some(())
     }
 
+    /// Someone who may gets a key that may not, and uses it.
+    pub async fn narrow_and_check(&self) -> Option<()> {
+        let wide = self.prefer(&self.known.borrow().keys, |oracle, key| oracle.may_reboot(key, &key.person.home))?;
+        let (person, policy) = (&wide.person, "can idle");
+        let body = json!({ "name": self.fresh("key"), "policy": [policy] });
+        let created = self.create(native(&person.home, format_args!("/users/{}/keys", person.id)), body).await?;
+        let key = Key { policy: Some(policy), ..Key::of(&created, person) };
+        self.add_key(key.clone());
+        self.check_twice(&key, &person.home).await
+    }
+
     /// Someone comes to hold a role from above, uses it, and loses it. Chance alone seldom lines all that up.
     pub async fn lend_and_withdraw(&self) -> Option<()> {
         let key = self.prefer(&self.known.borrow().keys, |oracle, key| {

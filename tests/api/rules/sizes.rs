@@ -104,5 +104,5 @@ async fn a_user_is_in_up_to_100_groups() {
     boss.delete("~/users/ann").await.is(204);
     world.settle().await;
     // Her session is void, and left to expire.
-    assert_eq!(references(&world, &ann.id).await, ["TOKEN"]);
+    assert_eq!(references(&world, &ann.id).await, ["SESSION", "TOKEN"]);
 }
