@@ -70,7 +70,8 @@ export class Visitor {
 
   /** Waits until the elements that match have exactly these texts. */
   reads(selector, expected) {
-    return becomes(() => this.texts(selector), expected);
+    // A page that is left in the middle of a reading is read again, and the last error is shown if none will do.
+    return becomes(() => this.texts(selector).catch((error) => error.message), expected);
   }
 
   /** Waits until the tree shows exactly these rows, each indented by its depth. */

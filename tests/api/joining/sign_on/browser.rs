@@ -155,3 +155,25 @@ async fn every_other_failure_is_a_page_too() {
     stage.provider.behave(json!({ "/.well-known/openid-configuration": 503 }));
     assert_eq!(way_on(&browser.open(START).await, 503, "not available"), START);
 }
+
+#[tokio::test]
+async fn a_provider_is_no_way_around_a_factor() {
+    let stage = Stage::set().await;
+    let ann = stage.world.nobody().with_token(&stage.sign_in(&json!({})).await.gives(201, "token"));
+    let begun = ann.post("/api/v1/me/factors", json!({ "kind": "totp" })).await;
+    let code = || totp(&begun.gives(201, "secret"), stage.world.now());
+    ann.post(&format!("/api/v1/me/factors/{}/confirm", begun.gives(201, "id")), json!({ "code": code() }))
+        .await
+        .is(200);
+    assert_eq!(stage.sign_in(&json!({})).await.gives(401, "code"), "second_factor_required");
+
+    let mut browser = stage.browser();
+    let asked = go_through(&stage, &mut browser, &towards("/app")).await;
+    assert_eq!(browser.cookies, [""; 0]);
+    let page = asked.text();
+    let after = |mark: &str| page.split_once(mark).unwrap().1.split_once('"').unwrap().0;
+    stage.world.advance(30);
+    let form = format!("ticket={}&code={}", after("name=\"ticket\" value=\""), code());
+    let visitor = stage.world.nobody().with_header("origin", PUBLIC_URL);
+    assert_eq!(landing(&stage, &visitor.send("POST", after("action=\""), form).await).await, "/app#token=T");
+}
