@@ -15,6 +15,7 @@ mod logout;
 mod passkeys;
 mod refresh;
 mod require_mfa;
+mod seams;
 mod sessions;
 mod sign_up;
 mod stored;

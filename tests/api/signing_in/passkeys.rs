@@ -148,6 +148,20 @@ async fn one_made_with_a_password_that_someone_else_set_is_only_a_second_step_on
 }
 
 #[tokio::test]
+async fn after_a_mailed_reset_each_passkey_must_be_shown_once_with_the_new_password() {
+    let Stage { world, acme, ann, .. } = Stage::set().await;
+    let (ann, mut own, mut thiefs) =
+        (invite(&world, &acme, &ann, json!({})).await, Authenticator::es256(), Authenticator::es256());
+    add_passkey(&ann, &mut own).await;
+    add_passkey(&ann, &mut thiefs).await;
+    world.nobody().post("/api/v1/password_resets", json!({ "email": ann.email })).await.is(204);
+    let reset = json!({ "token": world.mailed_token(&ann.email).await, "password": PASSWORD });
+    world.nobody().post("/api/v1/password_resets/confirm", reset).await.is(204);
+    assert!(alone(&world, &own).await.is_none() && after_password(&world, &ann.email, &own).await);
+    assert!(alone(&world, &own).await.is_some() && alone(&world, &thiefs).await.is_none());
+}
+
+#[tokio::test]
 async fn a_passkey_is_no_way_around_a_provider() {
     let providers = r#"[{"id": "corp", "name": "Corp", "issuer": "https://id.test", "client_id": "a"}]"#;
     let Stage { world, acme, ann, .. } = Stage::with(&[("TENANTRY_OIDC_PROVIDERS", providers)]).await;

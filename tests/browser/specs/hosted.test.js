@@ -33,13 +33,13 @@ async function signOut(visitor) {
 }
 
 test("someone who must have a factor adds a passkey, signs in with it both ways, and has it reset", async () => {
-  const [nora, { password }] = [await world.visit(NORA, "/accounts/copperline/signing-in"), world.server];
+  const [nora, { password }] = [await world.visit(NORA, "/accounts/birch-vale/signing-in"), world.server];
   await nora.complete("Require it", {}, "Require");
-  await world.server.api("POST", "/accounts/copperline/users", { email: "kim@copperline.example", password });
+  await world.server.api("POST", "/accounts/birch-vale/users", { email: "kim@birch-vale.example", password });
   const kim = await world.visit(null, "/profile");
   await plugInAuthenticator(kim);
   await arrive(kim, "Sign in");
-  await kim.signIn("kim@copperline.example", password);
+  await kim.signIn("kim@birch-vale.example", password);
   await arrive(kim, "Second factors");
   await kim.press("Add an authenticator app");
   await arrive(kim, "Add an authenticator app");
@@ -57,7 +57,7 @@ test("someone who must have a factor adds a passkey, signs in with it both ways,
   await kim.press("Sign in with a passkey");
   await kim.reads("h1", ["Your profile"]);
   await signOut(kim);
-  await kim.signIn("kim@copperline.example", password);
+  await kim.signIn("kim@birch-vale.example", password);
   await arrive(kim, "Confirm that it is you");
   await kim.press("Use a passkey");
   await kim.follow("Manage factors");
@@ -69,7 +69,7 @@ test("someone who must have a factor adds a passkey, signs in with it both ways,
   await kim.follow("Remove Laptop");
   await arrive(kim, "Remove Laptop?");
 
-  await nora.open("/accounts/copperline/users/kim");
+  await nora.open("/accounts/birch-vale/users/kim");
   await nora.sees("Laptop");
   await nora.complete("Reset factors", {});
   await kim.open("/profile");

@@ -111,7 +111,8 @@ test("the console takes four requests and its sign-in page three, and its script
   await page.getByLabel("Password").waitFor();
   const path = (response) => new URL(response.url()).pathname.replace(/[0-9a-f]{16}/, "HASH");
   const lasts = (response) => /immutable/.test(response.headers()["cache-control"] ?? "");
-  assert.deepEqual(responses.map((response) => [path(response), lasts(response)]).sort(), [
+  // Whether the second page asks for the icon again is up to the browser.
+  assert.deepEqual([...new Map(responses.map((response) => [path(response), lasts(response)]))].sort(), [
     ["/api/v1/me", false],
     ["/console", false],
     ["/console/assets/HASH.css", true],

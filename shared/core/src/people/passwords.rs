@@ -113,6 +113,7 @@ pub async fn reset(visitor: &Visitor, token: &Secret, password: &Secret) -> Resu
     password.check_password("password")?;
     let mut changed = User { updated_at: db.now(), ..user.copy() };
     identity::replace_password(db, &mut tx, &mut changed, hash_unless_leaked(db, password).await?, true, None);
+    super::factors::doubt_passkeys(db, &mut tx, &user).await?;
     tx.replace(&user, changed);
     tx.delete(&link);
     let audit =

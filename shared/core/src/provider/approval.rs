@@ -100,11 +100,7 @@ impl Hearing<'_> {
         let Some((caller, session, draft)) = self.signed_in(caller).await? else {
             let account = petition.organization.clone().unwrap_or_else(|| self.owner.id().to_string());
             let next = Next::SignIn { request, account, login_hint: petition.login_hint.clone() };
-            return Ok(if is_silent {
-                self.refuse("login_required", "nobody is signed in, or not lately enough")
-            } else {
-                next
-            });
+            return Ok(if is_silent { self.nobody() } else { next });
         };
         if let Some(Answer::Deny) = answer {
             return self.deny().await;
@@ -127,9 +123,7 @@ impl Hearing<'_> {
                 self.approve(Delegation { account: it.chain.id(), ancestors, ..draft }).await
             }
             Some(_) if is_silent => Ok(self.refuse("consent_required", "the user has not consented")),
-            None if is_silent && candidates.is_empty() => {
-                Ok(self.refuse("access_denied", "the user has no account that is open to this application"))
-            }
+            None if is_silent && candidates.is_empty() => Ok(self.nobody()),
             None if is_silent => Ok(self.refuse("account_selection_required", "the user is in several accounts")),
             _ => {
                 let choice = |it: &Candidate| Choice { id: it.chain.id(), name: it.chain.account.name.to_string() };
@@ -232,6 +226,11 @@ impl Hearing<'_> {
 
     fn refuse(&self, error: &str, description: &str) -> Next {
         self.answer(&[("error", error), ("error_description", description)], false)
+    }
+
+    /// Also for someone who is signed in and is none of the application's, of whom it is to learn nothing.
+    fn nobody(&self) -> Next {
+        self.refuse("login_required", "nobody who may use this application is signed in, or not lately enough")
     }
 
     /// The log has the sign-in once the application has collected it.

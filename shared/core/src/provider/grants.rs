@@ -9,9 +9,9 @@ use table::{Stored, Tx};
 use super::claims::{self, Reach, Tokens};
 use super::client::{self, Client, Voucher};
 use super::refusal;
-use crate::access::auth::access_token::{Delegate, open_account};
-use crate::access::auth::{Audit, Who};
-use crate::access::permissions::{Act, Standing};
+use crate::access::auth::Audit;
+use crate::access::auth::access_token::{Delegate, admit_machine, open_account};
+use crate::access::permissions::Act;
 use crate::{Actor, Error, Id, Ref, Result, Secret};
 
 /// What a token request asks for, within what was granted.
@@ -120,6 +120,7 @@ impl Client<'_> {
             session.user_agent.clone_from(&visitor.origin.user_agent);
         }
         let (name, scope) = (application.name.clone(), terms.scope.clone());
+        let has_others = session.admitted.iter().any(|it| it.application == application.id);
         session.admitted.retain(|it| it.application != application.id);
         session.admitted.insert(
             0,
@@ -129,6 +130,7 @@ impl Client<'_> {
                 account: approved.account,
                 scope,
                 delegation: terms.id,
+                has_others,
                 until,
             },
         );
@@ -167,7 +169,11 @@ impl Client<'_> {
         let new =
             Delegation { generation: generation + 1, rotated_at: db.now(), account, ancestors, home, ..old.copy() };
         let tokens = claims::for_user(db, &application, &delegate, &new, &reach, None).await?;
-        if !is_repeat {
+        if account != old.account {
+            let audit = audit(&application, &new, Act::UseApplication.name());
+            tx.replace(&old, new);
+            self.visitor.commit_as(delegate.user.actor(), tx, audit).await?;
+        } else if !is_repeat {
             // Every few minutes for every user, it would drown the log.
             tx.replace(&old, new);
             db.commit(tx).await?;
@@ -201,7 +207,7 @@ impl Client<'_> {
         tx.delete(delegation);
         if let Some(old) = db.get(SessionRecord::at(delegation.user, delegation.session)).await? {
             let mut session = old.copy();
-            session.admitted.retain(|it| it.delegation != delegation.terms.id);
+            session.admitted.retain(|it| it.delegation != delegation.terms.id || it.has_others);
             tx.replace(&old, session);
         }
         self.visitor.commit_as(Actor::Anonymous, tx, audit(application, delegation, action)).await
@@ -213,12 +219,8 @@ impl Client<'_> {
             return Err(refusal("unauthorized_client", "only an application of the kind machine acts for itself"));
         }
         let chain = open_account(db, &application).await?;
-        let standing = Box::pin(Standing::load(db, &Who::Machine(application.clone()), &chain)).await?;
-        let mut standing = standing.map_err(|shut| shut.refusal("account"))?;
-        standing.heed(&self.visitor.origin);
-        if let Some(ruling) = standing.guardrail_against(Act::UseApplication, &application.resource()) {
-            return Err(refusal("unauthorized_client", ruling.to_string()));
-        }
+        let standing = admit_machine(self.visitor, &application, &chain).await?;
+        let standing = standing.map_err(|ruling| refusal("unauthorized_client", ruling))?;
         let scope = asked
             .scope
             .as_ref()

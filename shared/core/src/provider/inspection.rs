@@ -15,7 +15,7 @@ use crate::{Actor, Error, Result, Secret, Visitor};
 const REVOKED: &str = "tenantry:revoketoken";
 
 /// `None` where a token does not count, as against where that could not be found out.
-fn if_it_counts<T>(outcome: Result<T>) -> Result<Option<T>> {
+pub(super) fn if_it_counts<T>(outcome: Result<T>) -> Result<Option<T>> {
     match outcome {
         Err(Error::Unauthenticated { .. }) => Ok(None),
         outcome => outcome.map(Some),

@@ -1,11 +1,13 @@
 //! An application signs its user out here too (RP-Initiated Logout).
 
-use model::{SessionRecord, User};
+use model::{Delegation, SessionRecord, User};
 use serde::Deserialize;
 use table::Tx;
 
 use super::claims::ID_TOKEN;
+use super::inspection::if_it_counts;
 use super::{client, uris};
+use crate::access::auth::access_token::{Delegate, open_account};
 use crate::access::auth::{Audit, signing};
 use crate::people::sessions;
 use crate::{Caller, Error, Id, Result, Visitor};
@@ -53,17 +55,29 @@ async fn destination(visitor: &Visitor, asked: &Logout) -> Result<Option<String>
         (Some(id), _) | (None, Some(Hint { aud: id, .. })) => id,
         (None, None) => return Err(Error::required("client_id")),
     };
-    if !client::find(&visitor.db, client_id).await?.is_some_and(|it| uris::is_among(&it.post_logout_redirect_uris, uri))
-    {
-        return Err(Error::invalid("post_logout_redirect_uri", "is not one that the application has registered"));
-    }
+    let unknown = || Error::invalid("post_logout_redirect_uri", "is not one that the application has registered");
+    let application = client::find(&visitor.db, client_id).await?;
+    let application =
+        application.filter(|it| uris::is_among(&it.post_logout_redirect_uris, uri)).ok_or_else(unknown)?;
+    if_it_counts(open_account(&visitor.db, &application).await)?.ok_or_else(unknown)?;
     Ok(Some(uris::with_parameters(uri, asked.state.as_deref().map(|state| ("state", state)))))
+}
+
+/// An ID token never expires as a hint, so it counts only while its application still has that session's user.
+async fn if_current(visitor: &Visitor, hint: Option<Hint>) -> Result<Option<Hint>> {
+    let (db, Some(hint)) = (&visitor.db, hint) else { return Ok(None) };
+    let Some(session) = db.get(SessionRecord::at(hint.sub, hint.sid)).await? else { return Ok(None) };
+    let admitted = session.admitted.iter().find(|it| Some(it.application) == Id::parse(&hint.aud));
+    let Some(admitted) = admitted else { return Ok(None) };
+    let Some(delegation) = db.get(Delegation::at(admitted.delegation)).await? else { return Ok(None) };
+    Ok(if_it_counts(Delegate::load(visitor, &delegation, delegation.account).await)?.map(|_| hint))
 }
 
 /// Ends the browser's session and the one that the hint names, and so every application's tokens from them.
 pub async fn log_out(visitor: &Visitor, caller: Option<&Caller>, asked: &Logout) -> Result<Farewell> {
     let (db, redirect) = (&visitor.db, destination(visitor, asked).await?);
     let hint = signing::verify::<Hint>(db, ID_TOKEN, asked.id_token_hint.as_deref().unwrap_or_default()).await?;
+    let hint = if_current(visitor, hint).await?;
     if let Some(user) = caller.and_then(Caller::user)
         && !asked.is_confirmed
         && hint.as_ref().is_none_or(|hint| hint.sub != user.id)

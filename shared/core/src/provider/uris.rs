@@ -34,12 +34,16 @@ pub(super) fn redirect(kind: ApplicationKind, text: &str) -> Result<String, Stri
 
 /// Exactly one of those, except that a program on someone's own machine listens on whichever port is free.
 pub(super) fn is_among(registered: &[String], asked: &str) -> bool {
-    let portless = |text: &str| {
-        let (_, mut url) =
-            absolute(text).ok().filter(|(_, url)| url.scheme() == "http" && is_loopback(url.host_str()))?;
-        url.set_port(None).ok().map(|()| url)
-    };
     registered.iter().any(|own| own == asked || portless(own).is_some_and(|own| Some(own) == portless(asked)))
+}
+
+/// The host and the rest of an HTTP address on loopback, as they were typed: a parser would make unlike ones alike.
+fn portless(uri: &str) -> Option<(&str, &str)> {
+    let rest = uri.strip_prefix("http://")?;
+    let (authority, rest) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
+    let is_port = |text: &str| !text.starts_with('+') && text.parse::<u16>().is_ok();
+    let host = authority.rsplit_once(':').filter(|(_, port)| is_port(port)).map_or(authority, |(host, _)| host);
+    is_loopback(Some(host)).then_some((host, rest.strip_prefix('/').unwrap_or(rest)))
 }
 
 pub(super) fn with_parameters<'a>(uri: &str, parameters: impl IntoIterator<Item = (&'a str, &'a str)>) -> String {
@@ -52,7 +56,7 @@ pub(super) fn with_parameters<'a>(uri: &str, parameters: impl IntoIterator<Item 
 
 /// What tells a person where they are being sent.
 pub(super) fn destination(uri: &str) -> String {
-    let name = |url: Url| match url.host_str().filter(|_| url.scheme().starts_with("http")) {
+    let name = |url: Url| match url.host_str().filter(|_| matches!(url.scheme(), "http" | "https")) {
         Some(host) => host.into(),
         None => format!("{}:", url.scheme()),
     };

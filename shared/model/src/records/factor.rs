@@ -44,6 +44,8 @@ pub struct Passkey {
     /// These two are those of the session that made it.
     pub stamp: Stamp,
     pub set_by: Option<SetBy>,
+    /// It has not been a second step since the user's password was last reset by mail.
+    pub in_doubt: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

@@ -97,7 +97,10 @@ pub struct Admitted {
     pub name: Name,
     pub account: Id,
     pub scope: Vec<String>,
+    /// The latest.
     pub delegation: Id,
+    /// It has had an earlier one, which may outlast that.
+    pub has_others: bool,
     pub until: Timestamp,
 }
 

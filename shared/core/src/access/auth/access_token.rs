@@ -60,10 +60,14 @@ pub(crate) async fn holder(visitor: &Visitor, claims: &Claims) -> Result<(Who, C
         let has_its_secret =
             |it: &Stored<Application>| it.secret.as_ref().is_some_and(|secret| secret.id == claims.grant);
         let application = db.get(Application::at(claims.client_id)).await?.filter(has_its_secret);
-        return match (application, db.get(Spent::at(&claims.jti.to_string())).await?) {
-            (Some(application), None) => Ok((Who::Machine(application.clone()), open_account(db, &application).await?)),
-            _ => refuse("the token was revoked, or its application or secret has gone"),
+        let (Some(application), None) = (application, db.get(Spent::at(&claims.jti.to_string())).await?) else {
+            return refuse("the token was revoked, or its application or secret has gone");
         };
+        let chain = open_account(db, &application).await?;
+        if chain.has_guardrails() && admit_machine(visitor, &application, &chain).await?.is_err() {
+            return refuse("a guardrail is against the use of the application");
+        }
+        return Ok((Who::Machine(application), chain));
     };
     db.want(User::at(claims.sub));
     db.want(Membership::at(claims.sub, claims.org_id));
@@ -72,6 +76,19 @@ pub(crate) async fn holder(visitor: &Visitor, claims: &Claims) -> Result<(Who, C
     let Some(delegation) = db.get(Delegation::at(claims.grant)).await? else { return refuse("the token was revoked") };
     let Delegate { who, chain, .. } = Delegate::load(visitor, &delegation, claims.org_id).await?;
     Ok((who, chain))
+}
+
+/// A machine's standing in its own account, or the words of a guardrail against its use.
+pub(crate) async fn admit_machine(
+    visitor: &Visitor,
+    application: &Stored<Application>,
+    chain: &Chain,
+) -> Result<Result<Standing, String>> {
+    let standing = Box::pin(Standing::load(&visitor.db, &Who::Machine(application.clone()), chain)).await?;
+    let mut standing = standing.map_err(|shut| shut.refusal("account"))?;
+    standing.heed(&visitor.origin);
+    let ruling = standing.guardrail_against(Act::UseApplication, &application.resource()).map(|it| it.to_string());
+    Ok(ruling.map_or(Ok(standing), Err))
 }
 
 /// The account of an application that may be used.
@@ -106,7 +123,11 @@ impl Delegate {
         home_of(db, &user).await?;
         let who = Self::who(&user, delegation);
         let Some(chain) = Chain::load(db, account).await? else { return refuse("the account is gone") };
+        let has_rejoined = |it: &Standing| it.member.as_ref().is_some_and(|it| it.created_at > delegation.rotated_at);
         match admit(visitor, &who, &chain, delegation.terms.application, &session).await? {
+            Ok(standing) if account == delegation.account && has_rejoined(&standing) => {
+                refuse("the user's place in the account is not the one that they signed in with")
+            }
             Ok(standing) => Ok(Self { user, session, who, chain, standing }),
             Err(Shut::NeedsFactor) => refuse("the account requires a second factor"),
             Err(_) => refuse("the account is not open to the user through this application"),

@@ -6,7 +6,7 @@ mod passkeys;
 mod webauthn;
 
 use jiff::Timestamp;
-use model::{Factor, Factors, Mail, Occasion, Passkey, User};
+use model::{Factor, FactorMaterial, Factors, Mail, Occasion, Passkey, User};
 pub use model::{FactorKind, Method};
 use serde_json::Value;
 use table::Tx;
@@ -60,7 +60,21 @@ pub struct FactorList {
 /// As a second step every factor counts for good: it lets nobody in, and to drop it would be a way around it.
 pub(crate) fn stands_alone(user: &User, passkey: &Passkey) -> bool {
     let stands = if passkey.set_by.is_some() { User::honours_session } else { User::honours };
-    user.provider.is_none() && stands(user, passkey.stamp)
+    user.provider.is_none() && !passkey.in_doubt && stands(user, passkey.stamp)
+}
+
+/// At a mailed reset. Whoever had the old password may have added a passkey, so each must be shown once beside the new.
+pub(crate) async fn doubt_passkeys(db: &Db, tx: &mut Tx, user: &User) -> Result<()> {
+    let stored = if user.has_factors { db.get(Factors::at(user.id)).await? } else { None };
+    let Some(stored) = stored else { return Ok(()) };
+    let mut factors = stored.copy();
+    for factor in &mut factors.confirmed {
+        if let FactorMaterial::Passkey(passkey) = &mut factor.material {
+            passkey.in_doubt = true;
+        }
+    }
+    tx.replace(&stored, factors);
+    Ok(())
 }
 
 async fn load(db: &Db, user: Id) -> Result<Factors> {
@@ -95,9 +109,10 @@ pub async fn list(caller: &Caller, account: &Ref, user: &Ref) -> Result<FactorLi
 /// For someone who has lost theirs: removes them all, ends their sessions, and tells them by mail.
 pub async fn reset(caller: &Caller, account: &Ref, user: &Ref) -> Result<()> {
     let (identity, mut tx) = (Identity::open(caller, account, user, Act::ResetFactors).await?, Tx::default());
-    if identity.is_caller() {
+    let is_their_gift = caller.set_by().is_some_and(|it| it.givers().any(|giver| giver == identity.member.user.id));
+    if identity.is_caller() || is_their_gift {
         return Err(Error::forbidden(
-            "nobody resets their own factors: remove them at /console/factors, or ask another manager",
+            "nobody resets their own factors, nor does a key or password that they set: ask another manager",
         ));
     }
     let old = &identity.member.user;

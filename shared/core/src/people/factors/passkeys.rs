@@ -69,6 +69,7 @@ pub(super) fn register(
         signature_count: answer.signature_count,
         stamp: user.stamp(caller.is_proven()),
         set_by: caller.set_by().cloned(),
+        in_doubt: false,
     })
 }
 
@@ -124,6 +125,7 @@ pub(crate) async fn take_passkey(
                 return Err(refusal("the passkey's count has gone back, as a copy's would"));
             }
             (passkey.signature_count, factor.last_used_at) = (answer.signature_count, Some(db.now()));
+            passkey.in_doubt &= known.is_none();
             used = Some(passkey.clone());
         }
     }

@@ -26,10 +26,10 @@ pub struct SessionView {
 }
 
 fn view(identity: &Identity<'_>, record: &SessionRecord) -> SessionView {
-    let (caller, user) = (identity.home.caller, &identity.member.user);
+    let caller = identity.home.caller;
     // They may be other tenants', of which the user's home is to learn nothing.
     let knows_them =
-        identity.is_caller() && caller.who.limits().is_none() && (caller.is_proven() || !user.is_proven(record.stamp));
+        identity.is_caller() && caller.who.limits().is_none() && (caller.is_proven() || !record.stamp.proven);
     let admitted = record.admitted.iter().filter(|it| knows_them && it.until > caller.db.now());
     SessionView {
         id: record.id,
@@ -97,7 +97,10 @@ pub(crate) async fn rewrite_current(caller: &Caller, tx: &mut Tx, user: &User, s
     if let Some(id) = token.listed_as
         && let Some(record) = caller.db.get(SessionRecord::at(user.id, id)).await?
     {
-        tx.replace(&record, SessionRecord { stamp, entrance: with_it(record.entrance.clone()), ..record.copy() });
+        // Its applications' tokens are not carried along.
+        let admitted = if user.honours_session(record.stamp) { record.admitted.clone() } else { Vec::new() };
+        let entrance = with_it(record.entrance.clone());
+        tx.replace(&record, SessionRecord { stamp, entrance, admitted, ..record.copy() });
     }
     Ok(())
 }
