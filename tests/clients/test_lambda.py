@@ -68,8 +68,8 @@ def test_a_consumer_passes_over_the_sample_record_whose_item_is_gone(sam, server
 
 
 def test_a_sample_event_without_a_key_is_401(sam, server):
-    with sam.start("sessions", server.exposed_table) as function:
-        assert function.invoke(sample_event("sessions", "API_KEY"))["statusCode"] == 401
+    with sam.start("users", server.exposed_table) as function:
+        assert function.invoke(sample_event("users", "API_KEY"))["statusCode"] == 401
 
 
 def test_sams_own_gateway_takes_each_api_to_its_functions(sam, server):

@@ -1,7 +1,7 @@
 //! The endpoint at which an application signs its user out, and the page that asks first.
 
 use tenantry_core::provider::{self, Farewell, Logout};
-use tenantry_core::{Ref, Visitor, brands};
+use tenantry_core::{Error, Ref, Visitor, brands};
 use tenantry_wire::page::{Form, Page, SIGN_IN, signed_in};
 use tenantry_wire::{Method, Reply, Request, Response, Route, cookie};
 
@@ -36,7 +36,9 @@ async fn by_post(_: &Visitor, request: &Request) -> Reply {
 
 async fn log_out(visitor: &Visitor, request: &Request) -> Reply {
     let (sent, mut asked) = (Parameters::of(request), Logout::default());
-    sent.require_each_once()?;
+    if let Some((name, _)) = PARAMETERS.iter().find(|(name, _)| sent.repeated.as_deref() == Some(name)) {
+        return Err(Error::invalid(*name, "is given more than once").into());
+    }
     [asked.id_token_hint, asked.client_id, asked.post_logout_redirect_uri, asked.state] =
         PARAMETERS.map(|(name, _)| sent.get(name));
     if request.route == PAGE {

@@ -56,7 +56,9 @@ async fn an_address_that_is_not_registered_is_not_gone_to_and_nobody_is_signed_o
     let (hint, other) =
         (("id_token_hint", tokens["id_token"].as_str().unwrap()), App::register(&stage.world.master, "web").await);
     let to = |uri| ("post_logout_redirect_uri", uri);
-    for parameters in [&[hint, to(CALLBACK)][..], &[to(GOODBYE)], &[hint, to(GOODBYE), ("client_id", &other.id)]] {
+    for parameters in
+        [&[hint, to(CALLBACK)][..], &[to(GOODBYE)], &[hint, to(GOODBYE), ("client_id", &other.id)], &[hint, hint]]
+    {
         stage.browser.open(&url(parameters)).await.is(400, "This link does not work");
     }
     assert_eq!(stage.standing(&tokens).await, ALIVE);
