@@ -3,6 +3,7 @@
 //! A read may see the last write that was acknowledged before it began, or any that overlapped one of the two. That is
 //! promises 2 and 7, fact by fact. A write whose outcome is unknown may count or not.
 
+use std::collections::HashMap;
 use std::ops::{BitAnd, BitOr, Not};
 
 use serde_json::Value;
@@ -75,8 +76,6 @@ pub enum Outcome {
 }
 
 struct Write {
-    /// It also sets every fact whose name continues this one's with a slash.
-    fact: String,
     value: Value,
     began: Moment,
     ended: Moment,
@@ -86,7 +85,8 @@ struct Write {
 #[derive(Default)]
 pub struct History {
     clock: Moment,
-    writes: Vec<Write>,
+    /// By fact. Each also sets every fact whose name continues that one's with a slash.
+    writes: HashMap<String, Vec<Write>>,
 }
 
 impl History {
@@ -97,23 +97,27 @@ impl History {
 
     pub fn begin(&mut self, facts: Vec<(String, Value)>) -> Moment {
         let began = self.tick();
-        let write = |(fact, value)| Write { fact, value, began, ended: Moment::MAX, outcome: Outcome::Unknown };
-        self.writes.extend(facts.into_iter().map(write));
+        for (fact, value) in facts {
+            let write = Write { value, began, ended: Moment::MAX, outcome: Outcome::Unknown };
+            self.writes.entry(fact).or_default().push(write);
+        }
         began
     }
 
     pub fn end(&mut self, began: Moment, outcome: Outcome) {
         let ended = self.tick();
-        let ending = self.writes.iter_mut().filter(|write| write.began == began);
-        ending.for_each(|write| (write.ended, write.outcome) = (ended, outcome));
-        self.writes.retain(|write| write.outcome != Outcome::Refused);
+        for writes in self.writes.values_mut() {
+            let ending = writes.iter_mut().filter(|write| write.began == began);
+            ending.for_each(|write| (write.ended, write.outcome) = (ended, outcome));
+            writes.retain(|write| write.outcome != Outcome::Refused);
+        }
     }
 
     /// What a read that began at `since`, and has just ended, may have seen. Every fact starts as null.
     pub fn values(&self, fact: &str, since: Moment, ignoring: Option<Moment>) -> Vec<Value> {
-        let sets =
-            |write: &&Write| fact.strip_prefix(&write.fact).is_some_and(|it| it.is_empty() || it.starts_with('/'));
-        let writes: Vec<_> = self.writes.iter().filter(sets).filter(|write| Some(write.began) != ignoring).collect();
+        let names = fact.match_indices('/').map(|(at, _)| &fact[..at]).chain([fact]);
+        let writes = names.filter_map(|name| self.writes.get(name)).flatten();
+        let writes: Vec<_> = writes.filter(|write| Some(write.began) != ignoring).collect();
         let settled = writes.iter().filter(|write| write.outcome == Outcome::Applied && write.ended < since);
         let horizon = settled.map(|write| write.began).max();
         let live = writes.iter().filter(|write| horizon.is_none_or(|horizon| write.ended > horizon));

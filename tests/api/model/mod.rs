@@ -37,7 +37,7 @@ const OPERATIONS: &[(&str, usize, Operation)] = weighted![
     create_key: 2, revoke_key: 2, invite: 4, import_people: 1,
     create_group: 3, edit_role: 6, delete_role: 1, seat: 14, create_domain: 1,
     create_shared_role: 2, share_role: 4, give_role: 5, edit_group: 3, guard: 3, create_scoped_key: 4,
-    lend_and_withdraw: 7, reach_and_withdraw: 2, guard_and_withdraw: 3, narrow_and_check: 3,
+    lend_and_withdraw: 7, reach_and_withdraw: 2, guard_and_withdraw: 3, narrow_and_check: 3, visit_a_lender: 3,
     create_asset: 5, share: 14, route_dataset: 5, delete_thing: 2, expropriate: 1,
     enter: 14, check: 20, view: 14, read_account: 6, list: 3,
     run_consumers: 2,
@@ -101,7 +101,7 @@ async fn the_promises_hold_under_every_fault() {
             break;
         }
         assert!(played < scenes + 16, "the run never had {:?}", lacking(&tally));
-        println!("seed {seed}");
+        println!("seed {seed}; still to see: {:?}", lacking(&tally));
         play(seed).await.into_iter().for_each(|(what, times)| *tally.entry(what).or_default() += times);
     }
     println!("{tally:#?}");

@@ -114,15 +114,31 @@ impl Scene {
         self.check_twice(&key, &person.home).await
     }
 
+    /// A resident's key that may not reboot at home.
+    fn idle_key(&self) -> Option<Key> {
+        let known = self.known.borrow();
+        let is_plain = |key: &&Key| known.accounts.contains(&key.person.home) && !key.is_limited();
+        let keys: Vec<_> = known.keys.iter().filter(is_plain).cloned().collect();
+        self.prefer(&keys, |oracle, key| oracle.accepts(key) & !oracle.may_reboot(key, &key.person.home))
+    }
+
+    /// Someone's account moves in under a role, which they use, and out again.
+    pub async fn visit_a_lender(&self) -> Option<()> {
+        let (key, lender) = (self.idle_key()?, self.account()?);
+        let (account, master) = (&key.person.home, &self.world.master.id);
+        (self.oracle().is_within(&lender, account) == Truth::No).then_some(())?;
+        self.move_to(account.clone(), lender.clone()).await?;
+        let role = self.make_role(&lender, ALLOWS, true).await?;
+        self.set_direct_role(account, &key.person.id, Some(role.id)).await?;
+        self.check_twice(&key, account).await;
+        self.move_to(account.clone(), master.clone()).await?;
+        self.check_twice(&key, account).await
+    }
+
     /// Someone comes to hold a role from above, uses it, and loses it. Chance alone seldom lines all that up.
     pub async fn lend_and_withdraw(&self) -> Option<()> {
-        let key = self.prefer(&self.known.borrow().keys, |oracle, key| {
-            let is_idle = || oracle.accepts(key) & !oracle.may_reboot(key, &key.person.home);
-            let is_resident = self.known.borrow().accounts.contains(&key.person.home);
-            if is_resident && !key.is_limited() { is_idle() } else { Truth::No }
-        })?;
+        let key = self.idle_key()?;
         let (account, user) = (&key.person.home, &key.person.id);
-        self.known.borrow().accounts.contains(account).then_some(())?;
         let role = self.make_role(&self.ancestor_of(account)?, ALLOWS, true).await?;
         if self.chance(0.5) {
             self.set_direct_role(account, user, Some(role.id.clone())).await?;
