@@ -52,12 +52,12 @@ async fn sign_in(world: &World, email: &str, password: &str) -> Client {
 }
 
 /// Asks for a reset, and gives the mailed token.
-async fn reset_token(world: &World, email: &str) -> String {
+pub async fn reset_token(world: &World, email: &str) -> String {
     world.nobody().post("/api/v1/password_resets", json!({ "email": email })).await.is(204);
     world.mailed_token(email).await
 }
 
-async fn reset(world: &World, token: &str, password: &str) -> Reply {
+pub async fn reset(world: &World, token: &str, password: &str) -> Reply {
     world.nobody().post("/api/v1/password_resets/confirm", json!({ "token": token, "password": password })).await
 }
 

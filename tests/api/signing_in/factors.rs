@@ -4,6 +4,7 @@ use futures_util::future::join_all;
 use tenantry_core::mail::Occasion;
 
 use super::*;
+use crate::joining::{reset, reset_token};
 
 async fn occasions(world: &World, who: &Client) -> Vec<Occasion> {
     world.settle().await;
@@ -101,15 +102,7 @@ async fn no_invitation_reset_or_borrowed_api_is_a_way_around_a_factor() {
     stranger.press(&page, "Accept invitation", &[]).await.is(200, "Invitation accepted");
     assert_eq!(stranger.session, "");
 
-    world.nobody().post("/api/v1/password_resets", json!({ "email": ann.email })).await.is(204);
-    world
-        .nobody()
-        .post(
-            "/api/v1/password_resets/confirm",
-            json!({ "token": world.mailed_token(&ann.email).await, "password": PASSWORD }),
-        )
-        .await
-        .is(204);
+    reset(&world, &reset_token(&world, &ann.email).await, PASSWORD).await.is(204);
     sign_in(&ann, None).await.is(401);
     acme.manager.patch("~/users/ann", json!({ "password": PASSWORD })).await.is(200);
     sign_in(&ann, None).await.is(401);

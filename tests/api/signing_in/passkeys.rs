@@ -3,6 +3,7 @@
 use futures_util::future::join_all;
 
 use super::*;
+use crate::joining::{reset, reset_token};
 
 /// The session that a passkey alone gets, if any.
 async fn alone(world: &World, key: &Authenticator) -> Option<Client> {
@@ -135,15 +136,7 @@ async fn one_made_with_a_password_that_someone_else_set_is_only_a_second_step_on
     let mut key = Authenticator::es256();
     add_passkey(&ann, &mut key).await;
     assert_eq!(alone(&world, &key).await.unwrap().get("/api/v1/me").await.is(200)["proven"], false);
-    world.nobody().post("/api/v1/password_resets", json!({ "email": ann.email })).await.is(204);
-    world
-        .nobody()
-        .post(
-            "/api/v1/password_resets/confirm",
-            json!({ "token": world.mailed_token(&ann.email).await, "password": PASSWORD }),
-        )
-        .await
-        .is(204);
+    reset(&world, &reset_token(&world, &ann.email).await, PASSWORD).await.is(204);
     assert!(alone(&world, &key).await.is_none() && after_password(&world, &ann.email, &key).await);
 }
 
@@ -154,9 +147,7 @@ async fn after_a_mailed_reset_each_passkey_must_be_shown_once_with_the_new_passw
         (invite(&world, &acme, &ann, json!({})).await, Authenticator::es256(), Authenticator::es256());
     add_passkey(&ann, &mut own).await;
     add_passkey(&ann, &mut thiefs).await;
-    world.nobody().post("/api/v1/password_resets", json!({ "email": ann.email })).await.is(204);
-    let reset = json!({ "token": world.mailed_token(&ann.email).await, "password": PASSWORD });
-    world.nobody().post("/api/v1/password_resets/confirm", reset).await.is(204);
+    reset(&world, &reset_token(&world, &ann.email).await, PASSWORD).await.is(204);
     assert!(alone(&world, &own).await.is_none() && after_password(&world, &ann.email, &own).await);
     assert!(alone(&world, &own).await.is_some() && alone(&world, &thiefs).await.is_none());
 }
