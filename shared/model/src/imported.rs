@@ -20,7 +20,7 @@ type Checked<T> = Result<T, String>;
 
 const UNKNOWN: &str = "is not bcrypt, Argon2, PBKDF2 or scrypt in a form that is known here";
 
-pub(crate) enum Imported {
+pub enum Imported {
     /// Django's `bcrypt_sha256` hashes the password's digest.
     Bcrypt {
         hash: String,
@@ -33,7 +33,7 @@ pub(crate) enum Imported {
     },
 }
 
-pub(crate) enum Function {
+pub enum Function {
     Argon2(Algorithm, Version, Params),
     Pbkdf2(pbkdf2::Algorithm, NonZeroU32),
     Scrypt(scrypt::Params),
@@ -129,7 +129,7 @@ fn keycloak(text: &str) -> Checked<Imported> {
 }
 
 impl Imported {
-    pub(crate) fn parse(text: &str) -> Checked<Self> {
+    pub fn parse(text: &str) -> Checked<Self> {
         if text.len() > most::HASH_BYTES {
             return Err(format!("must be at most {} bytes", most::HASH_BYTES));
         }

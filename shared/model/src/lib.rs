@@ -3,6 +3,9 @@
 //! This crate serves `tenantry-core`, which re-exports the part of it that is public. Fields marked `doc(hidden)` are
 //! for `core` alone: they may hold what a caller must not see.
 
+/// Public for `fuzz/`.
+#[doc(hidden)]
+pub mod imported;
 pub mod limits;
 pub mod profile;
 pub mod secrets;
@@ -11,7 +14,6 @@ pub mod values;
 mod attributes;
 mod error;
 mod hashing;
-mod imported;
 mod records;
 
 pub use attributes::{Attributes, AttributesChange};

@@ -4,7 +4,7 @@ use super::cells::{address_as_text, as_text};
 use super::group_names::GroupNames;
 use crate::access::permissions::Action;
 use crate::people::users::{COLLECTION, read_members};
-use crate::{Act, Caller, Error, Ref, Result};
+use crate::{Act, Caller, Error, Id, Ref, Result};
 
 const HEADER: &str = "\u{feff}email,name,login,groups,manager,enabled,create_datasets,view_datasets,edit_datasets,\
                       optional_groups,id_provider\r\n";
@@ -20,32 +20,47 @@ pub async fn export(caller: &Caller, account: &Ref) -> Result<Vec<u8>> {
     let (roster, groups) = tokio::try_join!(scope.db.all(&roster), scope.db.all(&groups))?;
     let groups = GroupNames::new(&groups);
 
-    // Quoted throughout, a cell stays one cell for a spreadsheet that expects semicolons.
-    let mut writer = csv::WriterBuilder::new();
-    let writer = writer.terminator(csv::Terminator::CRLF).quote_style(csv::QuoteStyle::Always);
-    let mut writer = writer.from_writer(HEADER.as_bytes().to_vec());
+    let mut writer = writer();
     for claims in roster.chunks(1_000) {
         for member in read_members(&scope, claims.iter().map(|claim| claim.id).collect()).await?.into_iter().flatten() {
             let (user, place) = (&member.user, &member.place);
             if !scope.permits(Action::GetUser, &place.resource()) {
                 continue;
             }
-            let (may, flag) = (place.permissions, |is_so| if is_so { "yes" } else { "no" }.to_owned());
-            let cells = [
-                address_as_text(&user.email),
-                as_text(user.name.as_deref().unwrap_or_default()),
-                as_text(&place.login),
-                as_text(&groups.write(&place.groups)),
+            let (may, flag) = (place.permissions, |is_so| if is_so { "yes" } else { "no" });
+            let (joined, optional) = (groups.write(&place.groups), groups.write(&place.optional_groups));
+            let cells: [&str; 10] = [
+                user.name.as_deref().unwrap_or_default(),
+                &place.login,
+                &joined,
                 flag(may.manager),
                 flag(user.enabled),
                 flag(may.create_datasets),
                 flag(may.view_datasets),
                 flag(may.edit_datasets()),
-                as_text(&groups.write(&place.optional_groups)),
-                as_text(user.provider.as_deref().unwrap_or_default()),
+                &optional,
+                user.provider.as_deref().unwrap_or_default(),
             ];
-            writer.write_record(cells).map_err(Error::internal)?;
+            write_row(&mut writer, &user.email, cells)?;
         }
     }
     writer.into_inner().map_err(Error::internal)
+}
+
+/// For `fuzz/`: the export of an account that has these groups and one member.
+pub fn export_one(email: &str, name: &str, login: &str, joined: &[Id], groups: &[(Id, String)]) -> Result<Vec<u8>> {
+    let (mut writer, joined) = (writer(), GroupNames::named(groups).write(joined));
+    write_row(&mut writer, email, [name, login, joined.as_str(), "no", "yes", "no", "no", "no", "", ""])?;
+    writer.into_inner().map_err(Error::internal)
+}
+
+fn writer() -> csv::Writer<Vec<u8>> {
+    // Quoted throughout, a cell stays one cell for a spreadsheet that expects semicolons.
+    let mut builder = csv::WriterBuilder::new();
+    builder.terminator(csv::Terminator::CRLF).quote_style(csv::QuoteStyle::Always);
+    builder.from_writer(HEADER.as_bytes().to_vec())
+}
+
+fn write_row(writer: &mut csv::Writer<Vec<u8>>, email: &str, others: [&str; 10]) -> Result<()> {
+    writer.write_record([address_as_text(email)].into_iter().chain(others.map(as_text))).map_err(Error::internal)
 }

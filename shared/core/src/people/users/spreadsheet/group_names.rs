@@ -25,11 +25,15 @@ pub(super) struct GroupNames {
 
 impl GroupNames {
     pub(super) fn new(groups: &[Stored<Group>]) -> Self {
-        let keys = |it: &Stored<Group>| [it.name.to_string(), aperture::fold(&it.name), it.id.to_string()];
+        Self::named(&groups.iter().map(|group| (group.id, group.name.to_string())).collect::<Vec<_>>())
+    }
+
+    pub(super) fn named(groups: &[(Id, String)]) -> Self {
+        let keys = |id: Id, name: &str| [name.to_owned(), aperture::fold(name), id.to_string()].map(|key| (key, id));
         Self {
-            names: groups.iter().map(|group| (group.id, group.name.to_string())).collect(),
-            known: groups.iter().flat_map(|group| keys(group).map(|key| (key, group.id))).collect(),
-            has_compounds: groups.iter().any(|group| group.name.contains([';', ',', '|'])),
+            names: groups.iter().cloned().collect(),
+            known: groups.iter().flat_map(|(id, name)| keys(*id, name)).collect(),
+            has_compounds: groups.iter().any(|(_, name)| name.contains([';', ',', '|'])),
             mentions: 0,
         }
     }

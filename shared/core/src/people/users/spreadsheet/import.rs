@@ -119,13 +119,7 @@ pub async fn import_with_columns(
     };
     let reader =
         RowReader { sheet: &sheet, mapping: &mapping, groups: GroupNames::new(&groups), providers: &providers };
-    reader.check_size()?;
-    if decoded.is_assumed {
-        reader.check_code_page()?;
-    }
-    let mut reading = Reading::new(&decoded, &sheet, &mapping);
-    let (mut rows, people) = read_rows(reader, reading.reply_bytes())?;
-    reading.disabled_lines = people.iter().filter(|it| !it.enabled).map(|it| rows[it.row].line).collect();
+    let (mut rows, people, reading) = read_sheet(&decoded, reader)?;
     let ignored = reading.headings.iter().enumerate().filter(|(at, it)| !it.is_empty() && !mapping.reads(*at));
     let ignored_columns = ignored.map(|(_, heading)| heading.clone()).collect();
 
@@ -199,6 +193,27 @@ async fn spare_addresses(scope: &Scope<'_>, edits: &[Edit]) -> Result<()> {
         spare_address(scope, email).await?;
     }
     Ok(())
+}
+
+/// For `fuzz/`: what an import makes of a file before it looks anyone up, in an account that has these groups.
+pub fn read_file(file: &[u8], groups: &[(Id, String)]) -> Result<(Vec<RowResult>, Reading)> {
+    let decoded = decode(file, None)?;
+    let sheet = Sheet::read(&decoded.text, None)?;
+    let mapping = Mapping::new(&sheet, &[])?;
+    let reader = RowReader { sheet: &sheet, mapping: &mapping, groups: GroupNames::named(groups), providers: &[] };
+    let (rows, _, reading) = read_sheet(&decoded, reader)?;
+    Ok((rows, reading))
+}
+
+fn read_sheet(decoded: &Decoded, reader: RowReader) -> Result<(Vec<RowResult>, Vec<Person>, Reading)> {
+    reader.check_size()?;
+    if decoded.is_assumed {
+        reader.check_code_page()?;
+    }
+    let mut reading = Reading::new(decoded, reader.sheet, reader.mapping);
+    let (rows, people) = read_rows(reader, reading.reply_bytes())?;
+    reading.disabled_lines = people.iter().filter(|it| !it.enabled).map(|it| rows[it.row].line).collect();
+    Ok((rows, people, reading))
 }
 
 /// A result for every row, and the people of those that are well formed.

@@ -19,6 +19,8 @@ mod sheet;
 pub use columns::Column;
 pub use export::export;
 pub use import::{ImportOptions, Reading, Report, RowResult, Status, import, import_with_columns};
+#[doc(hidden)]
+pub use {export::export_one, import::read_file};
 
 fn unreadable(message: impl Into<String>) -> crate::Error {
     crate::FieldError::new("file", crate::Flaw::Format, message).into()
