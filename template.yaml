@@ -80,6 +80,7 @@ Parameters:
     Description: The name of a Secrets Manager secret that holds a JSON object from provider ids to client secrets
     AllowedPattern: '/?([\w+=.@:!-]+(/[\w+=.@:!-]+)*/?)?'
     ConstraintDescription: must be empty, or the name or ARN of a secret, and not what it holds
+  LogChecks: { Type: String, Default: all, AllowedValues: [all, failures] }
   SignUp: { Type: String, Default: closed, AllowedValues: [closed, open] }
   SignUpParent:
     Type: String
@@ -171,6 +172,7 @@ Globals:
         TENANTRY_MAIL_PER_RECIPIENT: !Ref MailPerRecipient
         TENANTRY_OIDC_PROVIDERS: !Ref OidcProviders
         TENANTRY_EVENT_BUS: !Ref EventBusName
+        TENANTRY_LOG_CHECKS: !Ref LogChecks
         TENANTRY_SIGN_UP: !Ref SignUp
         TENANTRY_SIGN_UP_PARENT: !Ref SignUpParent
         TENANTRY_ACCESS_TOKEN_SECONDS: !Ref AccessTokenSeconds
@@ -328,6 +330,8 @@ Resources:
     Metadata: { BuildMethod: rust-cargolambda, BuildProperties: { Binary: roles } }
     Properties:
       CodeUri: functions/roles
+      # Lambda's own three lines for each invocation would be more than half of a check's log. Its warnings stay.
+      LoggingConfig: { LogFormat: JSON, SystemLogLevel: WARN }
       Policies: [!Ref ItemAccess, !Ref RuleAccess]
 
   KeysFunction:

@@ -60,8 +60,7 @@ fn written(imported: &Imported) -> Option<String> {
             format!("{algorithm}$v={}$m={},t={},p={}", u32::from(*version), it.m_cost(), it.t_cost(), it.p_cost())
         }
         Function::Pbkdf2(_, iterations) => format!("pbkdf2$i={iterations}"),
-        // Only Django's form can give a cost of 1.
-        Function::Scrypt(it) if it.log_n() == 0 => return None,
+        
         Function::Scrypt(it) | Function::BetterAuth(it) => {
             format!("scrypt$ln={},r={},p={}", it.log_n(), it.r(), it.p())
         }

@@ -294,3 +294,54 @@ async fn editing_a_masters_shared_role_is_one_transaction_and_in_force_at_once()
     }
     assert_eq!(deep.check(&elsewhere, None, "publish").await.answer["allowed"], false);
 }
+
+/// The trips of each page of a list, after its first page has been seen once.
+async fn trips_by_page(world: &World, client: &Client, first: &str) -> Vec<usize> {
+    client.get(first).await.is(200);
+    let (mut trips, mut next) = (Vec::new(), Some(first.to_owned()));
+    while let Some(page) = next.take() {
+        let read = async {
+            let reply = client.get(&page).await;
+            let linked =
+                reply.headers.get("link").map(|it| it.to_str().unwrap()[1..].split_once('>').unwrap().0.into());
+            next = linked.or(reply.is(200)["next_start_key"].as_str().map(|key| format!("{first}&start_key={key}")));
+        };
+        trips.push(world.probe.trips(read).await);
+    }
+    trips
+}
+
+#[tokio::test]
+async fn a_later_or_longer_page_takes_two_trips() {
+    let world = World::new().await;
+    let acme = world.master.child("Acme").await;
+    for n in 0..5 {
+        acme.member(&format!("member{n}")).await;
+        acme.child(&format!("Branch {n}")).await;
+    }
+    let kazoo = |list: &str| format!("/v2/accounts/{}/{list}?page_size=2", acme.id);
+    for first in
+        ["~/users?limit=2", "~/children?limit=2", "~/descendants?limit=2", &kazoo("children"), &kazoo("descendants")]
+    {
+        assert_eq!(trips_by_page(&world, &acme.manager, first).await, [2, 2, 2], "{first}");
+    }
+    for list in ["users", "children", "descendants"] {
+        assert_eq!(trips_by_page(&world, &acme.manager, &format!("~/{list}?limit=1000")).await, [2], "{list}");
+    }
+}
+
+#[tokio::test]
+async fn a_page_that_is_read_early_is_current_and_only_for_its_reader() {
+    let world = World::new().await;
+    let acme = world.master.child("Acme").await;
+    let reader = acme.user("reader", json!({ "manager": true })).await;
+    assert_eq!(reader.rows("~/users?limit=1000").await.len(), 2);
+    acme.member("newcomer").await;
+    assert_eq!(reader.rows("~/users?limit=1000").await.len(), 3);
+
+    acme.manager.delete("~/users/reader").await.is(204);
+    for ranges in [1, 0] {
+        let calls = world.probe.calls(async { reader.get("~/users?limit=1000").await.is(401) }).await;
+        assert_eq!(calls.iter().filter(|call| call.contains("KeyConditionExpression")).count(), ranges);
+    }
+}

@@ -2,7 +2,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use tenantry_core::tree::{self, Branch, Count, Descendant};
 use tenantry_core::{Caller, Ref};
-use tenantry_wire::kazoo::{self, account_document, account_reply, page_request};
+use tenantry_wire::kazoo::{self, account_document, account_reply};
 use tenantry_wire::{Reply, Request, Route, json};
 
 pub(crate) fn routes() -> Vec<Route> {
@@ -26,23 +26,21 @@ fn row(Branch { id, name, realm, inside }: Branch) -> Value {
 }
 
 async fn children(caller: &Caller, request: &Request) -> Reply {
-    let page =
-        tree::children(caller, &request.account(caller), "", &page_request(request)?, Count::Descendants).await?;
-    Ok(kazoo::page(request, page, row))
+    let account = &request.account(caller);
+    let fetch = |page| async move { tree::children(caller, account, "", &page, Count::Descendants).await };
+    kazoo::list(request, fetch, row).await
 }
 
 async fn siblings(caller: &Caller, request: &Request) -> Reply {
-    let page = tree::siblings(caller, &request.account(caller), &page_request(request)?, Count::Descendants).await?;
-    Ok(kazoo::page(request, page, row))
+    let account = &request.account(caller);
+    kazoo::list(request, |page| async move { tree::siblings(caller, account, &page, Count::Descendants).await }, row)
+        .await
 }
 
 async fn descendants(caller: &Caller, request: &Request) -> Reply {
-    let page = tree::descendants(caller, &request.account(caller), &page_request(request)?).await?;
-    Ok(kazoo::page(
-        request,
-        page,
-        |Descendant { account, ancestors }| json!({ "id": account.id, "name": account.name, "realm": account.realm, "tree": ancestors, "flags": [] }),
-    ))
+    let account = &request.account(caller);
+    let row = |Descendant { account, ancestors }| json!({ "id": account.id, "name": account.name, "realm": account.realm, "tree": ancestors, "flags": [] });
+    kazoo::list(request, |page| async move { tree::descendants(caller, account, &page).await }, row).await
 }
 
 async fn ancestors(caller: &Caller, request: &Request) -> Reply {

@@ -20,7 +20,6 @@ const ATTEMPTS: u32 = 5;
 /// An error is a 500 at the gateway, which lets nobody in, but for the one word that a REST API turns into 401.
 pub async fn handle(service: &Service, event: LambdaEvent<Value>) -> Result<Value, lambda_runtime::Error> {
     let asking = Asking::read(&event.payload).ok_or("the event is not an API Gateway authorizer's")?;
-    service.ensure_ready().await?;
     let (meter, mut collisions) = (Arc::default(), 0);
     let outcome = loop {
         match decide(service, &asking, &meter).await {
@@ -29,6 +28,10 @@ pub async fn handle(service: &Service, event: LambdaEvent<Value>) -> Result<Valu
         }
         collisions += 1;
     };
+    // Authentication reads the table's format with its items, and may have failed on those first.
+    if outcome.is_err() {
+        service.ensure_ready().await?;
+    }
     let refusal = outcome.as_ref().err();
     tracing::info!(
         request_id = asking.origin.request_id,

@@ -13,7 +13,7 @@ use utoipa::ToSchema;
 pub(crate) fn routes() -> Vec<Route> {
     vec![
         Route::post(format!("{ACCOUNT}/check"), ask)
-            .about_user(|request| Some(Ref::parse(&request.json::<CheckInput>().ok()?.user?)))
+            .checking(subject)
             .taking_access_tokens()
             .named("check", "Ask whether a user may do something, and why")
             .takes::<CheckInput>()
@@ -23,6 +23,17 @@ pub(crate) fn routes() -> Vec<Route> {
             .takes::<Simulation>()
             .gives::<Simulated>(200),
     ]
+}
+
+/// Whom the question is about, or the first of them.
+fn subject(request: &Request) -> Option<Ref> {
+    #[derive(Deserialize)]
+    struct About {
+        user: Option<String>,
+        checks: Option<Vec<About>>,
+    }
+    let About { user, checks } = request.glance()?;
+    user.or_else(|| checks?.into_iter().find_map(|check| check.user)).map(|user| Ref::parse(&user))
 }
 
 /// One question, or `checks` alone.

@@ -1,9 +1,9 @@
 use serde_json::{Value, json};
 use tenantry_core::users::{self, MemberView, UserInput, Welcome};
-use tenantry_core::{Caller, Error, PageRequest, Secret, passwords};
+use tenantry_core::{Caller, Error, Page, Secret, passwords};
 use tenantry_wire::cloudapi::{self, Params, with_profile};
 use tenantry_wire::native::Time;
-use tenantry_wire::{Reply, Request, Response, Route};
+use tenantry_wire::{Reply, Request, Response, Route, WholeList};
 
 /// What a user has on the other APIs, or in a reply here, and these routes do not set.
 const UNSET: &[&str] = &[
@@ -39,7 +39,10 @@ fn document(user: MemberView) -> Value {
 }
 
 async fn list(caller: &Caller, request: &Request) -> Reply {
-    Ok(Response::ok(&users::list(caller, &request.account(caller), &PageRequest::ALL).await?.map(document).items))
+    let (account, mut list) = (&request.account(caller), WholeList::array(request));
+    let fetch = |page| async move { users::list(caller, account, &page).await };
+    Page::each(fetch, |users| list.add(users.into_iter().map(document))).await?;
+    list.finish()
 }
 
 async fn create(caller: &Caller, request: &Request) -> Reply {

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use tenantry_core::sharing::{self, Acquaintance, Kind};
 use tenantry_core::users::{self, MemberChange, MemberView, UserInput, Welcome};
 use tenantry_core::{
-    Caller, Error, FieldError, Flaws, PageRequest, Permissions, PermissionsChange, Ref, Result, Secret,
+    Caller, Error, FieldError, Flaws, Page, PageRequest, Permissions, PermissionsChange, Ref, Result, Secret,
 };
 use tenantry_wire::json::{self, Object, clearable};
 use tenantry_wire::shoji::{self, ACCOUNT_PATHS, id_in, id_method, url_of, user_in};
@@ -121,14 +121,16 @@ pub(crate) fn account_of(person: &Acquaintance) -> Result<Ref> {
 }
 
 async fn list(caller: &Caller, request: &Request) -> Reply {
-    let people = match (request.query("id"), request.query("email")) {
-        (None, None) => sharing::acquaintances(caller).await?,
-        // An unescaped `+` in an address arrives as a space.
-        (id, email) => {
-            sharing::search_people(caller, id, email.map(|email| email.replace(' ', "+")).as_deref()).await?
-        }
+    let mut catalog = shoji::open_catalog(request);
+    let mut add = |people: Vec<Acquaintance>| {
+        catalog.add_named(people.iter().map(|person| (url_of(request, "users", person.id), body(person))))
     };
-    Ok(shoji::catalog(request, people.iter().map(|person| (url_of(request, "users", person.id), body(person)))))
+    match (request.query("id"), request.query("email")) {
+        (None, None) => sharing::acquaintances_into(caller, &mut add).await?,
+        // An unescaped `+` in an address arrives as a space.
+        (id, email) => add(sharing::search_people(caller, id, email.map(|it| it.replace(' ', "+")).as_deref()).await?)?,
+    }
+    catalog.finish()
 }
 
 async fn get(caller: &Caller, request: &Request) -> Reply {
@@ -150,9 +152,16 @@ async fn update(caller: &Caller, request: &Request) -> Reply {
     edit(caller, request).await.map(|_| Response::no_content())
 }
 
+async fn members(
+    caller: &Caller,
+    request: &Request,
+    page: PageRequest,
+) -> tenantry_core::Result<Page<(String, Value)>> {
+    Ok(users::list(caller, &request.account(caller), &page).await?.map(|member| member_tuple(request, member)))
+}
+
 async fn list_members(caller: &Caller, request: &Request) -> Reply {
-    let members = users::list(caller, &request.account(caller), &PageRequest::ALL).await?;
-    Ok(shoji::catalog(request, members.items.into_iter().map(|member| member_tuple(request, member))))
+    shoji::paged_catalog(request, |page| members(caller, request, page), |tuple| tuple).await
 }
 
 async fn create(caller: &Caller, request: &Request) -> Reply {
@@ -172,8 +181,11 @@ async fn update_each(caller: &Caller, request: &Request) -> Reply {
     };
     let (mut patch, mut changes, mut flaws) = (shoji::patch(request)?, Vec::new(), Flaws::default());
     if patch.has_others(&["account_permissions"]) {
-        let members = users::list(caller, &request.account(caller), &PageRequest::ALL).await?;
-        patch.drop_unchanged(members.items.into_iter().map(|member| member_tuple(request, member)));
+        let compare = |tuples: Vec<_>| {
+            patch.drop_unchanged(tuples.into_iter());
+            Ok(())
+        };
+        Page::each(|page| members(caller, request, page), compare).await?;
     }
     for (key, tuple) in patch.entries {
         let Some(permissions) = flaws.keep(tuple.map(|tuple| permissions(&key, tuple)).transpose()) else { continue };
@@ -185,9 +197,10 @@ async fn update_each(caller: &Caller, request: &Request) -> Reply {
 }
 
 async fn collaborators(caller: &Caller, request: &Request) -> Reply {
-    let people = sharing::collaborators(caller, &request.account(caller), &PageRequest::ALL).await?.items;
+    let account = &request.account(caller);
     let tuple = |it: Acquaintance| {
         (url_of(request, "users", it.id), json!({ "name": it.name, "email": it.email, "active": it.enabled }))
     };
-    Ok(shoji::catalog(request, people.into_iter().map(tuple)))
+    shoji::paged_catalog(request, |page| async move { sharing::collaborators(caller, account, &page).await }, tuple)
+        .await
 }

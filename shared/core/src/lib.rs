@@ -32,13 +32,13 @@ pub use table::{Clock, pause};
 
 pub use access::auth::once::{Earlier, Idempotency};
 pub use access::auth::ssh::Algorithm;
-pub use access::auth::{Aim, Caller, Credential, Origin, Signature, Visitor};
+pub use access::auth::{Aim, Caller, Credential, Origin, Purpose, Signature, Visitor};
 pub use access::aws::AwsAccess;
 pub use access::config::Config;
 pub use access::db::Meter;
 pub use access::effort::Effort;
 pub use access::fetch;
-pub use access::paging::{Cursors, Page, PageRequest};
+pub use access::paging::{Cursors, Page, PageRequest, Sink};
 pub use access::permissions::{Act, Action, Basis, ByDefault, Citation, RoleName, Ruling, Source, Verdict};
 pub use access::reference::Ref;
 pub use access::service::{FORMAT_VERSION, Service};

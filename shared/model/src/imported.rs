@@ -137,7 +137,9 @@ impl Imported {
         match text.split('$').collect::<Vec<_>>()[..] {
             _ if text.starts_with('{') => keycloak(text),
             ["", "2a" | "2b" | "2y", _, _] => bcrypt(text, false),
-            [name @ ("bcrypt" | "bcrypt_sha256"), "", ..] => bcrypt(&text[name.len() + 1..], name != "bcrypt"),
+            [name @ ("bcrypt" | "bcrypt_sha256"), "", "2a" | "2b" | "2y", _, _] => {
+                bcrypt(&text[name.len() + 1..], name != "bcrypt")
+            }
             ["" | "argon2", variant, version @ ("v=16" | "v=19"), list, salt, hash] => {
                 let version = if version == "v=16" { Version::V0x10 } else { Version::V0x13 };
                 derived(argon2(variant, version, ["m", "t", "p"].map(parameters(list)))?, base64(salt)?, base64(hash)?)
@@ -150,7 +152,7 @@ impl Imported {
                 derived(pbkdf2(&name[6..], iterations)?, base64(salt)?, base64(hash)?)
             }
             ["scrypt", cost, salt, r, p, hash] => {
-                let cost = cost.parse::<u32>().ok().filter(|it| it.is_power_of_two()).ok_or(UNKNOWN)?;
+                let cost = cost.parse::<u32>().ok().filter(|it| it.is_power_of_two() && *it > 1).ok_or(UNKNOWN)?;
                 derived(Function::Scrypt(scrypt(cost.ilog2(), r, p)?), salt.into(), base64(hash)?)
             }
             ["", "scrypt", list, salt, hash] => {

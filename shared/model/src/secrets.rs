@@ -9,12 +9,20 @@ use unicode_normalization::UnicodeNormalization;
 
 use crate::imported::Imported;
 use crate::values::trim;
-use crate::{Error, FieldError, Flaw, Result, hashing, limits};
+use crate::{Error, FieldError, Flaw, Id, Result, hashing, limits};
 
 /// A password, token or key in the clear. It cannot be serialized, so it cannot reach the table.
 #[derive(Clone, Deserialize)]
 #[serde(transparent)]
 pub struct Secret(String);
+
+/// Whose a credential claims to be. They choose what is read along with its token, and only that says whose it is.
+#[derive(Debug, Clone, Copy, Default)]
+#[doc(hidden)]
+pub struct Hints {
+    pub user: Option<Id>,
+    pub home: Option<Id>,
+}
 
 impl Secret {
     /// Follows the prefix of a limited credential.
@@ -31,10 +39,27 @@ impl Secret {
         Ok(Self(text))
     }
 
-    /// [`Self::generate`], for a credential that may have limits.
+    /// A session or a key: the prefix, `u` and the user's id, and random letters and digits up to 64 characters, which
+    /// is 136 bits at least. `h` and the home's id come on top.
     #[doc(hidden)]
-    pub fn generate_for(prefix: &str, is_limited: bool) -> Result<Self> {
-        Self::generate(&[prefix, if is_limited { Self::LIMITED } else { "" }].concat())
+    pub fn generate_for(prefix: &str, is_limited: bool, Hints { user, home }: Hints) -> Result<Self> {
+        let mut text = [prefix, if is_limited { Self::LIMITED } else { "" }].concat();
+        text.extend(user.map(|user| format!("u{user}")));
+        while text.len() < 64 {
+            let mut bytes = [0; 256];
+            rand::fill(&mut bytes).map_err(Error::internal)?;
+            text.extend(bytes.into_iter().filter(u8::is_ascii_alphanumeric).map(char::from).take(64 - text.len()));
+        }
+        text.extend(home.map(|home| format!("h{home}")));
+        Ok(Self(text))
+    }
+
+    #[doc(hidden)]
+    pub fn hints(&self) -> Hints {
+        let text = trim(&self.0);
+        let after = |mark: char, text: &str| Id::parse(text.strip_prefix(mark)?.get(..32)?);
+        let user = text.rsplit_once('_').and_then(|(_, rest)| after('u', rest));
+        Hints { user, home: text.get(64..).and_then(|rest| after('h', rest)) }
     }
 
     pub fn expose(&self) -> &str {

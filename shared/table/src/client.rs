@@ -88,6 +88,15 @@ impl<E: ProvideErrorMetadata + std::error::Error + 'static> From<SdkError<E, Htt
 }
 
 impl Db {
+    /// The SDK's futures are many kilobytes; boxed, they stay out of every caller's own.
+    pub(crate) fn call_once<T>(&self, call: impl Future<Output = T>) -> impl Future<Output = T> {
+        let call = Box::pin(call);
+        async move {
+            let _flight = self.trips.take_off();
+            call.await
+        }
+    }
+
     /// Makes a call, again after each passing fault.
     pub(crate) async fn call<T, F>(&self, send: impl Fn() -> F) -> Result<T>
     where
@@ -96,11 +105,7 @@ impl Db {
         let deadline = tokio::time::Instant::now() + Duration::from_secs(10);
         let mut attempt = 0;
         loop {
-            let flight = self.trips.take_off();
-            // The SDK's futures are many kilobytes; boxed, they stay out of every caller's own.
-            let result = Box::pin(send()).await;
-            drop(flight);
-            match result {
+            match self.call_once(send()).await {
                 Ok(reply) => return Ok(reply),
                 Err(Fault::Final(error)) => return Err(error),
                 Err(Fault::Passing(cause)) if attempt + 1 == ATTEMPTS || tokio::time::Instant::now() > deadline => {

@@ -7,7 +7,7 @@ use aws_sdk_dynamodb::types::{AttributeValue, Select};
 use futures_util::future::BoxFuture;
 
 use crate::record::{is_expired, text};
-use crate::{Db, Item, Record, Result, Stored};
+use crate::{Db, Item, Record, Result, Stored, lock};
 
 /// The items of type `T` in one partition whose sort keys share a prefix.
 pub struct Range<T> {
@@ -15,7 +15,21 @@ pub struct Range<T> {
     kind: PhantomData<fn() -> T>,
 }
 
-#[derive(Clone)]
+impl<T> Clone for Range<T> {
+    fn clone(&self) -> Self {
+        Self { span: self.span.clone(), kind: PhantomData }
+    }
+}
+
+/// A slice that is read before it is asked for.
+pub(crate) struct Ahead {
+    span: Span,
+    after: Option<String>,
+    limit: usize,
+    items: Option<Vec<Item>>,
+}
+
+#[derive(Clone, PartialEq, Eq)]
 struct Span {
     /// The index's name, which is also the name of its partition key.
     index: Option<&'static str>,
@@ -78,6 +92,24 @@ impl Span {
 }
 
 impl Db {
+    /// Has a slice read along with whatever is read next, for [`Self::slice`] or [`Self::positions`] to find once.
+    pub fn want_slice<T>(&self, range: Range<T>, after: Option<String>, limit: usize) {
+        lock(&self.reads).ahead = Some(Ahead { span: range.span, after, limit, items: None });
+    }
+
+    /// A failure is left for whoever asks for the slice to meet.
+    pub(crate) async fn walk_ahead(&self) {
+        let Some(ahead) = lock(&self.reads).ahead.take_if(|ahead| ahead.items.is_none()) else { return };
+        let mut items = Vec::new();
+        let mut keep = |item: Item| {
+            items.push(item);
+            Ok(())
+        };
+        if self.walk(&ahead.span, ahead.after.as_deref(), ahead.limit, &mut keep).await.is_ok() {
+            lock(&self.reads).ahead = Some(Ahead { items: Some(items), ..ahead });
+        }
+    }
+
     /// Up to `limit` records after a position, each with its own.
     pub async fn slice<T: Record>(
         &self,
@@ -134,6 +166,10 @@ impl Db {
         mut limit: usize,
         keep: &'a mut (dyn FnMut(Item) -> Result<()> + Send),
     ) -> BoxFuture<'a, Result<()>> {
+        let is_this = |it: &mut Ahead| (&it.span, it.after.as_deref(), it.limit) == (span, after, limit);
+        if let Some(items) = lock(&self.reads).ahead.take_if(is_this).and_then(|ahead| ahead.items) {
+            return Box::pin(async move { items.into_iter().try_for_each(keep) });
+        }
         let mut span = span.clone();
         match after {
             Some(after) if span.backwards => span.high = span.high.min(after.into()),

@@ -7,11 +7,12 @@
 use std::collections::{HashMap, HashSet};
 
 use aws_sdk_dynamodb::types::KeysAndAttributes;
-use futures_util::future::BoxFuture;
+use futures_util::future::{BoxFuture, join};
 use futures_util::{StreamExt, TryFutureExt, TryStreamExt, stream};
 
 use crate::client::{ATTEMPTS, pause};
 use crate::memory::lock;
+use crate::query::Ahead;
 use crate::record::{AnyRecord, is_expired};
 use crate::{At, Db, Error, Item, Key, Record, Result, Stored, Want};
 
@@ -21,7 +22,8 @@ const BATCHES_AT_ONCE: usize = 20;
 #[derive(Default)]
 pub(crate) struct Reads {
     done: HashMap<Key, Option<Stored<AnyRecord>>>,
-    wanted: Vec<Want>,
+    pub(crate) wanted: Vec<Want>,
+    pub(crate) ahead: Option<Ahead>,
 }
 
 impl Db {
@@ -41,11 +43,10 @@ impl Db {
         self.table.leads.insert(key, leads.into(), weight);
     }
 
-    /// Wants whatever `key` led to last time.
-    pub fn recall(&self, key: &Key) {
-        if let Some(leads) = self.table.leads.get(key) {
-            lock(&self.reads).wanted.extend(leads.iter().cloned());
-        }
+    /// Wants whatever `key` led to last time, and tells whether there was one.
+    pub fn recall(&self, key: &Key) -> bool {
+        let leads = self.table.leads.get(key);
+        leads.inspect(|leads| lock(&self.reads).wanted.extend(leads.iter().cloned())).is_some()
     }
 
     /// Runs a query, and wants the items that its rows lead to. Those that it led to last time are read meanwhile, so
@@ -98,25 +99,31 @@ impl Db {
     pub fn flush(&self) -> BoxFuture<'_, Result<()>> {
         Box::pin(async move {
             let wants = self.take_wanted();
-            let mut items = self.fetch(wants.iter().map(|want| want.key.clone()).collect()).await?;
-            for want in wants {
-                let (record, leads) = match items.remove(&want.key) {
-                    Some(item) => (want.decode)(item).map(|(record, leads)| (Some(record), leads))?,
-                    None => (None, Vec::new()),
-                };
-                if !leads.is_empty() {
-                    self.remember(want.key.clone(), leads.clone());
-                }
-                let mut reads = lock(&self.reads);
-                reads.wanted.extend(leads);
-                reads.done.entry(want.key).or_insert(record);
-            }
-            Ok(())
+            let keys = wants.iter().map(|want| want.key.clone()).collect();
+            let (items, ()) = join(self.fetch(keys), self.walk_ahead()).await;
+            self.take_in(wants, items?)
         })
     }
 
+    /// Keeps the items that were wanted for the rest of the request, and wants those that they lead to.
+    pub(crate) fn take_in(&self, wants: Vec<Want>, mut items: HashMap<Key, Item>) -> Result<()> {
+        for want in wants {
+            let (record, leads) = match items.remove(&want.key) {
+                Some(item) => (want.decode)(item).map(|(record, leads)| (Some(record), leads))?,
+                None => (None, Vec::new()),
+            };
+            if !leads.is_empty() {
+                self.remember(want.key.clone(), leads.clone());
+            }
+            let mut reads = lock(&self.reads);
+            reads.wanted.extend(leads);
+            reads.done.entry(want.key).or_insert(record);
+        }
+        Ok(())
+    }
+
     /// The unread keys that are wanted, and those that they are remembered to lead to.
-    fn take_wanted(&self) -> Vec<Want> {
+    pub(crate) fn take_wanted(&self) -> Vec<Want> {
         let mut reads = lock(&self.reads);
         let mut pending = std::mem::take(&mut reads.wanted);
         let (mut seen, mut wants) = (HashSet::new(), Vec::new());

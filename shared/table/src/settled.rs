@@ -3,16 +3,21 @@
 //! A transaction commits item by item. Even a consistent read that starts after one of its items was seen can miss
 //! another; a transactional read is cancelled instead, and is tried again. It costs twice as much.
 
+use std::collections::{BTreeSet, HashMap};
+
 use aws_sdk_dynamodb::operation::transact_get_items::TransactGetItemsError::TransactionCanceledException;
 use aws_sdk_dynamodb::types::{Get, TransactGetItem};
 use futures_util::future::BoxFuture;
 use futures_util::{StreamExt, TryStreamExt, stream};
 
+use crate::client::Fault;
 use crate::commit::passing_reason;
-use crate::{At, Db, Error, Item, Key, Record, Result, Stored};
+use crate::record::is_expired;
+use crate::{At, Db, Error, Item, Key, Record, Result, Stored, lock};
 
 /// So many items of 130 KB fit the 4 MB of one call.
 const KEYS_PER_CALL: usize = 30;
+const SMALL_KEYS_PER_CALL: usize = 100;
 const CALLS_AT_ONCE: usize = 64;
 
 impl Db {
@@ -22,28 +27,46 @@ impl Db {
         items.into_iter().map(|item| item.map(Stored::decode).transpose()).collect()
     }
 
-    fn fetch_settled(&self, keys: Vec<Key>) -> BoxFuture<'_, Result<Vec<Option<Item>>>> {
-        let calls: Vec<Vec<Key>> = keys.chunks(KEYS_PER_CALL).map(<[Key]>::to_vec).collect();
-        Box::pin(stream::iter(calls).map(|keys| self.transact_get(keys)).buffered(CALLS_AT_ONCE).try_concat())
+    /// [`Self::read_settled`] of small items, in one call that also brings whatever is wanted, so that no second
+    /// connection is opened. Transactions may always be busy with those, so it is tried once, and may give nothing.
+    pub async fn try_settled_with_wanted<T: Record>(&self, keys: Vec<At<T>>) -> Result<Vec<Stored<T>>> {
+        let (keys, wants): (Vec<Key>, _) = (keys.into_iter().map(|at| at.0).collect(), self.take_wanted());
+        let all: BTreeSet<Key> = wants.iter().map(|want| &want.key).chain(&keys).cloned().collect();
+        let fetched = match all.len() {
+            1..=SMALL_KEYS_PER_CALL => self.call_once(self.transact_get(&Vec::from_iter(all))).await.ok(),
+            _ => None,
+        };
+        let Some(items) = fetched else {
+            lock(&self.reads).wanted.extend(wants);
+            return Ok(Vec::new());
+        };
+        let live = items.into_iter().flatten().filter(|item| !is_expired(item, self.now()));
+        let items: HashMap<Key, Item> = live.map(|item| (Key::of(&item), item)).collect();
+        let found = keys.iter().filter_map(|key| items.get(key).cloned()).map(Stored::decode).collect();
+        self.take_in(wants, items).and(found)
     }
 
-    async fn transact_get(&self, keys: Vec<Key>) -> Result<Vec<Option<Item>>> {
+    fn fetch_settled(&self, keys: Vec<Key>) -> BoxFuture<'_, Result<Vec<Option<Item>>>> {
+        let calls: Vec<Vec<Key>> = keys.chunks(KEYS_PER_CALL).map(<[Key]>::to_vec).collect();
+        let call = move |keys: Vec<Key>| async move { self.call(|| self.transact_get(&keys)).await };
+        Box::pin(stream::iter(calls).map(call).buffered(CALLS_AT_ONCE).try_concat())
+    }
+
+    async fn transact_get(&self, keys: &[Key]) -> Result<Vec<Option<Item>>, Fault> {
         let mut request = self.table.client.transact_get_items();
         for key in keys {
-            let get = Get::builder().table_name(&self.table.name).set_key(Some(key.attributes()));
-            request =
-                request.transact_items(TransactGetItem::builder().get(get.build().map_err(Error::internal)?).build());
+            let get = Get::builder().table_name(&self.table.name).set_key(Some(key.attributes())).build();
+            let get = get.map_err(|error| Fault::Final(Error::internal(error)))?;
+            request = request.transact_items(TransactGetItem::builder().get(get).build());
         }
-        let send = || async {
-            request.clone().send().await.map_err(|error| {
-                let passing = match error.as_service_error() {
-                    Some(TransactionCanceledException(cancelled)) => passing_reason(cancelled),
-                    _ => None,
-                };
-                passing.unwrap_or_else(|| error.into())
-            })
-        };
-        let responses = self.call(send).await?.responses.unwrap_or_default();
-        Ok(responses.into_iter().map(|response| response.item.filter(|item| !item.is_empty())).collect())
+        let reply = request.send().await.map_err(|error| {
+            let passing = match error.as_service_error() {
+                Some(TransactionCanceledException(cancelled)) => passing_reason(cancelled),
+                _ => None,
+            };
+            passing.unwrap_or_else(|| error.into())
+        })?;
+        let responses = reply.responses.into_iter().flatten();
+        Ok(responses.map(|response| response.item.filter(|item| !item.is_empty())).collect())
     }
 }

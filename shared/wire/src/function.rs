@@ -1,15 +1,17 @@
 //! One HTTP function: from a gateway event to a route's handler, and back.
 
 use std::convert::Infallible;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use futures_util::FutureExt;
+use futures_util::future::join;
 use http::{HeaderValue, Method};
 use lambda_http::request::{LambdaRequest, RequestContext};
 use lambda_http::{Adapter, Body, LambdaEvent, RequestExt, Service as _, service_fn};
 use serde::Serialize;
-use tenantry_core::{Api, Caller, Error, Id, Meter, Service, pause};
+use tenantry_core::{Api, Caller, Error, Id, Meter, Purpose, Service, limits, pause};
 
 use crate::route::{Boxed, Endpoint, Renderer, Special};
 use crate::{
@@ -111,7 +113,9 @@ impl Function {
     async fn serve(&self, mut request: Request, by_default: bool) -> http::Response<Body> {
         let (started, trace) = (Instant::now(), Trace::default());
         let mut own_format = None;
-        let outcome = match self.route(&mut request, &mut own_format) {
+        let route = self.route(&mut request, &mut own_format);
+        let is_quiet = route.as_ref().is_ok_and(|route| route.is_check) && self.service().config().has_quiet_checks;
+        let outcome = match route {
             // The gateway adds the CORS headers.
             _ if request.method == Method::OPTIONS => Ok(Response::no_content()),
             Ok(route) => self.run(route, &request, &trace).await.and_then(|response| response.fit(&request)),
@@ -125,18 +129,20 @@ impl Function {
         if request.api == Api::CloudApi {
             response = cloudapi::add_headers(&request, response, started.elapsed());
         }
-        tracing::info!(
-            request_id = request.id,
-            caller = trace.caller.get().map(Id::to_string),
-            api = request.api.name(),
-            route = format!("{} {}", request.method, request.route),
-            status = response.status.as_u16(),
-            round_trips = trace.meter.trips(),
-            ms = started.elapsed().as_micros() as f64 / 1_000.0,
-            error = failure.as_ref().map(|failure| failure.classify().1),
-            cause = failure.as_ref().and_then(cause),
-            "request"
-        );
+        if failure.is_some() || !is_quiet {
+            tracing::info!(
+                request_id = request.id,
+                caller = trace.caller.get().map(Id::to_string),
+                api = request.api.name(),
+                route = format!("{} {}", request.method, request.route),
+                status = response.status.as_u16(),
+                round_trips = trace.meter.trips(),
+                ms = started.elapsed().as_micros() as f64 / 1_000.0,
+                error = failure.as_ref().map(|failure| failure.classify().1),
+                cause = failure.as_ref().and_then(cause),
+                "request"
+            );
+        }
         let mut response = finish(&request, response);
         // AuthZEN has a client's own id come back.
         if let Some(id) = request.headers.get("x-request-id").filter(|_| request.route.contains("/access/v1/")) {
@@ -165,10 +171,13 @@ impl Function {
         if request.api == Api::CloudApi {
             cloudapi::check_headers(request)?;
         }
-        self.service().ensure_ready().await?;
         let (deadline, mut collisions) = (Instant::now() + PATIENCE, 0);
         loop {
             let outcome = self.attempt(route, request, trace).await;
+            // Authentication reads the table's format with its items, and may have failed on those first.
+            if outcome.is_err() {
+                self.service().ensure_ready().await?;
+            }
             trace.meter.effort().check()?;
             match outcome {
                 Err(Failure::Operation(Error::Contended)) if Instant::now() < deadline => pause(collisions).await,
@@ -179,9 +188,12 @@ impl Function {
     }
 
     async fn attempt(&self, route: &Route, request: &Request, trace: &Trace) -> Reply {
-        let visitor = self.service().visit(request.origin(), &trace.meter);
+        let visitor = self.service().visit(request.origin(), &trace.meter).with_purpose(purpose(route, request));
         let handler = match &route.endpoint {
-            Endpoint::Public(handler) => return handler(&visitor, request).await,
+            Endpoint::Public(handler) => {
+                self.service().ensure_ready().await?;
+                return handler(&visitor, request).await;
+            }
             Endpoint::SignedIn(handler) => handler,
         };
         let credential = credential::extract(request, self.service().now())?;
@@ -193,7 +205,8 @@ impl Function {
             None => Box::pin(visitor.authenticate(&credential, &aim)).await?,
         };
         trace.caller.get_or_init(|| caller.actor().id().unwrap_or(caller.home().id));
-        match self.handle(route, handler, &caller, request).await {
+        let handling = self.handle(route, handler, &caller, request);
+        match if route.is_check { join(handling, caller.note_use()).await.0 } else { handling.await } {
             // Kazoo says 404 only to those from whom no account is hidden.
             Err(Failure::Operation(Error::NotFound("account")))
                 if request.api == Api::Kazoo && !caller.is_operator().await? =>
@@ -225,6 +238,23 @@ impl Function {
         let Endpoint::SignedIn(handler) = &self.route(&mut get, &mut None).ok()?.endpoint else { return None };
         Some(handler(&caller.afresh().await.ok()?, &get).await)
     }
+}
+
+fn purpose(route: &Route, request: &Request) -> Purpose {
+    let page = match request.api {
+        _ if route.is_check => return Purpose::Check,
+        _ if route.method != Method::GET || request.query(search::PARAMETER).is_some() => None,
+        Api::Native if route.doc.paged => native::page_request(request).ok(),
+        Api::Kazoo => kazoo::page_request(request).ok().filter(|page| page.limit <= limits::PAGE_MOST),
+        _ => None,
+    };
+    page.map_or(Purpose::Other, |page| {
+        let is_filter =
+            |(name, _): &&(String, String)| !["limit", "cursor", "page_size", "start_key"].contains(&&**name);
+        let mut name = DefaultHasher::new();
+        (&request.path, Vec::from_iter(request.query.iter().filter(is_filter))).hash(&mut name);
+        Purpose::Page { name: name.finish().to_string(), page }
+    })
 }
 
 fn cause(failure: &Failure) -> Option<&str> {

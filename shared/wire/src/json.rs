@@ -29,6 +29,12 @@ impl Request {
         }
     }
 
+    /// The few fields of `T`, with the rest of the body skipped and not built. It is for hints: it checks no limit.
+    #[doc(hidden)]
+    pub fn glance<T: DeserializeOwned>(&self) -> Option<T> {
+        serde_json::from_slice(self.body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.body)).ok()
+    }
+
     pub fn json<T: DeserializeOwned>(&self) -> Result<T, Failure> {
         Ok(parse(self.object()?)?)
     }

@@ -5,7 +5,7 @@ use tenantry_core::accounts::AccountView;
 use tenantry_core::{Api, Error, FieldError, Flaw, Page, PageRequest, Result, limits};
 
 use crate::json::Object;
-use crate::{Failure, Request, Response, credential};
+use crate::{Failure, Reply, Request, Response, WholeList, credential};
 
 /// From the year 0 to 1970.
 const GREGORIAN_OFFSET_SECONDS: i64 = 62_167_219_200;
@@ -26,14 +26,18 @@ pub fn data(request: &Request) -> Result<Object, Failure> {
     }
 }
 
-/// A successful envelope. The members of `extra` go beside `data`, or replace their defaults.
-pub fn reply(request: &Request, status: u16, data: Value, extra: Value) -> Response {
-    let mut envelope = json!({
+fn success(request: &Request) -> Value {
+    json!({
         "status": "success",
         "auth_token": credential::explicit_token(request).unwrap_or_default(),
         "request_id": request.id,
         "revision": "undefined",
-    });
+    })
+}
+
+/// A successful envelope. The members of `extra` go beside `data`, or replace their defaults.
+pub fn reply(request: &Request, status: u16, data: Value, extra: Value) -> Response {
+    let mut envelope = success(request);
     envelope["data"] = data;
     extra.as_object().into_iter().flatten().for_each(|(name, value)| envelope[name] = value.clone());
     Response::json(status, &envelope)
@@ -69,6 +73,20 @@ pub fn page_request(request: &Request) -> Result<PageRequest> {
     let size = request.query("page_size").and_then(|text| text.parse::<usize>().ok()).filter(|size| *size > 0);
     let limit = size.unwrap_or(PAGE_SIZE).min(limits::PAGE_MOST);
     Ok(PageRequest { limit, cursor: request.query("start_key").map(str::to_owned) })
+}
+
+/// The page that the request asks for, or with `paginate=false` all of them.
+pub async fn list<T, F: Future<Output = Result<Page<T>>>>(
+    request: &Request,
+    fetch: impl Fn(PageRequest) -> F,
+    row: impl Fn(T) -> Value,
+) -> Reply {
+    if request.flag("paginate")? != Some(false) {
+        return Ok(page(request, fetch(page_request(request)?).await?, row));
+    }
+    let mut list = WholeList::within(request, &success(request), "data", ['[', ']']);
+    Page::each(fetch, |rows| list.add(rows.into_iter().map(&row))).await?;
+    list.finish()
 }
 
 pub fn page<T>(request: &Request, page: Page<T>, row: impl FnMut(T) -> Value) -> Response {

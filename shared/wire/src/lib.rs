@@ -36,9 +36,11 @@ mod request;
 mod response;
 mod route;
 mod search;
+mod spool;
 
 pub use function::Function;
 pub use http::Method;
 pub use request::{BODY_BYTES, Request};
 pub use response::{Failure, Reply, Response};
 pub use route::{Doc, Payload, Route, Schemas, api_of};
+pub use spool::WholeList;

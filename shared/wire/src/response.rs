@@ -1,17 +1,9 @@
-use std::io::Write;
-
-use flate2::Compression;
-use flate2::write::GzEncoder;
 use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
 use serde::Serialize;
-use tenantry_core::{Api, Error, FieldError};
+use tenantry_core::{Error, FieldError};
 
 use crate::Request;
-
-/// Lambda's limit on a reply, less room for its headers.
-const REPLY_BYTES: usize = 6 * 1024 * 1024 - 16 * 1024;
-/// A smaller body fits a few packets anyway.
-const COMPRESS_FROM_BYTES: usize = 16 * 1024;
+use crate::spool::Spool;
 
 pub type Reply = Result<Response, Failure>;
 
@@ -155,20 +147,11 @@ impl Response {
 
     /// Compresses a long body for a client that accepts it, and refuses one that Lambda would.
     pub(crate) fn fit(mut self, request: &Request) -> Reply {
-        let is_gzip = |coding: &str| {
-            let (name, weight) = coding.split_once(';').unwrap_or((coding, "q=1"));
-            name.trim().eq_ignore_ascii_case("gzip") && weight.contains(|digit| ('1'..='9').contains(&digit))
-        };
-        let accepts = request.header("accept-encoding").is_some_and(|codings| codings.split(',').any(is_gzip));
-        let size = if accepts && request.api != Api::CloudApi && self.body.len() >= COMPRESS_FROM_BYTES {
-            let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
-            self.body = encoder.write_all(&self.body).and_then(|()| encoder.finish()).map_err(Error::internal)?;
-            self = self.header("content-encoding", "gzip").header("vary", "accept-encoding");
-            self.body.len() / 3 * 4
-        } else {
-            self.body.len() + self.body.iter().filter(|byte| matches!(byte, b'"' | b'\\' | ..0x20)).count()
-        };
-        let advice = "the reply would pass 6 MB: accept gzip, or page through the same list under /api/v1 with ?limit=";
-        if size > REPLY_BYTES { Err(Error::TooLarge(advice.into()).into()) } else { Ok(self) }
+        if self.headers.contains_key(http::header::CONTENT_ENCODING) {
+            return Ok(self);
+        }
+        let mut spool = Spool::new(request);
+        spool.push(&std::mem::take(&mut self.body))?;
+        spool.finish(self)
     }
 }

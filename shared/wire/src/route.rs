@@ -37,6 +37,7 @@ pub struct Route {
     pub(crate) endpoint: Endpoint,
     pub(crate) body_bytes: usize,
     pub(crate) user_in_body: fn(&Request) -> Option<Ref>,
+    pub(crate) is_check: bool,
     pub(crate) also_takes: Option<Special>,
     /// In place of its API's format.
     pub(crate) render_failure: Option<Renderer>,
@@ -112,6 +113,7 @@ impl Route {
             endpoint,
             body_bytes: BODY_BYTES,
             user_in_body: |_| None,
+            is_check: false,
             also_takes: None,
             render_failure: None,
             takes_form: false,
@@ -160,6 +162,12 @@ impl Route {
     /// Has the user whom the body names read along with the credential, as one in the path is.
     pub fn about_user(self, user_in_body: fn(&Request) -> Option<Ref>) -> Self {
         Self { user_in_body, ..self }
+    }
+
+    /// [`Self::about_user`], for a question about what that user may do: their rules are read early too.
+    #[doc(hidden)]
+    pub fn checking(self, user_in_body: fn(&Request) -> Option<Ref>) -> Self {
+        Self { is_check: true, ..self.about_user(user_in_body) }
     }
 
     pub fn named(mut self, id: impl Into<String>, summary: impl Into<String>) -> Self {

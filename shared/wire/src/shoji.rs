@@ -6,11 +6,11 @@ use serde::Serialize;
 use serde_json::{Value, json};
 use tenantry_core::sharing::Notice;
 use tenantry_core::values::trim;
-use tenantry_core::{FieldError, Flaw, Id};
+use tenantry_core::{FieldError, Flaw, Id, Page, PageRequest};
 
 use crate::json::{self, Object};
 use crate::native::escaped_path;
-use crate::{Failure, Request, Response};
+use crate::{Failure, Reply, Request, Response, WholeList};
 
 /// The two spellings of an account's path. The second is the caller's home.
 pub const ACCOUNT_PATHS: [&str; 2] = ["/api/accounts/{account}", "/api/account"];
@@ -52,7 +52,23 @@ pub fn document(request: &Request, element: &str, mut members: Value) -> Respons
     Response::ok(&members)
 }
 
-/// A catalog, whole. Each tuple is written out as it comes, so a long one is never held as a tree.
+/// A catalog of any length, whose tuples are still to be added.
+pub fn open_catalog(request: &Request) -> WholeList {
+    WholeList::within(request, &json!({ "element": "shoji:catalog", "self": own_url(request) }), "index", ['{', '}'])
+}
+
+/// A catalog of all the pages of a list.
+pub async fn paged_catalog<T, F: Future<Output = tenantry_core::Result<Page<T>>>>(
+    request: &Request,
+    fetch: impl Fn(PageRequest) -> F,
+    tuple: impl Fn(T) -> (String, Value),
+) -> Reply {
+    let mut catalog = open_catalog(request);
+    Page::each(fetch, |rows| catalog.add_named(rows.into_iter().map(&tuple))).await?;
+    catalog.finish()
+}
+
+/// A catalog whose tuples are in hand.
 pub fn catalog(request: &Request, tuples: impl IntoIterator<Item = (String, Value)>) -> Response {
     #[derive(Serialize)]
     struct Catalog {

@@ -3,6 +3,7 @@
 mod check;
 mod enforcement;
 mod escalation;
+mod first_sight;
 mod groups;
 pub mod guide;
 mod roles;

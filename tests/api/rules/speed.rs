@@ -25,26 +25,23 @@ async fn member_at(world: &World, depth: usize, groups: usize) -> Client {
 
 /// The round trips of a member's first and second checks on a new instance.
 async fn first_and_warm(world: &World, ann: &Client, action: &str) -> [usize; 2] {
-    let instance = world.another_instance();
-    // Lambda's init phase does this, before any request.
-    instance.service.ensure_ready().await.unwrap();
-    let ann = ann.through(&instance);
+    let ann = ann.through(&world.another_instance());
     let check = async || assert_eq!(verdict(&ann, action, "").await, "allowed_by_rule");
     [world.probe.trips(check()).await, world.probe.trips(check()).await]
 }
 
 #[tokio::test]
-async fn a_check_takes_one_round_trip_warm_and_at_most_five_cold_at_depth_1() {
+async fn a_check_takes_one_round_trip_warm_and_three_cold_at_depth_1() {
     let world = World::new().await;
     let ann = member_at(&world, 1, 2).await;
-    assert_eq!(first_and_warm(&world, &ann, "write1").await, [4, 1]);
+    assert_eq!(first_and_warm(&world, &ann, "write1").await, [3, 1]);
 }
 
 #[tokio::test]
 async fn nor_does_it_take_more_at_depth_16_with_more_roles_than_one_batch_reads() {
     let world = World::new().await;
     let ann = member_at(&world, 16, 52).await;
-    assert_eq!(first_and_warm(&world, &ann, "write51").await, [4, 1]);
+    assert_eq!(first_and_warm(&world, &ann, "write51").await, [3, 1]);
     assert_eq!(first_and_warm(&world, &ann.at("my"), "write51").await, [5, 1]);
 
     let checks: Vec<_> = (0..100).map(|n| json!({ "action": format!("read{n}") })).collect();

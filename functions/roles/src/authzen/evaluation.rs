@@ -11,12 +11,12 @@ pub(super) fn routes(base: &str) -> Vec<Route> {
     let subject = |request: &Request| Some(Ref::parse(request.object().ok()?.get("subject")?.get("id")?.as_str()?));
     vec![
         Route::post(format!("{base}/evaluation"), one)
-            .about_user(subject)
+            .checking(subject)
             .named("authzenEvaluation", "AuthZEN: whether a subject may perform an action on a resource")
             .takes::<AuthzenQuery>()
             .gives::<AuthzenDecision>(200),
         Route::post(format!("{base}/evaluations"), many)
-            .about_user(subject)
+            .checking(subject)
             .named("authzenEvaluations", "AuthZEN: up to 100 evaluations")
             .takes::<AuthzenBatch>()
             .gives::<AuthzenDecisions>(200),

@@ -8,9 +8,8 @@ use std::time::{Duration, SystemTime};
 use aws_sdk_dynamodb::config::{Builder, Credentials, Region};
 use aws_sigv4::http_request::{SignableBody, SignableRequest, SigningSettings, sign};
 use aws_sigv4::sign::v4::SigningParams;
-use aws_smithy_http_client::tls::rustls_provider::CryptoMode;
-use aws_smithy_http_client::tls::{Provider, TlsContext, TrustStore};
 
+use super::roots;
 use crate::{Config, Error, Service, SettingError, Variables, fetch};
 
 const PATIENCE: Duration = Duration::from_secs(5);
@@ -66,31 +65,13 @@ impl AwsAccess {
 }
 
 impl Service {
-    /// Also opens the table's connection, since init has more CPU than a request. If that fails, requests try again.
-    ///
-    /// Loading the system's root certificates would be half of a cold start, so Amazon's own are tried first. The
-    /// system's are used if that fails, for whatever reason, or if `SSL_CERT_FILE` names them.
+    /// It makes no call: the table's format is read with the first request's items.
     pub async fn from_environment() -> Result<Self, SettingError> {
         let variables = Variables::environment();
         let (access, settings) = (AwsAccess::read(variables, "DYNAMODB")?, Config::read(variables)?);
         let mut config = Builder::new().region(access.region).credentials_provider(access.credentials);
         config.set_endpoint_url(settings.dynamodb_endpoint.clone().or(access.endpoint));
-        let first =
-            if variables.get("SSL_CERT_FILE").is_some() { config.clone() } else { trust_amazon(config.clone()) };
-        let service = Self::new(first, settings.clone());
-        match service.is_bootstrapped().await {
-            Ok(_) => Ok(service),
-            Err(error) => {
-                tracing::warn!(cause = error.cause(), "the table was not ready at init; using the system's roots");
-                Ok(Self::new(config, settings))
-            }
-        }
+        config.set_http_client(variables.get("SSL_CERT_FILE").map_or_else(roots::amazons_first, |_| None));
+        Ok(Self::new(config, settings))
     }
-}
-
-fn trust_amazon(config: Builder) -> Builder {
-    let roots = TrustStore::empty().with_pem_certificate(include_bytes!("amazon-roots.pem").as_slice());
-    let Ok(context) = TlsContext::builder().with_trust_store(roots).build() else { return config };
-    let client = aws_smithy_http_client::Builder::new().tls_provider(Provider::Rustls(CryptoMode::AwsLc));
-    config.http_client(client.tls_context(context).build_https())
 }

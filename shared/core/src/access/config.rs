@@ -51,6 +51,8 @@ config! { |variables|
     leaked_passwords_url: Option<String> = service_url(variables, "TENANTRY_LEAKED_PASSWORDS_URL"),
     /// A tenant's URL may lead to this machine, also over plain HTTP.
     allows_loopback_urls: bool = variables.choice("TENANTRY_ALLOW_LOOPBACK_URLS", &["false", "true"]).map(|it| it == "true"),
+    /// A check that is answered writes no line to the log.
+    has_quiet_checks: bool = variables.choice("TENANTRY_LOG_CHECKS", &["all", "failures"]).map(|it| it == "failures"),
     /// Asked for the records that verify domains. Absent for the system's.
     dns_server: Option<SocketAddr> = server(variables, "TENANTRY_DNS_SERVER"),
 }

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use jiff::{SignedDuration, Timestamp};
 use model::Once;
-use table::{Trips, Tx};
+use table::{Key, Trips, Tx};
 
 use crate::{Config, Effort, Result, Service};
 
@@ -33,6 +33,8 @@ pub(crate) struct Db {
     table: table::Db,
     pub(crate) service: Service,
     meter: Arc<Meter>,
+    /// Names the list that the request is for, until its range is known.
+    pub(super) listing: Mutex<Option<Key>>,
 }
 
 impl std::ops::Deref for Db {
@@ -46,7 +48,7 @@ impl std::ops::Deref for Db {
 impl Db {
     pub(crate) fn new(service: &Service, meter: &Arc<Meter>) -> Self {
         let table = table::Db::new(&service.shared.table, &meter.trips);
-        Self { table, service: service.clone(), meter: meter.clone() }
+        Self { table, service: service.clone(), meter: meter.clone(), listing: Mutex::default() }
     }
 
     /// A view of the same table that has read nothing yet.

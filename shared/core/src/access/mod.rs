@@ -12,6 +12,7 @@ pub(crate) mod news;
 pub(crate) mod paging;
 pub(crate) mod permissions;
 pub(crate) mod reference;
+mod roots;
 mod sealing;
 pub(crate) mod service;
 pub(crate) mod settings;

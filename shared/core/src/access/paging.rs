@@ -4,7 +4,7 @@ use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use model::limits;
 use model::secrets::DeploymentKey;
-use table::{Range, Record, Stored};
+use table::{Key, Memory, Range, Record, Stored, lock};
 
 use crate::access::Db;
 use crate::{Error, Result};
@@ -19,6 +19,8 @@ impl PageRequest {
     /// The whole list, for an API that has no paging.
     pub const ALL: Self = Self { limit: usize::MAX, cursor: None };
     pub const FIRST: Self = Self { limit: limits::PAGE_DEFAULT, cursor: None };
+
+    const LONGEST: Self = Self { limit: limits::PAGE_MOST, cursor: None };
 
     /// Whether this is the kind of page that is asked for again and again, and so is worth remembering.
     pub(crate) fn is_first_and_short(&self) -> bool {
@@ -42,9 +44,36 @@ impl<T> Page<T> {
         Page { items: self.items.into_iter().map(convert).collect(), next: self.next }
     }
 
+    /// Hands every page of a list to `take`, so that no more than one is ever held.
+    #[doc(hidden)]
+    pub async fn each<F: Future<Output = Result<Self>>>(
+        fetch: impl Fn(PageRequest) -> F,
+        mut take: impl FnMut(Vec<T>) -> Result<()>,
+    ) -> Result<()> {
+        let mut request = Some(PageRequest::LONGEST);
+        while let Some(page) = request {
+            let Self { items, next } = fetch(page).await?;
+            take(items)?;
+            request = next.map(|cursor| PageRequest { cursor: Some(cursor), ..PageRequest::LONGEST });
+        }
+        Ok(())
+    }
+
     pub(crate) fn keep(mut self, wanted: impl FnMut(&T) -> bool) -> Self {
         self.items.retain(wanted);
         self
+    }
+}
+
+/// Takes a list's rows, some at a time.
+#[doc(hidden)]
+pub type Sink<'a, T> = &'a mut (dyn FnMut(Vec<T>) -> Result<()> + Send);
+
+/// A sink for a caller who wants the rows in hand.
+pub(crate) fn gather<T>(into: &mut Vec<T>) -> impl FnMut(Vec<T>) -> Result<()> {
+    |rows| {
+        into.extend(rows);
+        Ok(())
     }
 }
 
@@ -71,7 +100,45 @@ impl Cursors<'_> {
     }
 }
 
+/// The range behind each list that a credential has just been shown a page of. An entry is good for one request, so a
+/// credential that has ended cannot go on having ranges read.
+pub(super) struct Listings(Memory<Key, Option<Listing>>);
+
+impl Default for Listings {
+    fn default() -> Self {
+        Self(Memory::new(500))
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Listing {
+    pub(crate) range: Range<()>,
+    /// What its cursors are sealed for.
+    pub(crate) sealed_for: String,
+    /// The position before the first page, if there is one.
+    pub(crate) start: Option<String>,
+}
+
 impl Db {
+    /// Has a later or long page's range read along with the credential. Its items then take the second round trip.
+    pub(super) fn foresee_page(&self, name: Key, request: &PageRequest) {
+        let listings = &self.service.shared.listings.0;
+        if let Some(Listing { range, sealed_for, start }) = listings.get(&name).flatten() {
+            listings.insert(name.clone(), None, 1);
+            if let (false, Ok(after)) = (request.is_first_and_short(), self.cursors(sealed_for).start(request)) {
+                self.want_slice(range, after.or(start), request.limit.saturating_add(1));
+            }
+        }
+        *lock(&self.listing) = Some(name);
+    }
+
+    /// If the request is for a page, tells [`Self::foresee_page`] what of.
+    pub(crate) fn note_listing(&self, listing: impl FnOnce() -> Listing) {
+        if let Some(name) = lock(&self.listing).take() {
+            self.service.shared.listings.0.insert(name, Some(listing()), 1);
+        }
+    }
+
     pub(crate) fn cursors(&self, listing: String) -> Cursors<'_> {
         Cursors { key: &self.settings().key, listing }
     }
@@ -106,6 +173,7 @@ impl Db {
     }
 
     pub(crate) async fn page<T: Record>(&self, range: &Range<T>, request: &PageRequest) -> Result<Page<Stored<T>>> {
+        self.note_listing(|| Listing { range: range.clone().cast(), sealed_for: range.listing(), start: None });
         let cursors = self.cursors(range.listing());
         let mut rows = self.slice(range, cursors.start(request)?.as_deref(), request.limit.saturating_add(1)).await?;
         let more = rows.len() > request.limit;

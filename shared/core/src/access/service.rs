@@ -10,6 +10,7 @@ use table::{Clock, Stored, Table, Tx};
 
 use crate::access::Db;
 use crate::access::auth::key_use::KeyUses;
+use crate::access::paging::Listings;
 use crate::access::permissions::RuleCache;
 use crate::{Config, Error, Id, Result, Settings};
 
@@ -24,6 +25,7 @@ pub(crate) struct Shared {
     pub(crate) table: Arc<Table>,
     pub(crate) rules: RuleCache,
     pub(crate) key_uses: KeyUses,
+    pub(super) listings: Listings,
     /// As last read. They do not change before the newest is due to sign.
     pub(crate) signing_keys: Mutex<Arc<SigningKeys>>,
     master_id: OnceLock<Id>,
@@ -52,9 +54,10 @@ impl Service {
     }
 
     fn on(table: Arc<Table>, config: Config, format: u32) -> Self {
-        let (rules, key_uses, signing_keys, master_id, master) = Default::default();
+        let (rules, key_uses, listings, signing_keys, master_id, master) = Default::default();
         let format = format.into();
-        Self { shared: Arc::new(Shared { table, rules, key_uses, signing_keys, master_id, master, config, format }) }
+        let shared = Shared { table, rules, key_uses, listings, signing_keys, master_id, master, config, format };
+        Self { shared: Arc::new(shared) }
     }
 
     fn format(&self) -> u32 {
@@ -103,7 +106,11 @@ impl Service {
 
     /// Whether the table has its master account. Fails if a later release wrote it.
     pub async fn is_bootstrapped(&self) -> Result<bool> {
-        let Some(format) = self.db().get(Format::at()).await? else { return Ok(false) };
+        self.read_format(&self.db()).await
+    }
+
+    async fn read_format(&self, db: &Db) -> Result<bool> {
+        let Some(format) = db.get(Format::at()).await? else { return Ok(false) };
         if !(Format::FIRST..=FORMAT_VERSION).contains(&format.version) {
             let found = format.version;
             let cause = format!("the table has format {found}, and this release reads up to format {FORMAT_VERSION}");
@@ -115,12 +122,27 @@ impl Service {
 
     /// Asks the table whether requests can be served.
     pub async fn check_health(&self) -> Result<()> {
-        let cause = "the table has no master account: run `tenantry bootstrap`";
-        self.is_bootstrapped().await?.then_some(()).ok_or_else(|| Error::Unavailable { cause: cause.into() })
+        self.is_bootstrapped().await?.then_some(()).ok_or_else(no_master)
     }
 
     /// [`Self::check_health`], until it has passed once.
     pub async fn ensure_ready(&self) -> Result<()> {
         if self.format() > 0 { Ok(()) } else { self.check_health().await }
     }
+
+    /// Has what [`Self::require_format`] needs ride with a request's first read.
+    pub(super) fn want_format(&self, db: &Db) {
+        if self.format() == 0 {
+            db.want(Format::at());
+        }
+    }
+
+    /// [`Self::ensure_ready`], within a request. Nothing that it has read may be believed before this.
+    pub(super) async fn require_format(&self, db: &Db) -> Result<()> {
+        (self.format() > 0 || self.read_format(db).await?).then_some(()).ok_or_else(no_master)
+    }
+}
+
+fn no_master() -> Error {
+    Error::Unavailable { cause: "the table has no master account: run `tenantry bootstrap`".into() }
 }

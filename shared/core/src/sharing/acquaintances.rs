@@ -1,6 +1,6 @@
 //! Who knows of whom: through an account, a common team, or as a manager of a collaborator.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use futures_util::{StreamExt, TryStreamExt, stream};
 use model::{Asset, Grant, Kind, User};
@@ -8,6 +8,7 @@ use table::Stored;
 
 use super::catalog::{self, Selection};
 use crate::access::Db;
+use crate::access::paging::{Sink, gather};
 use crate::access::permissions::grants::{held, stands};
 use crate::access::permissions::{Act, Action, Chain, Scope, memberships, reaching_groups};
 use crate::people::passwords;
@@ -179,11 +180,18 @@ async fn own_teams(caller: &Caller) -> Result<Vec<Asset>> {
 
 /// The members of the caller's home, their teammates and, for a manager, the account's collaborators.
 pub async fn acquaintances(caller: &Caller) -> Result<Vec<Acquaintance>> {
-    let (db, home) = (&caller.db, caller.enter(&caller.home().id.into()).await?);
-    let mut known = BTreeMap::new();
+    let mut known = Vec::new();
+    acquaintances_into(caller, &mut gather(&mut known)).await?;
+    known.sort_by_key(|person| person.id);
+    Ok(known)
+}
+
+#[doc(hidden)]
+pub async fn acquaintances_into(caller: &Caller, sink: Sink<'_, Acquaintance>) -> Result<()> {
+    let (db, home, mut known) = (&caller.db, &caller.enter(&caller.home().id.into()).await?, BTreeSet::new());
+    let mut give = |people: Vec<Acquaintance>| sink(people.into_iter().filter(|it| known.insert(it.id)).collect());
     if home.permits(Action::ListUsers, users::COLLECTION) {
-        let members = users::roster(&home, &PageRequest::ALL).await?.items;
-        known.extend(members.into_iter().map(|member| (member.id, member.into())));
+        Page::each(|page| async move { Ok(users::roster(home, &page).await?.map(Into::into)) }, &mut give).await?;
     }
     let mut others = Vec::new();
     if home.permits(Act::ListCollaborators, users::COLLECTION) {
@@ -197,10 +205,7 @@ pub async fn acquaintances(caller: &Caller) -> Result<Vec<Acquaintance>> {
             mates.iter().filter(|(user, _)| seen.insert(user.id)).map(|(user, _)| Acquaintance::new(user, None)),
         );
     }
-    for other in others {
-        known.entry(other.id).or_insert(other);
-    }
-    Ok(known.into_values().collect())
+    give(others)
 }
 
 /// Mails a reset link to a user whom the caller can see, and who is therefore no secret: if none can go, it says why.

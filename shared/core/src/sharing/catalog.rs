@@ -11,8 +11,9 @@ use super::viewer::{Access, Graph, Right, Viewer};
 use super::{Address, acquaintances};
 use crate::access::Db;
 use crate::access::auth::{Who, may_sign_in};
+use crate::access::paging::gather;
 use crate::access::permissions::{Chain, Shut};
-use crate::{Act, Caller, Error, Id, Page, PageRequest, Ref, Result};
+use crate::{Act, Caller, Error, Id, Page, PageRequest, Ref, Result, Sink};
 
 const CHUNK: usize = 1_000;
 
@@ -38,22 +39,24 @@ impl Selection {
     }
 }
 
-/// Oldest first. Only a manager, or a member whose rules speak of the kind, costs a walk of the whole account.
+/// Oldest first; gives the next page's cursor. Only a manager, or a member whose rules speak of the kind, costs a walk of
+/// the whole account.
 async fn select(
     db: &Db,
     viewer: &Viewer,
     kind: Kind,
     selection: Selection,
     page: &PageRequest,
-) -> Result<Page<AssetView>> {
+    sink: Sink<'_, AssetView>,
+) -> Result<Option<String>> {
     let (account, range) = (viewer.chain.id(), Asset::of(viewer.chain.id(), kind));
     let cursors = db.cursors(range.listing());
     let mut after = cursors.start(page)?.as_deref().and_then(Id::parse);
     let (graph, reached) = viewer.reach(db, kind).await?;
     let walks = selection == Selection::Viewable && viewer.standing.may_be_allowed(Right::View.action(kind));
-    let mut items = Vec::new();
+    let mut left = page.limit;
     loop {
-        let room = (page.limit - items.len()).min(CHUNK);
+        let room = left.min(CHUNK);
         let mut found: Vec<(Id, Option<Stored<Asset>>)> = if walks {
             let rows = db.slice(&range, after.map(|id| id.to_string()).as_deref(), room + 1).await?;
             rows.into_iter().map(|(_, asset)| (asset.id, Some(asset))).collect()
@@ -66,11 +69,11 @@ async fn select(
         let more = found.len() > room;
         found.truncate(room);
         after = found.last().map(|(id, _)| *id);
-        items.extend(
-            rows(db, viewer, &graph, selection, found.into_iter().filter_map(|(_, asset)| asset).collect()).await?,
-        );
-        if !more || items.len() == page.limit {
-            return Ok(Page { items, next: after.filter(|_| more).map(|id| cursors.seal(&id.to_string())) });
+        let rows = rows(db, viewer, &graph, selection, found.into_iter().filter_map(|(_, it)| it).collect()).await?;
+        left -= rows.len();
+        sink(rows)?;
+        if !more || left == 0 {
+            return Ok(after.filter(|_| more).map(|id| cursors.seal(&id.to_string())));
         }
     }
 }
@@ -88,6 +91,18 @@ async fn rows(
 
 /// What the caller can view in an account, as a member or as a collaborator.
 pub async fn list(caller: &Caller, account: &Ref, kind: Kind, page: &PageRequest) -> Result<Page<AssetView>> {
+    let mut items = Vec::new();
+    let next = list_into(caller, account, kind, page, &mut gather(&mut items)).await?;
+    Ok(Page { items, next })
+}
+
+async fn list_into(
+    caller: &Caller,
+    account: &Ref,
+    kind: Kind,
+    page: &PageRequest,
+    sink: Sink<'_, AssetView>,
+) -> Result<Option<String>> {
     let (db, missing) = (&caller.db, Error::NotFound("account"));
     let chain = match caller.try_enter(account).await? {
         Ok(scope) => scope.chain,
@@ -102,13 +117,20 @@ pub async fn list(caller: &Caller, account: &Ref, kind: Kind, page: &PageRequest
         viewer.barred.map_or(Ok(()), |shut| Err(shut.refusal("account")))?;
     }
     viewer.require_any(kind)?;
-    select(db, &viewer, kind, Selection::Viewable, page).await
+    select(db, &viewer, kind, Selection::Viewable, page, sink).await
 }
 
 /// All of an account's assets of one kind, for its managers.
 pub async fn catalog(caller: &Caller, account: &Ref, kind: Kind) -> Result<Vec<AssetView>> {
+    let mut items = Vec::new();
+    catalog_into(caller, account, kind, &mut gather(&mut items)).await?;
+    Ok(items)
+}
+
+#[doc(hidden)]
+pub async fn catalog_into(caller: &Caller, account: &Ref, kind: Kind, sink: Sink<'_, AssetView>) -> Result<()> {
     caller.enter(account).await?.require(Act::ReadCatalog, &format!("/{}s", kind.name()))?;
-    Ok(list(caller, account, kind, &PageRequest::ALL).await?.items)
+    list_into(caller, account, kind, &PageRequest::ALL, sink).await.map(drop)
 }
 
 /// The accounts in which a user has a grant or a membership.
@@ -135,25 +157,40 @@ pub(super) async fn haunts(db: &Db, user: &User) -> Result<Vec<Chain>> {
 
 /// The caller's assets, in whatever account. A position is an account, and a cursor of its own list.
 pub async fn mine(caller: &Caller, kind: Kind, selection: Selection, page: &PageRequest) -> Result<Page<AssetView>> {
-    let Some(user) = caller.user() else { return list(caller, &caller.home().id.into(), kind, page).await };
+    let mut items = Vec::new();
+    let next = mine_into(caller, kind, selection, page, &mut gather(&mut items)).await?;
+    Ok(Page { items, next })
+}
+
+#[doc(hidden)]
+pub async fn mine_into(
+    caller: &Caller,
+    kind: Kind,
+    selection: Selection,
+    page: &PageRequest,
+    sink: Sink<'_, AssetView>,
+) -> Result<Option<String>> {
+    let Some(user) = caller.user() else { return list_into(caller, &caller.home().id.into(), kind, page, sink).await };
     let cursors = caller.db.cursors(format!("{}s of {}", kind.name(), user.id));
     let start = cursors.start(page)?.unwrap_or_default();
     let (first, within) = start.split_once(' ').map_or((None, ""), |(id, within)| (Id::parse(id), within));
-    let mut items = Vec::new();
+    let mut left = page.limit;
     for chain in haunts(&caller.db, user).await?.into_iter().filter(|chain| Some(chain.id()) >= first) {
-        let (account, limit) = (chain.id(), page.limit - items.len());
+        let (account, limit) = (chain.id(), left);
         let mut cursor = Some(within.to_owned()).filter(|within| first == Some(account) && !within.is_empty());
         if limit > 0 {
-            let viewer = caller.viewer(chain).await?;
-            let found = select(&caller.db, &viewer, kind, selection, &PageRequest { limit, cursor }).await?;
-            items.extend(found.items);
-            cursor = found.next;
+            let (viewer, page) = (caller.viewer(chain).await?, PageRequest { limit, cursor });
+            let mut counting = |rows: Vec<AssetView>| {
+                left -= rows.len();
+                sink(rows)
+            };
+            cursor = select(&caller.db, &viewer, kind, selection, &page, &mut counting).await?;
         }
         if limit == 0 || cursor.is_some() {
-            return Ok(Page { items, next: Some(cursors.seal(&format!("{account} {}", cursor.unwrap_or_default()))) });
+            return Ok(Some(cursors.seal(&format!("{account} {}", cursor.unwrap_or_default()))));
         }
     }
-    Ok(Page::last(items))
+    Ok(None)
 }
 
 /// A place of the caller's own in a team, project or dataset of an account that they do not belong to.
@@ -232,9 +269,7 @@ pub async fn of_user(
     let who = Who::proven(user.clone());
     for chain in chains {
         let viewer = Viewer::load(db, &who, chain).await?;
-        let Page { items, next } = select(db, &viewer, Kind::Dataset, selection, page).await?;
-        found.items.extend(items);
-        found.next = next;
+        found.next = select(db, &viewer, Kind::Dataset, selection, page, &mut gather(&mut found.items)).await?;
     }
     let days = db.read_each(found.items.iter().map(|view| LastAccess::at(user.id, view.asset.id)).collect()).await?;
     found.items.iter_mut().zip(days).for_each(|(view, last)| view.last_access = last.map(|last| last.day));

@@ -23,9 +23,11 @@ use model::{LastAccess, Locator};
 use table::{Stored, Tx};
 
 pub(crate) use acquaintances::anyone_with_standing;
-pub use acquaintances::{Acquaintance, acquaintances, collaborators, find_person, search_people};
+pub use acquaintances::{Acquaintance, acquaintances, acquaintances_into, collaborators, find_person, search_people};
 pub(crate) use bulk::Edit;
-pub use catalog::{OutsideShare, Selection, catalog, contents, list, mine, of_user, outside_shares};
+pub use catalog::{
+    OutsideShare, Selection, catalog, catalog_into, contents, list, mine, mine_into, of_user, outside_shares,
+};
 pub use describe::{Description, describe_each};
 pub use expropriation::expropriate;
 pub use grants::RightsChange;

@@ -23,6 +23,11 @@ pub enum Owner {
 }
 
 impl Owner {
+    #[doc(hidden)]
+    pub fn user(self) -> Option<Id> {
+        if let Self::User(id) = self { Some(id) } else { None }
+    }
+
     fn partition(self) -> String {
         match self {
             Self::User(id) => user_partition(id),

@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 use serde_json::Value;
-use tenantry_core::sharing::{self, AssetInput, Kind, Party, RightsChange, Selection, ShareChange};
+use tenantry_core::sharing::{self, AssetInput, AssetView, Kind, Party, RightsChange, Selection, ShareChange};
 use tenantry_core::{Caller, Error, FieldError, Flaw, Flaws, PageRequest};
 
 use super::shoji_tuples::{account_tuple, entity, holding_tuple, own_tuple, reach_tuple};
@@ -42,14 +42,18 @@ pub(super) fn routes(kind: Kind) -> Vec<Route> {
 }
 
 async fn account_catalog(caller: &Caller, request: &Request) -> Reply {
-    let assets = sharing::catalog(caller, &request.account(caller), kind(request)).await?;
-    Ok(shoji::catalog(request, assets.into_iter().map(|view| account_tuple(request, &view))))
+    let mut catalog = shoji::open_catalog(request);
+    let mut add = |assets: Vec<AssetView>| catalog.add_named(assets.iter().map(|view| account_tuple(request, view)));
+    sharing::catalog_into(caller, &request.account(caller), kind(request), &mut add).await?;
+    catalog.finish()
 }
 
 async fn list(caller: &Caller, request: &Request) -> Reply {
     let selection = if kind(request) == Kind::Project { Selection::Shared } else { Selection::Direct };
-    let assets = sharing::mine(caller, kind(request), selection, &PageRequest::ALL).await?.items;
-    Ok(shoji::catalog(request, assets.into_iter().map(|view| own_tuple(request, &view))))
+    let mut catalog = shoji::open_catalog(request);
+    let mut add = |assets: Vec<AssetView>| catalog.add_named(assets.iter().map(|view| own_tuple(request, view)));
+    sharing::mine_into(caller, kind(request), selection, &PageRequest::ALL, &mut add).await?;
+    catalog.finish()
 }
 
 /// Shoji names an owner by URL, and putting a dataset in a project is making the project its owner.
@@ -127,8 +131,9 @@ async fn delete(caller: &Caller, request: &Request) -> Reply {
 }
 
 async fn list_members(caller: &Caller, request: &Request) -> Reply {
-    let holders = sharing::holders(caller, &address(caller, request), &PageRequest::ALL).await?;
-    Ok(shoji::catalog(request, holders.items.into_iter().map(|it| holding_tuple(request, kind(request), it))))
+    let address = &address(caller, request);
+    let fetch = |page| async move { sharing::holders(caller, address, &page).await };
+    shoji::paged_catalog(request, fetch, |it| holding_tuple(request, kind(request), it)).await
 }
 
 #[derive(Default, Deserialize)]

@@ -51,12 +51,25 @@ pub(crate) async fn open(db: &Db, token: &Secret) -> Result<Claims> {
     }
 }
 
-/// Whose a token is today, and the account that it is for.
-pub(crate) async fn holder(visitor: &Visitor, claims: &Claims) -> Result<(Who, Chain)> {
-    let db = &visitor.db;
+/// Asks for all that [`holder`] reads first.
+pub(super) fn want(db: &Db, claims: &Claims) {
     db.want(Account::at(claims.org_id));
     let Some(session) = claims.sid else {
         db.want(Spent::at(&claims.jti.to_string()));
+        return db.want(Application::at(claims.client_id));
+    };
+    db.want(User::at(claims.sub));
+    db.want(Membership::at(claims.sub, claims.org_id));
+    db.want(SessionRecord::at(claims.sub, session));
+    db.want(Beacon::ours(claims.client_id));
+    db.want(Delegation::at(claims.grant));
+}
+
+/// Whose a token is today, and the account that it is for.
+pub(crate) async fn holder(visitor: &Visitor, claims: &Claims) -> Result<(Who, Chain)> {
+    let db = &visitor.db;
+    want(db, claims);
+    if claims.sid.is_none() {
         let has_its_secret =
             |it: &Stored<Application>| it.secret.as_ref().is_some_and(|secret| secret.id == claims.grant);
         let application = db.get(Application::at(claims.client_id)).await?.filter(has_its_secret);
@@ -68,11 +81,7 @@ pub(crate) async fn holder(visitor: &Visitor, claims: &Claims) -> Result<(Who, C
             return refuse("a guardrail is against the use of the application");
         }
         return Ok((Who::Machine(application), chain));
-    };
-    db.want(User::at(claims.sub));
-    db.want(Membership::at(claims.sub, claims.org_id));
-    db.want(SessionRecord::at(claims.sub, session));
-    db.want(Beacon::ours(claims.client_id));
+    }
     let Some(delegation) = db.get(Delegation::at(claims.grant)).await? else { return refuse("the token was revoked") };
     let Delegate { who, chain, .. } = Delegate::load(visitor, &delegation, claims.org_id).await?;
     Ok((who, chain))

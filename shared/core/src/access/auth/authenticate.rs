@@ -1,17 +1,16 @@
-//! From a credential to a [`Caller`], in one round trip on a warm instance.
+//! From a credential to a [`Caller`], as a rule in one round trip.
 
 use std::sync::Arc;
 
 use futures_util::future::join;
-use model::secrets::{self, Secret};
-use model::values::fold;
+use model::secrets::{self, Hints, Secret};
 use model::{
-    Account, Entrance, Group, KeyMaterial, KeyRecord, Limits, Listing, Locator, Membership, Owner, Role, SetBy, Stamp,
-    Token, User, id_in,
+    Account, Entrance, KeyMaterial, KeyRecord, KeyUse, Limits, Listing, Membership, Owner, SetBy, Stamp, Token, User,
 };
 use table::{Key, Record, Stored, Want, lock};
 
-use super::{Assurance, Caller, Visitor, Who, access_token, require_vouched, ssh, vouch};
+use super::foresight::{remember_credential, visit_key, want_home};
+use super::{Aim, Assurance, Caller, Visitor, Who, access_token, require_vouched, signing, ssh, vouch};
 use crate::access::Db;
 use crate::access::permissions::{Chain, want_memberships};
 use crate::{Error, Id, Ref, Result};
@@ -32,47 +31,6 @@ pub struct Signature {
     pub signature: Vec<u8>,
     /// What the client may have signed. The gateway decodes the path, so its spelling has to be guessed.
     pub texts: Vec<String>,
-}
-
-/// What the request's path names, to be read along with the credential. It affects speed and nothing else.
-#[derive(Default)]
-pub struct Aim {
-    /// Absent for the caller's home.
-    pub account: Option<Ref>,
-    pub user: Option<Ref>,
-    pub group: Option<Ref>,
-    pub role: Option<Ref>,
-    /// A team, project or dataset.
-    pub asset: Option<Id>,
-}
-
-impl Aim {
-    fn want(&self, db: &Db, credential: &Key) {
-        self.account.iter().for_each(|account| db.want(account.want(Account::at, Account::login_at)));
-        self.asset.iter().for_each(|asset| db.want(Locator::at(*asset)));
-        if let Some(Ref::Id(user)) = self.user {
-            db.want(User::at(user));
-        }
-        self.user.iter().filter_map(Ref::address).for_each(|email| db.want(User::email_at(&email)));
-        let remembered = |key: &Key| id_in(&db.last_lead(key)?.pk);
-        let account = match &self.account {
-            Some(Ref::Id(id)) => Some(*id),
-            Some(Ref::Name(login)) => remembered(&Account::login_at(login).0),
-            None => remembered(&master_key(credential)).or_else(|| remembered(credential)),
-        };
-        let Some(account) = account else { return };
-        if let Some(user) = &self.user {
-            db.want(user.want(|id| Membership::at(id, account), |login| Membership::login_at(account, login)));
-        }
-        let addressee = self.user.as_ref().and_then(Ref::address).and_then(|it| remembered(&User::email_at(&it).0));
-        addressee.into_iter().for_each(|user| db.want(Membership::at(user, account)));
-        if let Some(group) = &self.group {
-            db.want(group.want(|id| Group::at(account, id), |name| Group::name_at(account, name)));
-        }
-        if let Some(role) = &self.role {
-            db.want(role.want(|id| Role::at(account, id), |name| Role::name_at(account, name)));
-        }
-    }
 }
 
 /// A credential that exists, before its owner is looked at.
@@ -102,10 +60,16 @@ impl Visitor {
             Credential::Token(token) if access_token::has_the_shape(token) => token,
             _ => return self.authenticate(credential, aim).await,
         };
-        let claims = access_token::open(&self.db, token).await?;
+        let db = &self.db;
+        db.service.want_format(db);
+        // They are read only if the signing keys have to be, or else once the token has proved genuine.
+        signing::unverified(token.expose()).inspect(|claims| access_token::want(db, claims));
+        let claims = access_token::open(db, token).await?;
         let name = Key::new(claims.grant.to_string(), "access token");
-        aim.account.iter().for_each(|account| self.db.want(account.want(Account::at, Account::login_at)));
-        aim.account.iter().for_each(|account| self.db.recall(&visit_key(&name, account)));
+        self.foresee(&name, Hints { user: None, home: Some(claims.org_id) }, aim);
+        db.flush().await?;
+        db.service.require_format(db).await?;
+        self.foresee_rules(Some(claims.sub), claims.org_id, aim).await?;
         let (who, home) = access_token::holder(&self, &claims).await?;
         let found = Found {
             owner: Owner::Account(home.id()),
@@ -138,16 +102,15 @@ impl Visitor {
 
     async fn recognize(self, credential: &Credential, aim: &Aim) -> Result<Caller> {
         let db = &self.db;
-        let name = match credential {
+        let (name, hints) = match credential {
             Credential::Token(secret) if access_token::has_the_shape(secret) => return refuse(Error::ACCESS_TOKEN),
-            Credential::Token(secret) => Key::new(secret.token_hash().0, "token"),
+            Credential::Token(secret) => (Key::new(secret.token_hash().0, "token"), secret.hints()),
             Credential::Signature(Signature { account, user, key, .. }) => {
-                Key::new(secrets::digest(&format!("{account}\n{user:?}\n{key}")), "signature")
+                (Key::new(secrets::digest(&format!("{account}\n{user:?}\n{key}")), "signature"), Hints::default())
             }
         };
-        db.recall(&name);
-        aim.want(db, &name);
-        db.recall(&aim.account.as_ref().map_or_else(|| master_key(&name), |account| visit_key(&name, account)));
+        db.service.want_format(db);
+        self.foresee(&name, hints, aim);
 
         let (mut read, uses) = (Vec::new(), &db.service.shared.key_uses);
         let known = uses.key_behind(&name);
@@ -155,35 +118,37 @@ impl Visitor {
             Credential::Token(secret) => join(find_token(db, secret, &mut read), uses.note(db, known)).await.0?,
             Credential::Signature(signature) => find_signer(db, signature, &mut read).await?,
         };
-        found
-            .key
-            .filter(|_| known.is_none() && found.token.is_some())
-            .into_iter()
-            .for_each(|key| uses.learn(&name, key));
-        let (who, home) = join(identify(db, &found, aim, &mut read), uses.note(db, found.key)).await.0?;
-        // Last, where `Aim` looks for it.
-        match home.account.is_master() {
-            true => db.remember(master_key(&name), vec![home.account.key().into()]),
-            false => read.push(home.account.key().into()),
+        db.service.require_format(db).await?;
+        if let Some(key) = found.key.filter(|_| known.is_none() && found.token.is_some()) {
+            uses.learn(&name, key);
+            if self.is_checking() {
+                db.want(KeyUse::at(key));
+            }
         }
-        db.remember(name.clone(), read);
+        let identified = async {
+            want_owner(db, &found, aim, &read);
+            self.foresee_rules(found.owner.user(), found.home, aim).await?;
+            identify(db, &found, aim, &mut read).await
+        };
+        let (who, home) = join(identified, uses.note(db, found.key.filter(|_| !self.is_checking()))).await.0?;
+        // Sessions are many, and most say all that there is to remember.
+        if found.key.is_some() || hints.home != Some(home.id()) {
+            remember_credential(db, &name, &home.account, read);
+        }
         Ok(Caller { visitor: self, who, home, token: found.token.clone(), found, credential: name })
     }
-}
-
-/// A master's credential leads to the master only in a request that names no account.
-fn master_key(credential: &Key) -> Key {
-    Key::new(&credential.pk, "master")
-}
-
-fn visit_key(credential: &Key, account: &Ref) -> Key {
-    Key::new(&credential.pk, format!("visit {}", fold(&account.to_string())))
 }
 
 impl Caller {
     /// The key that the credential is, or that its session was exchanged for.
     pub(crate) fn key(&self) -> Option<Id> {
         self.found.key
+    }
+
+    /// Records the day, if the credential is a key. A check does so beside its work, since it has no read to spare.
+    #[doc(hidden)]
+    pub async fn note_use(&self) {
+        self.db.service.shared.key_uses.note(&self.db, self.key()).await;
     }
 
     pub(crate) fn entrance(&self) -> Option<&Entrance> {
@@ -216,6 +181,7 @@ impl Caller {
     /// The same caller, with nothing read yet: for a second operation that must see the first.
     pub async fn afresh(&self) -> Result<Self> {
         let visitor = self.again();
+        want_owner(&visitor.db, &self.found, &Aim::default(), &[]);
         let (who, home) = identify(&visitor.db, &self.found, &Aim::default(), &mut Vec::new()).await?;
         Ok(Self {
             visitor,
@@ -287,12 +253,17 @@ async fn find_signer(db: &Db, signed: &Signature, read: &mut Vec<Want>) -> Resul
     }
 }
 
-async fn identify(db: &Db, found: &Found, aim: &Aim, read: &mut Vec<Want>) -> Result<(Who, Chain)> {
+fn want_owner(db: &Db, found: &Found, aim: &Aim, read: &[Want]) {
     read.iter().for_each(|want| db.want(want.clone()));
-    let (is_elsewhere, limits) = (aim.account.is_some(), found.limits.clone());
-    if !is_elsewhere || known_master(db, found.home).is_none() {
-        db.want(Account::at(found.home));
+    want_home(db, found.home, aim);
+    if let Owner::User(id) = found.owner {
+        db.want(User::at(id));
+        db.want(Membership::at(id, found.home));
     }
+}
+
+async fn identify(db: &Db, found: &Found, aim: &Aim, read: &mut Vec<Want>) -> Result<(Who, Chain)> {
+    let (is_elsewhere, limits) = (aim.account.is_some(), found.limits.clone());
     let is_session = found.token.as_ref().is_some_and(|token| token.session);
     let (who, home) = match (found.owner, found.key) {
         (Owner::Account(account), Some(key)) => {
@@ -300,7 +271,6 @@ async fn identify(db: &Db, found: &Found, aim: &Aim, read: &mut Vec<Want>) -> Re
         }
         (Owner::Account(_), None) => return refuse("an account's session has no key"),
         (Owner::User(id), _) => {
-            db.want(Membership::at(id, found.home));
             let Some(user) = db.get(User::at(id)).await? else { return refuse("the user no longer exists") };
             if !user.honours(found.stamp) || (is_session && !user.honours_session(found.stamp)) {
                 return refuse("the credential was ended by a change to its user");
@@ -353,7 +323,7 @@ pub(crate) fn passes<T>(outcome: Result<T>) -> Result<bool> {
     }
 }
 
-fn known_master(db: &Db, account: Id) -> Option<Stored<Account>> {
+pub(super) fn known_master(db: &Db, account: Id) -> Option<Stored<Account>> {
     lock(&db.service.shared.master).clone().filter(|master| master.id == account)
 }
 

@@ -1,6 +1,6 @@
 //! The day on which a key was last used.
 //!
-//! An instance writes it once a day for each key, while it waits for one of the request's own reads.
+//! An instance writes it at most once a day for each key, while it waits for one of the request's own reads.
 
 use jiff::civil::Date;
 use jiff::tz::Offset;
@@ -37,6 +37,9 @@ impl KeyUses {
     pub(super) async fn note(&self, db: &Db, key: Option<Id>) {
         let day = Offset::UTC.to_datetime(db.now()).date();
         let Some(key) = key.filter(|key| self.written.get(key) != Some(day)) else { return };
+        if db.peek(&KeyUse::at(key)).is_some_and(|used| used.day == day) {
+            return self.written.insert(key, day, 1);
+        }
         match db.jot(KeyUse { key, day, kept_until: db.after(KEPT_SECONDS) }).await {
             Ok(()) => self.written.insert(key, day, 1),
             Err(error) => tracing::warn!(%key, %error, "a key's use was not recorded"),

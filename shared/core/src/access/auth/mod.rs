@@ -3,6 +3,7 @@
 pub(crate) mod access_token;
 mod authenticate;
 mod commit;
+mod foresight;
 pub(crate) mod key_use;
 pub(crate) mod once;
 pub(crate) mod signing;
@@ -17,9 +18,11 @@ use jiff::Timestamp;
 use model::{Account, Actor, Api, Application, Entrance, Limits, Owner, Token, User, Vouch};
 use table::{Key, Stored};
 
-pub use authenticate::{Aim, Credential, Signature};
+use authenticate::known_master;
+pub use authenticate::{Credential, Signature};
 pub(crate) use authenticate::{home_of, may_sign_in, passes};
 pub(crate) use commit::{Audit, sent};
+pub use foresight::{Aim, Purpose};
 pub(crate) use vouch::require_vouched;
 
 use crate::access::Db;
@@ -59,18 +62,19 @@ impl Origin {
 pub struct Visitor {
     pub(crate) db: Db,
     pub(crate) origin: Origin,
+    purpose: Purpose,
 }
 
 impl Service {
     pub fn visit(&self, origin: Origin, meter: &Arc<Meter>) -> Visitor {
-        Visitor { db: Db::new(self, meter), origin }
+        Visitor { db: Db::new(self, meter), origin, purpose: Purpose::Other }
     }
 }
 
 impl Visitor {
     /// The same request, with nothing read yet.
     pub fn again(&self) -> Self {
-        Self { db: self.db.fresh(), origin: self.origin.clone() }
+        Self { db: self.db.fresh(), origin: self.origin.clone(), purpose: Purpose::Other }
     }
 
     pub fn settings(&self) -> &Settings {

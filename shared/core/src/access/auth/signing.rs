@@ -121,3 +121,8 @@ pub(crate) async fn verify<T: DeserializeOwned>(db: &Db, kind: &str, token: &str
     checks.set_issuer(&[&db.settings().public_url]);
     Ok(jsonwebtoken::decode(token, &key, &checks).ok().map(|opened| opened.claims))
 }
+
+/// What a token claims, which anyone may have written: good for choosing what to read, and nothing else.
+pub(super) fn unverified<T: DeserializeOwned>(token: &str) -> Option<T> {
+    serde_json::from_slice(&URL_SAFE_NO_PAD.decode(token.split('.').nth(1)?).ok()?).ok()
+}

@@ -93,6 +93,29 @@ impl RuleCache {
     }
 }
 
+fn weight_of(group: &Group) -> usize {
+    group.roles.len() / 10
+}
+
+/// Loads an account's groups before its ancestors are known, so that the two share a call. Whatever is in doubt is left
+/// to the [`Loader`].
+pub(crate) async fn preload_groups(db: &Db, account: &Account, mut groups: Vec<Id>) -> Result<()> {
+    let (cache, version) = (&db.service.shared.rules.groups, account.rules_version);
+    groups.retain(|id| cache.get(id, version).is_none());
+    if groups.is_empty() {
+        return Ok(());
+    }
+    // They may hold the master's roles.
+    if !account.is_master() {
+        db.want(MasterCopy::ours());
+    }
+    let keys = groups.into_iter().map(|id| Group::at(account.id, id)).collect();
+    for group in db.try_settled_with_wanted(keys).await?.iter().filter(|group| group.version <= version) {
+        cache.insert(group.id, version, Some(Arc::new(group.copy())), weight_of(group) + 1);
+    }
+    Ok(())
+}
+
 pub(super) type Found<T> = HashMap<Id, Arc<T>>;
 
 /// Loads the groups and roles of a chain's accounts. What this instance has seen at its account's version costs no
@@ -122,7 +145,7 @@ impl<'a> Loader<'a> {
 
     /// Each is an account and a group.
     pub(super) async fn groups(&mut self, wanted: BTreeSet<(Id, Id)>) -> Result<Found<Group>> {
-        let as_read = |group: Group| Ok((group.version, group.roles.len() / 10, group));
+        let as_read = |group: Group| Ok((group.version, weight_of(&group), group));
         self.load(&self.db.service.shared.rules.groups, wanted, Group::at, as_read).await
     }
 

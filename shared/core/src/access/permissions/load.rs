@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use model::{Account, KeyRecord, MasterCopy, Membership, Owner, RoleRef, Sponsor, User};
-use table::{Record, Stored, Want};
+use table::{Key, Stored, Want};
 
 use super::cache::Loader;
 use super::conditions::{set_account, set_time, set_user};
@@ -44,15 +44,19 @@ pub(crate) async fn reaching_groups(db: &Db, chain: &Chain, place: &Membership) 
     if place.groups.is_empty() || place.account == chain.id() {
         return Ok(Vec::new());
     }
-    expect_master(db, chain, place, place.account);
+    expect_master(db, chain, place.account);
     let reaching = chain.lender(db, place.account).await?.map(|lender| lender.reaching).unwrap_or_default();
     Ok(reaching.into_iter().filter(|group| place.groups.contains(group)).collect())
 }
 
-/// If a membership has needed the master's copy, has that read along with it next time.
-fn expect_master(db: &Db, chain: &Chain, place: &Membership, needed: Id) {
+/// Leads to the master's copy, in an account where a request has needed it. The next user there is likely to.
+pub(crate) fn masters_rules_key(account: Id) -> Key {
+    Key::new(account.to_string(), "master's rules")
+}
+
+fn expect_master(db: &Db, chain: &Chain, needed: Id) {
     if chain.depth() > 0 && needed == chain.ids[0] {
-        db.remember(place.key().0, vec![MasterCopy::ours().into()]);
+        db.remember(masters_rules_key(chain.id()), vec![MasterCopy::ours().into()]);
     }
 }
 
@@ -270,8 +274,8 @@ async fn held_rules(
     let mut channels = Vec::new();
     for (place, group, held) in ways {
         let seat = place.map_or(chain.id(), |place| place.account);
-        if let Some(place) = place.filter(|_| held.iter().any(|it| it.account == chain.ids[0])) {
-            expect_master(db, chain, place, chain.ids[0]);
+        if held.iter().any(|it| it.account == chain.ids[0]) {
+            expect_master(db, chain, chain.ids[0]);
         }
         let lend = |RoleRef { account, role }: RoleRef| {
             let is_above = chain.depth_of(account) < chain.depth_of(seat);

@@ -23,10 +23,10 @@ mod standing;
 mod verdict;
 
 pub use actions::{Act, Action, ByDefault};
-pub(crate) use cache::RuleCache;
+pub(crate) use cache::{RuleCache, preload_groups};
 pub(crate) use chain::Chain;
 pub(crate) use conditions::condition_types;
-pub(crate) use load::{memberships, reaching_groups, want_memberships};
+pub(crate) use load::{masters_rules_key, memberships, reaching_groups, want_memberships};
 pub use lookup::RoleName;
 pub(crate) use lookup::name_roles;
 pub(crate) use policy::{check_policy_size, check_regexes, check_rules};

@@ -37,7 +37,9 @@ pub(crate) fn api_key(
     limits: Option<Limits>,
     vouch: Option<Vouch>,
 ) -> Result<(KeyRecord, Secret)> {
-    let secret = Secret::generate_for(PREFIX, limits.is_some() || vouch.is_some())?;
+    // Kazoo takes keys of 64 characters only, which leaves no room for the home.
+    let hints = secrets::Hints { user: owner.user(), home: None };
+    let secret = Secret::generate_for(PREFIX, limits.is_some() || vouch.is_some(), hints)?;
     let material = KeyMaterial::Api { hash: secret.token_hash(), nonce: None };
     Ok((KeyRecord { expires_at, limits, ..record(db, owner, name, stamp, material) }, secret))
 }

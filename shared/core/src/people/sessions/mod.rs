@@ -4,7 +4,7 @@ mod list;
 mod opening;
 
 use jiff::Timestamp;
-use model::secrets::PasswordHash;
+use model::secrets::{Hints, PasswordHash};
 use model::values::fold;
 use model::{Account, Claim, Claimed, Details, Membership, Method, Password, SessionRecord, Token, User, limits};
 use table::{At, Record, Stored, Tx};
@@ -119,7 +119,8 @@ pub async fn exchange(visitor: &Visitor, key: Secret) -> Result<Exchange> {
         return Err(Error::Unauthenticated { cause: "a session is not a key" });
     };
     let (db, mut tx, account) = (&caller.db, Tx::default(), caller.home().clone());
-    let token = Secret::generate_for(PREFIX, key.limits.is_some() || caller.vouched_by().is_some())?;
+    let hints = Hints { user: caller.user_id(), home: Some(key.home) };
+    let token = Secret::generate_for(PREFIX, key.limits.is_some() || caller.vouched_by().is_some(), hints)?;
     let expires_at = db.after(limits::KAZOO_TOKEN_SECONDS).min(key.expires_at.unwrap_or(Timestamp::MAX));
     let stamp = caller.user().map_or(key.stamp, |user| user.stamp(caller.is_proven()));
     tx.create(Token { hash: token.token_hash(), session: true, stamp, expires_at: Some(expires_at), ..key.copy() });

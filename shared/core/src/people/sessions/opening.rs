@@ -69,7 +69,9 @@ pub(crate) fn open(visitor: &Visitor, tx: &mut Tx, user: &User, arrival: Arrival
         let ticket = Ticket { arrival, random: secrets::random_hex()?, until: db.after(limits::CHALLENGE_SECONDS) };
         return Ok(Progress::NeedsFactor(Secret::new(db.seal(TICKET, &ticket)?)));
     }
-    let (token, expires_at) = (Secret::generate_for(PREFIX, vouch.is_some())?, db.after(db.settings().session_seconds));
+    let token =
+        Secret::generate_for(PREFIX, vouch.is_some(), secrets::Hints { user: Some(user.id), home: Some(home) })?;
+    let expires_at = db.after(db.settings().session_seconds);
     let (id, stamp) = (Id::generate(), user.stamp(user.is_proven(arrival.stamp)));
     tx.create(SessionRecord {
         id,

@@ -63,7 +63,7 @@ pub async fn get_member(caller: &Caller, account: &Ref, user: &Ref) -> Result<Me
 pub async fn list_members(caller: &Caller, account: &Ref, page: &PageRequest) -> Result<Page<MemberDetails>> {
     let scope = caller.enter(account).await?;
     scope.require(Action::ListUsers, COLLECTION)?;
-    let Page { items: outlines, next } = roster_as(&scope, page, outline).await?;
+    let Page { items: outlines, next } = roster_as(&scope, page, |member| outline(&member.user, &member.place)).await?;
     outlines.iter().flat_map(|(_, held, _)| held).for_each(|role| scope.db.want(role.at()));
     let mut items = Vec::with_capacity(outlines.len());
     for outline in outlines {

@@ -123,11 +123,10 @@ pub async fn list(caller: &Caller, account: &Ref, page: &PageRequest) -> Result<
 }
 
 pub(crate) async fn roster(scope: &Scope<'_>, page: &PageRequest) -> Result<Page<MemberView>> {
-    roster_as(scope, page, MemberView::new).await
+    roster_as(scope, page, Member::view).await
 }
 
-async fn roster_as<T>(scope: &Scope<'_>, page: &PageRequest, show: fn(&User, &Membership) -> T) -> Result<Page<T>> {
-    let show = |member: &Member| show(&member.user, &member.place);
+async fn roster_as<T>(scope: &Scope<'_>, page: &PageRequest, show: fn(&Member) -> T) -> Result<Page<T>> {
     if page.is_first_and_short() {
         return Ok(first_of_roster(scope, page).await?.map(|member| show(&member)));
     }

@@ -6,6 +6,7 @@ use model::{Account, limits};
 use table::{At, Key, Stored};
 
 use super::top;
+use crate::access::paging::Listing;
 use crate::access::permissions::Action;
 use crate::tenancy::accounts::RESOURCE;
 use crate::{Caller, Id, Page, PageRequest, Ref, Result};
@@ -25,6 +26,11 @@ pub async fn descendants(caller: &Caller, account: &Ref, page: &PageRequest) -> 
     let (range, cursors) = (Account::subtree(&scope.chain.lineage()), db.cursors(format!("below {}", scope.id())));
     // The empty position is the account itself.
     let mut after = cursors.start(page)?.unwrap_or_default();
+    db.note_listing(|| Listing {
+        range: range.clone().cast(),
+        sealed_for: cursors.listing.clone(),
+        start: Some(String::new()),
+    });
     let mut items = Vec::new();
     loop {
         let room = (page.limit - items.len()).min(limits::PAGE_MOST);

@@ -1,10 +1,10 @@
-use model::{Group, Membership};
+use model::Group;
 
 use super::cells::{address_as_text, as_text};
 use super::group_names::GroupNames;
 use crate::access::permissions::Action;
-use crate::people::users::{COLLECTION, read_members};
-use crate::{Act, Caller, Error, Id, Ref, Result};
+use crate::people::users::{COLLECTION, Member, roster_as};
+use crate::{Act, Caller, Error, Id, Page, Ref, Result};
 
 const HEADER: &str = "\u{feff}email,name,login,groups,manager,enabled,create_datasets,view_datasets,edit_datasets,\
                       optional_groups,id_provider\r\n";
@@ -12,38 +12,30 @@ const HEADER: &str = "\u{feff}email,name,login,groups,manager,enabled,create_dat
 /// The members that a list would give, in the columns that [`super::import`] reads. The byte-order mark tells Excel
 /// that it is UTF-8.
 pub async fn export(caller: &Caller, account: &Ref) -> Result<Vec<u8>> {
-    let scope = caller.enter(account).await?;
+    let scope = &caller.enter(account).await?;
     scope.require_manager("export users")?;
     scope.require(Act::ExportUsers, COLLECTION)?;
     scope.require(Action::ListUsers, COLLECTION)?;
-    let (roster, groups) = (Membership::roster(scope.id()), Group::of(scope.id()));
-    let (roster, groups) = tokio::try_join!(scope.db.all(&roster), scope.db.all(&groups))?;
-    let groups = GroupNames::new(&groups);
-
-    let mut writer = writer();
-    for claims in roster.chunks(1_000) {
-        for member in read_members(&scope, claims.iter().map(|claim| claim.id).collect()).await?.into_iter().flatten() {
-            let (user, place) = (&member.user, &member.place);
-            if !scope.permits(Action::GetUser, &place.resource()) {
-                continue;
-            }
-            let (may, flag) = (place.permissions, |is_so| if is_so { "yes" } else { "no" });
-            let (joined, optional) = (groups.write(&place.groups), groups.write(&place.optional_groups));
-            let cells: [&str; 10] = [
-                user.name.as_deref().unwrap_or_default(),
-                &place.login,
-                &joined,
-                flag(may.manager),
-                flag(user.enabled),
-                flag(may.create_datasets),
-                flag(may.view_datasets),
-                flag(may.edit_datasets()),
-                &optional,
-                user.provider.as_deref().unwrap_or_default(),
-            ];
-            write_row(&mut writer, &user.email, cells)?;
-        }
-    }
+    let (groups, mut writer) = (GroupNames::new(&scope.db.all(&Group::of(scope.id())).await?), writer());
+    let mut write = |Member { user, place }: Member| {
+        let (may, flag) = (place.permissions, |is_so| if is_so { "yes" } else { "no" });
+        let (joined, optional) = (groups.write(&place.groups), groups.write(&place.optional_groups));
+        let cells: [&str; 10] = [
+            user.name.as_deref().unwrap_or_default(),
+            &place.login,
+            &joined,
+            flag(may.manager),
+            flag(user.enabled),
+            flag(may.create_datasets),
+            flag(may.view_datasets),
+            flag(may.edit_datasets()),
+            &optional,
+            user.provider.as_deref().unwrap_or_default(),
+        ];
+        write_row(&mut writer, &user.email, cells)
+    };
+    let fetch = |page| async move { roster_as(scope, &page, Member::clone).await };
+    Page::each(fetch, |members| members.into_iter().try_for_each(&mut write)).await?;
     writer.into_inner().map_err(Error::internal)
 }
 

@@ -29,7 +29,9 @@ impl<'a> Sheet<'a> {
     pub(super) fn read(text: &'a str, email_heading: Option<&str>) -> Result<Self> {
         let start = &text[..text.floor_char_boundary(PREAMBLE_BYTES)];
         let layouts = DELIMITERS.into_iter().filter_map(|delimiter| Layout::find(start, delimiter, email_heading));
-        let Some(layout) = layouts.min_by_key(|layout| Reverse(layout.merit)) else {
+        let Some(layout) =
+            layouts.min_by_key(|layout| (layout.sure_header().unwrap_or(usize::MAX), Reverse(layout.merit)))
+        else {
             Records::new(text, b',').take(PREAMBLE_ROWS).try_for_each(|record| record.map(drop))?;
             return Err(unreadable("has no header row with an email column, and no column of addresses"));
         };
@@ -113,6 +115,11 @@ struct Layout {
 }
 
 impl Layout {
+    /// Where a header is that nothing below can outdo, like a name that another delimiter splits into headings.
+    fn sure_header(&self) -> Option<usize> {
+        self.header.filter(|_| self.merit.0 && self.merit.1 >= 3)
+    }
+
     /// The header is the best row with no address in it that has an email heading, or stands above an address.
     fn find(text: &str, delimiter: u8, email_heading: Option<&str>) -> Option<Self> {
         let records: Vec<Record> =

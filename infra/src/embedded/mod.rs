@@ -1,5 +1,7 @@
 //! The embedded table: `dynoxide` on a SQLite file, reached through the real SDK without a socket.
 
+mod readers;
+
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -16,13 +18,20 @@ use http::{HeaderMap, Response};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use tokio::net::TcpListener;
+use tokio::sync::Semaphore;
+
+use readers::Readers;
 
 /// How long the stream keeps a record. The sweeps cover a longer stop.
 const STREAM_SECONDS: i64 = 3_600;
+/// While one call has the database, another is parsed.
+const AT_ONCE: usize = 2;
 
 #[derive(Clone)]
 pub struct Embedded {
     database: Arc<Database>,
+    readers: Arc<Readers>,
+    turns: Arc<Semaphore>,
     path: PathBuf,
 }
 
@@ -42,7 +51,13 @@ impl Embedded {
         let index =
             "CREATE INDEX IF NOT EXISTS stream_order ON _stream_records (table_name, CAST(sequence_number AS INTEGER))";
         storage(path)?.conn().execute(index, [])?;
-        Ok(Self { database: Database::new(&path.to_string_lossy())?.into(), path: path.into() })
+        let database = Database::new(&path.to_string_lossy())?.into();
+        Ok(Self {
+            database,
+            readers: Readers::of(path).into(),
+            turns: Semaphore::new(AT_ONCE).into(),
+            path: path.into(),
+        })
     }
 
     /// Does what DynamoDB does by itself: deletes expired items and old stream records.
@@ -55,15 +70,25 @@ impl Embedded {
 
     /// Answers one call of DynamoDB's JSON protocol. `target` is its `X-Amz-Target` header.
     pub async fn answer(&self, target: &str, body: Bytes) -> Response<Bytes> {
-        let (database, operation) = (self.database.clone(), target.rsplit('.').next().unwrap_or_default().to_owned());
-        let outcome = tokio::task::spawn_blocking(move || dispatch(&database, &operation, &body)).await;
-        let (status, body) =
-            match outcome.unwrap_or_else(|error| Err(DynoxideError::InternalServerError(error.to_string()))) {
-                Ok(body) => (200, body),
-                Err(error) => (error.status_code(), error.to_json().into_bytes()),
-            };
+        let operation = target.rsplit('.').next().unwrap_or_default();
+        let outcome = match (operation == "BatchGetItem").then(|| self.readers.batch_get(&body)).flatten() {
+            Some(reply) => Ok(reply),
+            None => self.take_turn(operation.into(), body).await,
+        };
+        let (status, body) = match outcome {
+            Ok(body) => (200, body),
+            Err(error) => (error.status_code(), error.to_json().into_bytes()),
+        };
         let response = Response::builder().status(status).header("content-type", "application/x-amz-json-1.0");
         response.body(body.into()).unwrap_or_default()
+    }
+
+    /// `dynoxide` does one thing at a time. Calls wait here and not each on a thread, whose stack and heap would stay.
+    async fn take_turn(&self, operation: String, body: Bytes) -> Result<Vec<u8>, DynoxideError> {
+        let database = self.database.clone();
+        let turn = self.turns.clone().acquire_owned().await;
+        let outcome = tokio::task::spawn_blocking(move || (dispatch(&database, &operation, &body), turn).0).await;
+        outcome.unwrap_or_else(|error| Err(DynoxideError::InternalServerError(error.to_string())))
     }
 
     /// Serves the table over HTTP, to anyone who can connect.
