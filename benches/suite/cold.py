@@ -56,7 +56,8 @@ def measure() -> Iterator[Row]:
         # Each is handed the table's one certificate, so the floor too is spared the system's roots.
         times = medians(deployment, calls, deployment.table.secure)
         for name, ms in times.items():
-            yield Row(f"TLS, one root: {name}", f"{ms:.1f} ms, {ms / times['floor']:.2f} x")
+            ratio, target = ms / times["floor"], "1.25 x" if name == "roles" else ""
+            yield Row(f"TLS, one root: {name}", f"{ms:.1f} ms, {ratio:.2f} x", target, not target or ratio <= 1.25)
 
         # Amazon's roots do not vouch for the table, so the function has to fall back on the system's.
         ms = cold_ms(deployment, tenant.check(), deployment.table.secure, {"SSL_CERT_DIR": str(deployment.folder)})

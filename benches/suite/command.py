@@ -4,21 +4,40 @@ import argparse
 import os
 import time
 
-from . import cold, directory, events, footprint, latency, load, policy, rules, scale, signing_in, trips, worst
+from . import (
+    cold,
+    cost,
+    directory,
+    events,
+    footprint,
+    latency,
+    load,
+    policy,
+    rules,
+    scale,
+    signing_in,
+    throughput,
+    traffic,
+    trips,
+    worst,
+)
 from .build import build
 
 PARTS = {
     "cold": cold.measure,
     "footprint": footprint.measure,
     "trips": trips.measure,
+    "traffic": traffic.measure,
     "policy": policy.measure,
     "signing-in": signing_in.measure,
     "directory": directory.measure,
     "events": events.measure,
     "latency": latency.measure,
+    "cost": cost.measure,
     "rules": rules.measure,
     "scale": scale.measure,
     "worst": worst.measure,
+    "throughput": throughput.measure,
     "load": load.measure,
 }
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import IO, Any
 
 from .build import NODE_FLOOR, binary
 from .instance import Call, Instance
@@ -47,21 +47,27 @@ class Deployment:
         self.master: str = founded["account_id"]
         self.key: str = founded["api_key"]
 
-    def start(self, function: str, endpoint: str | None = None, trust: dict[str, str] | None = None) -> Instance:
+    def start(
+        self,
+        function: str,
+        endpoint: str | None = None,
+        more: dict[str, str] | None = None,
+        log: IO[bytes] | None = None,
+    ) -> Instance:
         """A cold instance of a function, `floor` or `node-floor`. The caller closes it.
 
-        `trust` is the variables that make it accept the table's certificate.
+        `more` is further variables, in place of the one that makes it accept the table's certificate.
         """
         endpoint = endpoint or self.table.near
         variables = {**self.variables, "TENANTRY_DYNAMODB_ENDPOINT": endpoint}
-        if endpoint == self.table.secure:
-            variables |= trust or {"SSL_CERT_FILE": str(self.folder / "certificate.pem")}
+        if more or endpoint == self.table.secure:
+            variables |= more or {"SSL_CERT_FILE": str(self.folder / "certificate.pem")}
         command = [str(binary(function))]
         if function == "node-floor":
             command = [shutil.which("node") or "node", str(NODE_FLOOR / "floor.js")]
             if endpoint == self.table.secure:
                 variables["NODE_EXTRA_CA_CERTS"] = str(self.folder / "certificate.pem")
-        return Instance(command, variables, self._log)
+        return Instance(command, variables, log or self._log)
 
     def warm(self, function: str, endpoint: str | None = None) -> Instance:
         """An instance that lasts as long as the deployment."""

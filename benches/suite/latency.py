@@ -18,6 +18,13 @@ def time_ms(instance: Instance, make: Callable[[], Call]) -> float:
     return instance.send(make()).ms
 
 
+def cpu_ms(instance: Instance, make: Callable[[], Call]) -> float:
+    before = instance.cpu_ms()
+    for _ in range(10):
+        instance.send(make())
+    return (instance.cpu_ms() - before) / 10
+
+
 def measure() -> Iterator[Row]:
     with deploy() as deployment:
         tenant = make_tenant(deployment.ask, deployment.key, deployment.master, "acme", levels=2)
@@ -32,11 +39,9 @@ def measure() -> Iterator[Row]:
         }
         far = {what: deployment.warm(make().function, deployment.table.far) for what, make in requests.items()}
         times = interleaved(ROUNDS, {what: partial(time_ms, far[what], make) for what, make in requests.items()})
-        for what, make in requests.items():
-            cpu, logged = far[what].cpu_ms(), deployment.log_bytes()
-            for _ in range(100):
-                far[what].send(make())
-            cpu, logged = (far[what].cpu_ms() - cpu) / 100, (deployment.log_bytes() - logged) // 100
-            ratio = times[what] / times["one GetItem"]
-            figure = f"{times[what]:.2f} ms, {ratio:.2f} x; {cpu:.2f} ms of CPU, {logged} bytes of log"
-            yield Row(what, figure, "1.3 x" if what == "a check" else "", what != "a check" or ratio <= 1.3)
+        cpu = interleaved(ROUNDS // 10, {what: partial(cpu_ms, far[what], make) for what, make in requests.items()})
+        for what in requests:
+            slower, busier = times[what] / times["one GetItem"], cpu[what] / cpu["one GetItem"]
+            figure = f"{times[what]:.2f} ms, {slower:.2f} x; {cpu[what]:.2f} ms of CPU, {busier:.2f} x"
+            target = "1.3 x; 1.2 x" if what == "a check" else ""
+            yield Row(what, figure, target, not target or (slower <= 1.3 and busier <= 1.2))

@@ -1,24 +1,18 @@
 """A minute of mixed requests from 64 callers: to the functions, and over 64 connections to `tenantry serve`."""
 
-import json
 import random
-import socket
-import subprocess
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
-from http.client import HTTPConnection
-from pathlib import Path
 from queue import SimpleQueue
 from statistics import quantiles
-from tempfile import TemporaryDirectory
-from typing import Any
 
 from .build import binary
-from .deployment import LOOPBACK_ONLY, deploy
+from .deployment import deploy
 from .instance import Call, Instance, megabytes
 from .report import Row
+from .served import Client, serve
 from .tenant import ROLES, Tenant, make_tenant
 
 CALLERS = 64
@@ -86,45 +80,10 @@ def functions() -> Row:
         return drive(f"{len(pids)} instances of the functions", [send] * CALLERS, tenants, pids)
 
 
-class Client:
-    def __init__(self, port: int) -> None:
-        self._connection = HTTPConnection("127.0.0.1", port)
-
-    def close(self) -> None:
-        self._connection.close()
-
-    def exchange(self, call: Call) -> tuple[int, bytes]:
-        self._connection.request(call.method, call.path, call.text().encode(), call.headers())
-        response = self._connection.getresponse()
-        return response.status, response.read()
-
-    def send(self, call: Call) -> int:
-        return self.exchange(call)[0]
-
-    def ask(self, call: Call) -> Any:
-        return json.loads(self.exchange(call)[1])
-
-
 def local_stack() -> Row:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    with ExitStack() as stack:
-        folder = Path(stack.enter_context(TemporaryDirectory()))
-        log = folder / "serve.log"
-        command = [str(binary("tenantry")), "serve", "--listen", f"127.0.0.1:{port}", "--data", str(folder / "data")]
-        server = stack.enter_context(
-            subprocess.Popen(command, env=LOOPBACK_ONLY, stdout=stack.enter_context(log.open("wb")))
-        )
-        stack.callback(server.kill)
-        while "is serving" not in log.read_text():
-            if server.poll() is not None:
-                raise RuntimeError(f"tenantry serve exited with {server.returncode}")
-            time.sleep(0.05)
-        master = json.loads((folder / "data/credentials.json").read_text())
-        clients = [stack.enter_context(closing(Client(port))) for _ in range(CALLERS)]
-        tenants = [
-            make_tenant(clients[0].ask, master["api_key"], master["account_id"], f"t{n}") for n in range(TENANTS)
-        ]
+    with serve(binary("tenantry")) as server, ExitStack() as stack:
+        clients = [stack.enter_context(closing(Client(server.port))) for _ in range(CALLERS)]
+        tenants = [make_tenant(clients[0].ask, server.key, server.master, f"t{n}") for n in range(TENANTS)]
         return drive("tenantry serve", [client.send for client in clients], tenants, [server.pid])
 
 

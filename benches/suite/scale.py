@@ -1,4 +1,4 @@
-"""The same requests as one tenant grows to 100,000 child accounts and as many users."""
+"""The same requests as one tenant grows to 100,000 child accounts, and as many users and datasets."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -10,7 +10,7 @@ from .deployment import Deployment, deploy
 from .footprint import SWEEP
 from .instance import Call, Instance
 from .report import Row, interleaved
-from .seed import add_children, add_users
+from .seed import add_children, add_datasets, add_users
 from .table import key
 from .tenant import make_tenant, new_account
 
@@ -25,6 +25,7 @@ class World:
         self.destination = deployment.ask(new_account(deployment.key, deployment.master, "elsewhere"))["id"]
         add_children(deployment, self.tenant, size)
         add_users(deployment, self.tenant, size)
+        add_datasets(deployment, self.tenant, size)
 
     def time(self, function: str, below: str) -> float:
         return self.deployment.warm(function).send(self.tenant.as_manager(function, "GET", below)).ms
@@ -117,19 +118,25 @@ def long_work(worlds: list[World]) -> Iterator[Row]:
 
 
 def unpaged_lists(worlds: list[World]) -> Iterator[Row]:
-    """These are whole in one reply, or refused with 413, so their memory follows their length."""
+    """These are whole in one reply, or refused with 413 as soon as they pass the limit."""
     for what, function, path in (
         ("unpaged: Shoji's users", "users", "/api/account/users/"),
+        ("unpaged: Shoji's known users", "users", "/api/users/"),
+        ("unpaged: Shoji's datasets", "datasets", "/api/accounts/{id}/datasets/"),
+        ("unpaged: Kazoo's children", "account-tree", "/v2/accounts/{id}/children?paginate=false"),
         ("unpaged: CloudAPI's users", "users", "/acme/users"),
         ("unpaged: users as CSV", "users", "/api/v1/accounts/acme/users/export"),
         ("unpaged: Kazoo's descendants", "account-tree", "/v2/accounts/{id}/descendants?paginate=false"),
     ):
-        figures = []
+        figures, peak = [], 0.0
         for world in worlds:
             with world.deployment.start(function) as instance:
                 reply = instance.attempt(Call(function, "GET", path.format(id=world.tenant.id), world.tenant.manager))
                 figures.append(f"{reply.status}, {instance.cpu_ms():,.0f} ms of CPU, {instance.peak_mb():.0f} MB")
-        yield Row(what, " / ".join(figures))
+                peak = max(peak, instance.peak_mb())
+            if reply.status not in (200, 413):
+                raise RuntimeError(f"{path} was answered {reply.status}")
+        yield Row(what, " / ".join(figures), "64 MB", peak <= 64)
 
 
 def measure() -> Iterator[Row]:

@@ -8,6 +8,7 @@ from typing import Any
 from urllib.parse import parse_qs, urlencode, urlsplit
 
 from .cold import ROUNDS, cold_ms
+from .cost import GB_SECOND, LOG_BYTE, READ_UNIT, REQUEST, WRITE_UNIT
 from .deployment import Deployment, deploy
 from .instance import Call, Reply
 from .recorder import Recorder
@@ -27,8 +28,6 @@ MONTH = {
 }
 # A sign-in's other requests, priced as authorizations: the first redirect, the page, its style sheet and its logo.
 PAGES_PER_PASSWORD = 4
-# List prices in us-east-1, in dollars.
-REQUEST, GB_SECOND, READ_UNIT, WRITE_UNIT, LOG_BYTE = 1.20e-6, 16.6667e-6, 0.125e-6, 0.625e-6, 0.50e-9
 LOG_BYTES = 900
 TRIP_MS = 5
 
