@@ -14,7 +14,7 @@ BASELINE = TARGET / "baseline"
 
 
 def binary(name: str) -> Path:
-    return TARGET / "lambda" / name / "bootstrap"
+    return TARGET / ("release/tenantry" if name == "tenantry" else f"lambda/{name}/bootstrap")
 
 
 def released_binary() -> Path:
@@ -33,11 +33,12 @@ def build_release() -> None:
 
 
 def build() -> None:
-    # As `sam build` does it: in a function's folder, under `functions/.cargo`. The last two need other features.
+    # As `sam build` does it: in a function's folder, under `functions/.cargo`. The table needs other features.
     inside = ROOT / "functions" / FUNCTIONS[0]
-    for packages in ([*(f"tenantry-{name}" for name in FUNCTIONS), "bench-floor"], ["bench-table"], ["tenantry"]):
+    for packages in ([*(f"tenantry-{name}" for name in FUNCTIONS), "bench-floor"], ["bench-table"]):
         selection = [f"--package={package}" for package in packages]
         subprocess.run(["cargo", "lambda", "build", "--release", *selection], cwd=inside, check=True)
+    subprocess.run(["cargo", "build", "--release", "--package=tenantry"], cwd=ROOT, check=True)
     subprocess.run(["cargo", "build", "--release", "--target-dir", TARGET], cwd=ROOT / "benches/rules", check=True)
     subprocess.run(["npm", "ci", "--no-audit", "--no-fund"], cwd=NODE_FLOOR, check=True)
     if not released_binary().exists():

@@ -18,7 +18,7 @@ use tenantry_core::{Id, Service, pause};
 use tenantry_wire::{Function, Route};
 use tokio::sync::{Mutex, Notify};
 
-use crate::gateway::routing::{FinalSlash, select};
+use crate::gateway::routing::{FinalSlash, Index};
 use crate::gateway::{self, Cors, event};
 use crate::template::{Consumer, Template};
 
@@ -52,6 +52,7 @@ pub struct Stack {
     pub template: Template,
     pub transport: Arc<dyn Transport>,
     functions: HashMap<&'static str, Function>,
+    index: Index,
     cors: Cors,
     slash: FinalSlash,
     bus: Option<Bus>,
@@ -93,6 +94,7 @@ impl Stack {
         let functions = http_functions().into_iter().map(function).collect::<Result<_>>()?;
         let cors = Cors::new(cors_origins, template.cors());
         Ok(Self {
+            index: Index::of(&template.routes),
             service,
             template,
             transport,
@@ -124,10 +126,10 @@ impl Stack {
     }
 
     async fn invoke(&self, request: &Request<Bytes>, source: IpAddr) -> Result<Response<Bytes>> {
-        let route = select(&self.template.routes, &event::decoded_path(request), self.slash);
+        let route = self.index.select(&self.template.routes, &event::decoded_path(request), self.slash);
         let Some(route) = route else { return Ok(gateway::refusal(StatusCode::NOT_FOUND)) };
         let function = self.functions.get(route.function.as_str()).context("the template names an unknown function")?;
-        let payload = event::from_request(request, &route.path, source).to_string();
+        let payload = event::payload(request, &route.path, source)?;
         if payload.len() > gateway::EVENT_BYTES {
             return Ok(gateway::refusal(StatusCode::PAYLOAD_TOO_LARGE));
         }

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use aws_config::SdkConfig;
+use aws_smithy_runtime_api::client::http::SharedHttpConnector;
 use clap::Args;
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
@@ -58,8 +59,8 @@ impl Serve {
         let folder = DataFolder::open(&self.data)?;
         let listener = bind(&self.listen, "--listen").await?;
         let mut tasks = JoinSet::new();
-        let config = self.open_table(&mut tasks).await?;
-        let stack = Arc::new(self.build(&folder, &config, listener.local_addr()?)?);
+        let (config, line) = self.open_table(&mut tasks).await?;
+        let stack = Arc::new(self.build(&folder, &config, line, listener.local_addr()?)?);
         let welcome = self.found_master(&folder, &stack).await?;
 
         tenantry_wire::runtime::start_logging();
@@ -77,9 +78,10 @@ impl Serve {
         Ok(())
     }
 
-    async fn open_table(&self, tasks: &mut JoinSet<()>) -> Result<SdkConfig> {
-        let config = match &self.dynamodb_endpoint {
-            Some(url) => table::at_endpoint(url),
+    /// The embedded table is its own line: a call to it needs no address and no signature.
+    async fn open_table(&self, tasks: &mut JoinSet<()>) -> Result<(SdkConfig, Option<SharedHttpConnector>)> {
+        let (config, line) = match &self.dynamodb_endpoint {
+            Some(url) => (table::at_endpoint(url), None),
             None => {
                 let embedded = data_folder::table_in(&self.data)?;
                 if let Some(address) = &self.expose_db {
@@ -88,18 +90,24 @@ impl Serve {
                     tasks.spawn(embedded.clone().expose(listener).map(drop));
                 }
                 tasks.spawn(keep_tidy(embedded.clone()));
-                table::embedded(embedded)
+                (table::embedded(embedded.clone()), Some(SharedHttpConnector::new(embedded)))
             }
         };
         let place = self.dynamodb_endpoint.clone().unwrap_or_else(|| self.data.display().to_string());
         table::create_if_absent(&config, &self.table)
             .await
             .with_context(|| format!("cannot use the table `{}` at {place}", self.table))?;
-        Ok(config)
+        Ok((config, line))
     }
 
     /// The environment's settings, over defaults that suit a laptop.
-    fn build(&self, folder: &DataFolder, config: &SdkConfig, mut address: SocketAddr) -> Result<Stack> {
+    fn build(
+        &self,
+        folder: &DataFolder,
+        config: &SdkConfig,
+        line: Option<SharedHttpConnector>,
+        mut address: SocketAddr,
+    ) -> Result<Stack> {
         if address.ip().is_unspecified() {
             address.set_ip(Ipv4Addr::LOCALHOST.into());
         }
@@ -114,7 +122,7 @@ impl Serve {
             (_, value) => value,
         };
         let variables = Variables(&variable);
-        let service = Service::new(config.into(), Config::read(variables)?);
+        let service = Service::with_line(config.into(), line, Config::read(variables)?, Arc::new(jiff::Timestamp::now));
         let cors_origins = service.config().cors_origins.clone();
         let bus = Bus::read(service.config(), variables)?;
         Ok(Stack::new(service, Arc::new(Announced(Post::read(variables)?)), cors_origins)?.with_bus(bus))

@@ -1,5 +1,6 @@
 //! From an HTTP request to a payload 2.0 event, and from a function's answer back.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::net::IpAddr;
 
@@ -8,8 +9,9 @@ use axum::body::Bytes;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use http::{Request, Response};
-use serde::Deserialize;
-use serde_json::{Value, json};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use tenantry_core::Id;
 
 /// The path as a function gets it: percent-decoded, and with one leading slash.
 pub fn decoded_path(request: &Request<Bytes>) -> String {
@@ -17,44 +19,79 @@ pub fn decoded_path(request: &Request<Bytes>) -> String {
     format!("/{}", path.trim_start_matches('/'))
 }
 
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Event<'a> {
+    version: &'a str,
+    route_key: &'a str,
+    raw_path: &'a str,
+    raw_query_string: &'a str,
+    cookies: Option<Vec<&'a str>>,
+    request_context: Context<'a>,
+    headers: &'a BTreeMap<&'a str, Cow<'a, str>>,
+    body: Cow<'a, str>,
+    is_base64_encoded: bool,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Context<'a> {
+    account_id: &'a str,
+    api_id: &'a str,
+    domain_name: Option<&'a str>,
+    request_id: Id,
+    route_key: &'a str,
+    stage: &'a str,
+    time_epoch: i64,
+    http: Http<'a>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Http<'a> {
+    method: &'a str,
+    path: &'a str,
+    protocol: &'a str,
+    source_ip: IpAddr,
+    user_agent: Option<&'a str>,
+}
+
 pub fn from_request(request: &Request<Bytes>, route: &str, source: IpAddr) -> Value {
-    let mut headers = BTreeMap::<&str, String>::new();
+    payload(request, route, source).and_then(|text| text.parse()).unwrap_or_default()
+}
+
+/// The event, as the text that Lambda would hand over.
+pub(crate) fn payload(request: &Request<Bytes>, route: &str, source: IpAddr) -> serde_json::Result<String> {
+    let mut headers = BTreeMap::<&str, Cow<'_, str>>::new();
     for (name, value) in request.headers() {
         let (value, separator) = (String::from_utf8_lossy(value.as_bytes()), if name == "cookie" { "; " } else { "," });
-        headers
-            .entry(name.as_str())
-            .and_modify(|all| *all = format!("{all}{separator}{value}"))
-            .or_insert(value.to_string());
+        let join = |all: &mut Cow<'_, str>| all.to_mut().extend([separator, &value]);
+        headers.entry(name.as_str()).and_modify(join).or_insert(value);
     }
-    let cookies = headers.remove("cookie").map(|all| all.split(';').map(|it| it.trim().to_owned()).collect::<Vec<_>>());
+    let (cookies, header) = (headers.remove("cookie"), |name| headers.get(name).map(AsRef::as_ref));
     let text = std::str::from_utf8(request.body()).ok().filter(|text| !text.contains('\0'));
-    let route = if route == "$default" { route.into() } else { format!("ANY {route}") };
-    let (path, now) = (decoded_path(request), jiff::Timestamp::now());
-    json!({
-        "version": "2.0",
-        "routeKey": route,
-        "rawPath": path,
-        "rawQueryString": request.uri().query().unwrap_or_default(),
-        "cookies": cookies,
-        "requestContext": {
-            "accountId": "000000000000",
-            "apiId": "local",
-            "domainName": headers.get("host"),
-            "requestId": tenantry_core::Id::generate(),
-            "routeKey": route,
-            "stage": "$default",
-            "timeEpoch": now.as_millisecond(),
-            "http": {
-                "method": request.method().as_str(),
-                "path": path,
-                "protocol": "HTTP/1.1",
-                "sourceIp": source.to_canonical(),
-                "userAgent": headers.get("user-agent"),
-            },
+    let (route_key, path) =
+        (&if route == "$default" { route.into() } else { format!("ANY {route}") }, &decoded_path(request));
+    let (method, user_agent) = (request.method().as_str(), header("user-agent"));
+    serde_json::to_string(&Event {
+        version: "2.0",
+        route_key,
+        raw_path: path,
+        raw_query_string: request.uri().query().unwrap_or_default(),
+        cookies: cookies.as_ref().map(|all| all.split(';').map(str::trim).collect()),
+        request_context: Context {
+            account_id: "000000000000",
+            api_id: "local",
+            domain_name: header("host"),
+            request_id: Id::generate(),
+            route_key,
+            stage: "$default",
+            time_epoch: jiff::Timestamp::now().as_millisecond(),
+            http: Http { method, path, protocol: "HTTP/1.1", source_ip: source.to_canonical(), user_agent },
         },
-        "headers": headers,
-        "body": text.map_or_else(|| STANDARD.encode(request.body()), str::to_owned),
-        "isBase64Encoded": text.is_none(),
+        headers: &headers,
+        body: text.map_or_else(|| STANDARD.encode(request.body()).into(), Cow::Borrowed),
+        is_base64_encoded: text.is_none(),
     })
 }
 

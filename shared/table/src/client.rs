@@ -13,11 +13,12 @@ use crate::memory::lock;
 use crate::{Db, Error, Result};
 
 pub(crate) const ATTEMPTS: u32 = 10;
+pub const CONNECT_TIMEOUT: Duration = Duration::from_secs(2);
+pub(crate) const CALL_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// The SDK's own retries are off: it does not retry conflicts, and waits a whole second after a throttle.
 pub(crate) fn connect(config: Builder) -> aws_sdk_dynamodb::Client {
-    let timeouts =
-        TimeoutConfig::builder().connect_timeout(Duration::from_secs(2)).operation_timeout(Duration::from_secs(5));
+    let timeouts = TimeoutConfig::builder().connect_timeout(CONNECT_TIMEOUT).operation_timeout(CALL_TIMEOUT);
     let config = config.behavior_version(BehaviorVersion::latest()).retry_config(RetryConfig::disabled());
     aws_sdk_dynamodb::Client::from_conf(config.timeout_config(timeouts.build()).build())
 }
@@ -65,8 +66,8 @@ pub(crate) enum Fault {
     Final(Error),
 }
 
-impl<E: ProvideErrorMetadata + std::error::Error + 'static> From<SdkError<E, HttpResponse>> for Fault {
-    fn from(error: SdkError<E, HttpResponse>) -> Self {
+impl Fault {
+    pub(crate) fn answered(status: u16, code: &str, message: &str) -> Self {
         const PASSING: [&str; 5] = [
             "ProvisionedThroughputExceededException",
             "RequestLimitExceeded",
@@ -74,16 +75,33 @@ impl<E: ProvideErrorMetadata + std::error::Error + 'static> From<SdkError<E, Htt
             "TransactionConflictException",
             "TransactionInProgressException",
         ];
-        let SdkError::ServiceError(reply) = &error else {
-            return Self::Passing(DisplayErrorContext(&error).to_string());
-        };
-        let (status, code) = (reply.raw().status(), error.code().unwrap_or_default());
-        let cause = format!("DynamoDB answered {status} {code}: {}", error.message().unwrap_or_default());
-        if status.is_server_error() || PASSING.contains(&code) {
+        let cause = format!("DynamoDB answered {status} {code}: {message}");
+        if status >= 500 || PASSING.contains(&code) {
             Self::Passing(cause)
         } else {
             Self::Final(Error::Internal { cause })
         }
+    }
+
+    /// For a transaction that was cancelled with these codes, if one of them passes.
+    pub(crate) fn cancelled<'a>(mut reasons: impl Iterator<Item = &'a str>) -> Option<Self> {
+        const PASSING: [&str; 3] = ["TransactionConflict", "ThrottlingError", "ProvisionedThroughputExceeded"];
+        let reason = reasons.find(|reason| PASSING.contains(reason))?;
+        Some(Self::Passing(format!("the transaction was cancelled: {reason}")))
+    }
+
+    pub(crate) fn internal(error: impl std::fmt::Display) -> Self {
+        Self::Final(Error::internal(error))
+    }
+}
+
+impl<E: ProvideErrorMetadata + std::error::Error + 'static> From<SdkError<E, HttpResponse>> for Fault {
+    fn from(error: SdkError<E, HttpResponse>) -> Self {
+        let SdkError::ServiceError(reply) = &error else {
+            return Self::Passing(DisplayErrorContext(&error).to_string());
+        };
+        let [code, message] = [error.code(), error.message()].map(Option::unwrap_or_default);
+        Self::answered(reply.raw().status().as_u16(), code, message)
     }
 }
 

@@ -12,7 +12,7 @@ use uuid::Uuid;
 
 use crate::memory::lock;
 use crate::record::{AnyRecord, encode};
-use crate::{At, Db, Error, Fault, Item, Key, Record, Result, Stored};
+use crate::{At, Attributes, Db, Error, Fault, Key, Record, Result, Stored};
 
 /// Writes that happen together or not at all. A second write to a key replaces the first and keeps its condition.
 #[derive(Default)]
@@ -33,7 +33,7 @@ enum Expect {
 
 enum Change {
     None,
-    Put(Arc<AnyRecord>, Result<Item>),
+    Put(Arc<AnyRecord>, Result<Attributes>),
     Delete,
     Add(i64),
 }
@@ -172,7 +172,7 @@ impl Tx {
 struct Expression {
     condition: Option<String>,
     names: Option<HashMap<String, String>>,
-    values: Option<Item>,
+    values: Option<Attributes>,
 }
 
 impl Expression {
@@ -224,7 +224,7 @@ fn action(table: &str, key: &Key, expression: Expression, change: Change) -> Res
 impl Db {
     /// Writes one item, whatever is there: for a note on which nothing depends.
     pub async fn jot<T: Record>(&self, record: T) -> Result<()> {
-        let request = self.table.client.put_item().table_name(&self.table.name).set_item(Some(encode(&record)?));
+        let request = self.table.client().put_item().table_name(&self.table.name).set_item(Some(encode(&record)?));
         self.call(|| async { Ok(request.clone().send().await?) }).await.map(drop)
     }
 
@@ -236,7 +236,7 @@ impl Db {
             let actions =
                 actions.map(|(key, (expect, change))| action(table, &key, Expression::of(expect, now), change));
             let request =
-                self.table.client.transact_write_items().set_transact_items(Some(actions.collect::<Result<_>>()?));
+                self.table.client().transact_write_items().set_transact_items(Some(actions.collect::<Result<_>>()?));
             // While an attempt's fate is unknown its token is kept, so that DynamoDB applies the transaction at most once.
             // A cancelled one was not applied, and nothing says what its token would mean a second time.
             let token = Mutex::new(Uuid::now_v7());
@@ -270,8 +270,5 @@ fn explain(error: SdkError<TransactWriteItemsError>, receipt: Option<usize>) -> 
 }
 
 pub(crate) fn passing_reason(cancelled: &TransactionCanceledException) -> Option<Fault> {
-    const PASSING: [&str; 3] = ["TransactionConflict", "ThrottlingError", "ProvisionedThroughputExceeded"];
-    let reason =
-        cancelled.cancellation_reasons().iter().filter_map(|why| why.code()).find(|it| PASSING.contains(it))?;
-    Some(Fault::Passing(format!("the transaction was cancelled: {reason}")))
+    Fault::cancelled(cancelled.cancellation_reasons().iter().filter_map(|why| why.code()))
 }

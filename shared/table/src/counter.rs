@@ -3,7 +3,7 @@
 use aws_sdk_dynamodb::types::{AttributeValue, ReturnValue};
 
 use crate::record::number;
-use crate::{Db, Error, Key, Result};
+use crate::{Db, Error, Item, Key, Result};
 
 /// A counter's value, and the seconds until its window ends.
 pub struct Count {
@@ -42,7 +42,7 @@ impl Db {
         let now = self.now().as_second();
         let request = self
             .table
-            .client
+            .client()
             .update_item()
             .table_name(&self.table.name)
             .set_key(Some(key.attributes()))
@@ -63,7 +63,7 @@ impl Db {
                 Err(error) => Err(error.into()),
             }
         };
-        Ok(self.call(send).await?.map(|item| Count {
+        Ok(self.call(send).await?.map(Item::from).map(|item| Count {
             value: number(&item, "count").unwrap_or(by),
             seconds_left: number(&item, "ttl").map_or(window_seconds, |end| end - now),
         }))

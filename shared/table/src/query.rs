@@ -184,7 +184,7 @@ impl Db {
                 let reply = self.call(|| async { Ok(request.clone().send().await?) }).await?;
                 let now = self.now();
                 let is_new = |item: &Item| Some(span.position(item)) != after && !is_expired(item, now);
-                for item in reply.items.into_iter().flatten().filter(is_new).take(limit) {
+                for item in reply.items.into_iter().flatten().map(Item::from).filter(is_new).take(limit) {
                     keep(item)?;
                     limit -= 1;
                 }
@@ -200,7 +200,7 @@ impl Db {
     fn query(&self, span: &Span) -> QueryFluentBuilder {
         let bound = |end: &str| AttributeValue::S(format!("{}{end}", span.prefix));
         self.table
-            .client
+            .client()
             .query()
             .table_name(&self.table.name)
             .set_index_name(span.index.map(str::to_owned))

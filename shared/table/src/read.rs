@@ -6,7 +6,6 @@
 
 use std::collections::{HashMap, HashSet};
 
-use aws_sdk_dynamodb::types::KeysAndAttributes;
 use futures_util::future::{BoxFuture, join};
 use futures_util::{StreamExt, TryFutureExt, TryStreamExt, stream};
 
@@ -155,32 +154,37 @@ impl Db {
     }
 
     fn fetch(&self, keys: Vec<Key>) -> BoxFuture<'_, Result<HashMap<Key, Item>>> {
-        let batches: Vec<Vec<Item>> =
-            keys.chunks(BATCH).map(|keys| keys.iter().map(Key::attributes).collect()).collect();
         Box::pin(async move {
-            let batches = stream::iter(batches).map(|keys| self.fetch_batch(keys)).buffer_unordered(BATCHES_AT_ONCE);
-            let (items, now): (Vec<Item>, _) = (batches.try_concat().await?, self.now());
-            Ok(items.into_iter().filter(|item| !is_expired(item, now)).map(|item| (Key::of(&item), item)).collect())
+            let items = if keys.len() <= BATCH {
+                self.fetch_batch(keys).await?
+            } else {
+                let batches: Vec<Vec<Key>> = keys.chunks(BATCH).map(<[Key]>::to_vec).collect();
+                let batches = stream::iter(batches).map(|keys| self.fetch_batch(keys));
+                batches.buffer_unordered(BATCHES_AT_ONCE).try_concat().await?
+            };
+            Ok(self.by_key(items))
         })
     }
 
-    async fn fetch_batch(&self, mut keys: Vec<Item>) -> Result<Vec<Item>> {
-        let table = &self.table.name;
+    /// Those that have not expired.
+    pub(crate) fn by_key(&self, items: impl IntoIterator<Item = Item>) -> HashMap<Key, Item> {
+        let now = self.now();
+        items.into_iter().filter(|item| !is_expired(item, now)).map(|item| (Key::of(&item), item)).collect()
+    }
+
+    async fn fetch_batch(&self, mut keys: Vec<Key>) -> Result<Vec<Item>> {
         let (mut items, mut stalls) = (Vec::new(), 0);
-        loop {
-            let asked = keys.len();
-            let batch = KeysAndAttributes::builder().set_keys(Some(keys)).consistent_read(true);
-            let request =
-                self.table.client.batch_get_item().request_items(table, batch.build().map_err(Error::internal)?);
-            let reply = self.call(|| async { Ok(request.clone().send().await?) }).await?;
-            items.extend(reply.responses.into_iter().flatten().flat_map(|(_, items)| items));
-            keys = reply.unprocessed_keys.into_iter().flatten().flat_map(|(_, rest)| rest.keys).collect();
-            stalls += u32::from(keys.len() == asked);
+        while !keys.is_empty() {
+            let (found, unread) = self.call(|| self.table.batch_get(&keys)).await?;
+            items.extend(found);
+            stalls += u32::from(unread.len() == keys.len());
+            keys = unread;
             match keys.len() {
-                0 => return Ok(items),
+                0 => {}
                 _ if stalls == ATTEMPTS => return Err(Error::Unavailable { cause: "keys stayed unprocessed".into() }),
                 _ => pause(stalls).await,
             }
         }
+        Ok(items)
     }
 }

@@ -13,7 +13,9 @@ use serde::de::DeserializeOwned;
 
 use crate::{Error, Result};
 
-pub type Item = HashMap<String, AttributeValue>;
+/// An item as it is read, and as it is handed to the SDK.
+pub type Item = serde_dynamo::Item;
+pub(crate) type Attributes = HashMap<String, AttributeValue>;
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Key {
@@ -30,18 +32,18 @@ impl Key {
         Self::new(text(item, "pk"), text(item, "sk"))
     }
 
-    pub fn attributes(&self) -> Item {
+    pub(crate) fn attributes(&self) -> Attributes {
         let (pk, sk) = (AttributeValue::S(self.pk.clone()), AttributeValue::S(self.sk.clone()));
         HashMap::from([("pk".into(), pk), ("sk".into(), sk)])
     }
 }
 
 pub fn text<'a>(item: &'a Item, name: &str) -> &'a str {
-    item.get(name).and_then(|value| value.as_s().ok()).map_or("", String::as_str)
+    if let Some(serde_dynamo::AttributeValue::S(text)) = item.get(name) { text } else { "" }
 }
 
 pub(crate) fn number(item: &Item, name: &str) -> Option<i64> {
-    item.get(name)?.as_n().ok()?.parse().ok()
+    if let serde_dynamo::AttributeValue::N(digits) = item.get(name)? { digits.parse().ok() } else { None }
 }
 
 /// DynamoDB deletes expired items days late, so every read checks for itself.
@@ -84,8 +86,8 @@ pub trait Record: Serialize + DeserializeOwned + Clone + Send + Sync + 'static {
     }
 }
 
-pub(crate) fn encode<T: Record>(record: &T) -> Result<Item> {
-    let mut item: Item = serde_dynamo::to_item(record).map_err(Error::internal)?;
+pub(crate) fn encode<T: Record>(record: &T) -> Result<Attributes> {
+    let mut item: Attributes = serde_dynamo::to_item(record).map_err(Error::internal)?;
     item.retain(|_, value| !value.is_null());
     item.extend(record.key().0.attributes());
     item.extend(record.index().into_iter().map(|(name, value)| (name.into(), AttributeValue::S(value))));

@@ -3,17 +3,12 @@
 //! A transaction commits item by item. Even a consistent read that starts after one of its items was seen can miss
 //! another; a transactional read is cancelled instead, and is tried again. It costs twice as much.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 
-use aws_sdk_dynamodb::operation::transact_get_items::TransactGetItemsError::TransactionCanceledException;
-use aws_sdk_dynamodb::types::{Get, TransactGetItem};
 use futures_util::future::BoxFuture;
 use futures_util::{StreamExt, TryStreamExt, stream};
 
-use crate::client::Fault;
-use crate::commit::passing_reason;
-use crate::record::is_expired;
-use crate::{At, Db, Error, Item, Key, Record, Result, Stored, lock};
+use crate::{At, Db, Item, Key, Record, Result, Stored, lock};
 
 /// So many items of 130 KB fit the 4 MB of one call.
 const KEYS_PER_CALL: usize = 30;
@@ -33,40 +28,21 @@ impl Db {
         let (keys, wants): (Vec<Key>, _) = (keys.into_iter().map(|at| at.0).collect(), self.take_wanted());
         let all: BTreeSet<Key> = wants.iter().map(|want| &want.key).chain(&keys).cloned().collect();
         let fetched = match all.len() {
-            1..=SMALL_KEYS_PER_CALL => self.call_once(self.transact_get(&Vec::from_iter(all))).await.ok(),
+            1..=SMALL_KEYS_PER_CALL => self.call_once(self.table.transact_get(&Vec::from_iter(all))).await.ok(),
             _ => None,
         };
         let Some(items) = fetched else {
             lock(&self.reads).wanted.extend(wants);
             return Ok(Vec::new());
         };
-        let live = items.into_iter().flatten().filter(|item| !is_expired(item, self.now()));
-        let items: HashMap<Key, Item> = live.map(|item| (Key::of(&item), item)).collect();
+        let items = self.by_key(items.into_iter().flatten());
         let found = keys.iter().filter_map(|key| items.get(key).cloned()).map(Stored::decode).collect();
         self.take_in(wants, items).and(found)
     }
 
     fn fetch_settled(&self, keys: Vec<Key>) -> BoxFuture<'_, Result<Vec<Option<Item>>>> {
         let calls: Vec<Vec<Key>> = keys.chunks(KEYS_PER_CALL).map(<[Key]>::to_vec).collect();
-        let call = move |keys: Vec<Key>| async move { self.call(|| self.transact_get(&keys)).await };
+        let call = move |keys: Vec<Key>| async move { self.call(|| self.table.transact_get(&keys)).await };
         Box::pin(stream::iter(calls).map(call).buffered(CALLS_AT_ONCE).try_concat())
-    }
-
-    async fn transact_get(&self, keys: &[Key]) -> Result<Vec<Option<Item>>, Fault> {
-        let mut request = self.table.client.transact_get_items();
-        for key in keys {
-            let get = Get::builder().table_name(&self.table.name).set_key(Some(key.attributes())).build();
-            let get = get.map_err(|error| Fault::Final(Error::internal(error)))?;
-            request = request.transact_items(TransactGetItem::builder().get(get).build());
-        }
-        let reply = request.send().await.map_err(|error| {
-            let passing = match error.as_service_error() {
-                Some(TransactionCanceledException(cancelled)) => passing_reason(cancelled),
-                _ => None,
-            };
-            passing.unwrap_or_else(|| error.into())
-        })?;
-        let responses = reply.responses.into_iter().flatten();
-        Ok(responses.map(|response| response.item.filter(|item| !item.is_empty())).collect())
     }
 }

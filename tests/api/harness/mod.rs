@@ -16,12 +16,14 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
 
 use aws_config::SdkConfig;
+use aws_sdk_dynamodb::config::Credentials;
+use aws_smithy_runtime_api::client::http::SharedHttpConnector;
 use jiff::{SignedDuration, Timestamp};
 pub use serde_json::json;
 use tempfile::TempDir;
 use tenantry::pump::StreamReader;
 use tenantry::{Stack, table};
-use tenantry_core::{Config, Id, Service, Variables, bootstrap};
+use tenantry_core::{AwsAccess, Config, Id, Service, Variables, bootstrap};
 
 pub use authenticator::{Authenticator, totp};
 pub use client::{Client, Reply};
@@ -169,6 +171,13 @@ fn instance(
 ) -> Arc<Stack> {
     let skew = skew.clone();
     let clock = Arc::new(move || Timestamp::now() + SignedDuration::from_secs(skew.load(Ordering::Relaxed)));
-    let service = Service::with_clock((&table::through(table.clone(), probe.clone())).into(), settings.clone(), clock);
+    let access = AwsAccess {
+        region: table.region().unwrap().clone(),
+        credentials: Credentials::new("local", "local", None, None, "tests"),
+        endpoint: None,
+    };
+    let line = access.line(table.endpoint_url().unwrap(), SharedHttpConnector::new(probe.clone()));
+    let config = table::through(table.clone(), probe.clone());
+    let service = Service::with_line((&config).into(), Some(line), settings.clone(), clock);
     Arc::new(Stack::new(service, mailbox.clone(), Vec::new()).unwrap())
 }

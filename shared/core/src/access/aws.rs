@@ -3,11 +3,18 @@
 //! Lambda puts the region and the role's credentials in the environment, so `aws-config` and its chain of providers
 //! would add only size and start-up time.
 
+use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
+use aws_sdk_dynamodb::config::endpoint::{self, ResolveEndpoint};
 use aws_sdk_dynamodb::config::{Builder, Credentials, Region};
-use aws_sigv4::http_request::{SignableBody, SignableRequest, SigningSettings, sign};
+use aws_sigv4::http_request::{SignableBody, SignableRequest, SigningInstructions, SigningSettings, sign};
 use aws_sigv4::sign::v4::SigningParams;
+use aws_smithy_runtime_api::box_error::BoxError;
+use aws_smithy_runtime_api::client::http::{HttpConnector, HttpConnectorFuture, SharedHttpConnector, http_client_fn};
+use aws_smithy_runtime_api::client::orchestrator::HttpRequest;
+use aws_smithy_runtime_api::client::result::ConnectorError;
+use jiff::Timestamp;
 
 use super::roots;
 use crate::{Config, Error, Service, SettingError, Variables, fetch};
@@ -43,17 +50,13 @@ impl AwsAccess {
         headers: &[(&str, &str)],
         body: &serde_json::Value,
     ) -> crate::Result<Vec<u8>> {
-        let (region, identity, body) = (self.region.as_ref(), self.credentials.clone().into(), body.to_string());
+        let (region, body) = (self.region.as_ref(), body.to_string());
         let china = if region.starts_with("cn-") { ".cn" } else { "" };
         let origin =
             self.endpoint.clone().unwrap_or_else(|| format!("https://{service}.{region}.amazonaws.com{china}"));
         let url = format!("{}{path}", origin.trim_end_matches('/'));
-        let signer = SigningParams::builder().identity(&identity).region(region).name(service).time(SystemTime::now());
-        let signer = signer.settings(SigningSettings::default()).build().map_err(Error::internal)?;
-        let signable =
-            SignableRequest::new("POST", &url, headers.iter().copied(), SignableBody::Bytes(body.as_bytes()));
-        let signed = sign(signable.map_err(Error::internal)?, &signer.into()).map_err(Error::internal)?;
-        let all = headers.iter().copied().chain(signed.output().headers());
+        let signed = self.sign(service, &url, headers.iter().copied(), body.as_bytes()).map_err(Error::internal)?;
+        let all = headers.iter().copied().chain(signed.headers());
         let request = all.fold(http::Request::post(&url), |request, (name, value)| request.header(name, value));
         let cause = match fetch::send(request, body, PATIENCE).await {
             Ok(reply) if reply.status().is_success() => return Ok(reply.into_body()),
@@ -62,6 +65,65 @@ impl AwsAccess {
         };
         Err(Error::Unavailable { cause: format!("AWS's `{service}`: {cause}") })
     }
+
+    /// The headers to add to a POST.
+    fn sign<'a>(
+        &self,
+        service: &str,
+        url: &'a str,
+        headers: impl Iterator<Item = (&'a str, &'a str)>,
+        body: &'a [u8],
+    ) -> Result<SigningInstructions, BoxError> {
+        let identity = self.credentials.clone().into();
+        let signer = SigningParams::builder().identity(&identity).region(self.region.as_ref()).name(service);
+        let signer = signer.time(SystemTime::now()).settings(SigningSettings::default()).build()?;
+        let signable = SignableRequest::new("POST", url, headers, SignableBody::Bytes(body))?;
+        Ok(sign(signable, &signer.into())?.into_parts().0)
+    }
+
+    /// `connector`, with each call addressed to DynamoDB at `url`, and signed.
+    #[doc(hidden)]
+    pub fn line(self, url: &str, connector: SharedHttpConnector) -> SharedHttpConnector {
+        SharedHttpConnector::new(Line { access: self, url: format!("{}/", url.trim_end_matches('/')), connector })
+    }
+
+    /// Where the SDK would find DynamoDB.
+    async fn table_url(&self) -> Option<String> {
+        let region = endpoint::Params::builder().region(self.region.as_ref()).build().ok()?;
+        Some(endpoint::DefaultResolver::new().resolve_endpoint(&region).await.ok()?.url().into())
+    }
+}
+
+struct Line {
+    access: AwsAccess,
+    url: String,
+    connector: SharedHttpConnector,
+}
+
+impl std::fmt::Debug for Line {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Line").field(&self.url).finish()
+    }
+}
+
+impl Line {
+    fn prepare(&self, mut request: HttpRequest) -> Result<HttpRequest, BoxError> {
+        let body = request.body().bytes().unwrap_or_default();
+        for header in self.access.sign("dynamodb", &self.url, request.headers().iter(), body)?.into_parts().0 {
+            request.headers_mut().try_insert(header.name(), header.value().to_owned())?;
+        }
+        request.set_uri(self.url.as_str())?;
+        Ok(request)
+    }
+}
+
+impl HttpConnector for Line {
+    fn call(&self, request: HttpRequest) -> HttpConnectorFuture {
+        match self.prepare(request) {
+            Ok(request) => self.connector.call(request),
+            Err(error) => HttpConnectorFuture::ready(Err(ConnectorError::user(error))),
+        }
+    }
 }
 
 impl Service {
@@ -69,9 +131,15 @@ impl Service {
     pub async fn from_environment() -> Result<Self, SettingError> {
         let variables = Variables::environment();
         let (access, settings) = (AwsAccess::read(variables, "DYNAMODB")?, Config::read(variables)?);
-        let mut config = Builder::new().region(access.region).credentials_provider(access.credentials);
-        config.set_endpoint_url(settings.dynamodb_endpoint.clone().or(access.endpoint));
-        config.set_http_client(variables.get("SSL_CERT_FILE").map_or_else(roots::amazons_first, |_| None));
-        Ok(Self::new(config, settings))
+        let url = match settings.dynamodb_endpoint.clone().or(access.endpoint.clone()) {
+            Some(url) => url,
+            None => access.table_url().await.ok_or_else(|| SettingError::new("AWS_REGION", "is not a region"))?,
+        };
+        // The SDK and the line share their connections.
+        let connector = roots::connector(variables.get("SSL_CERT_FILE").is_some());
+        let (shared, config) = (connector.clone(), Builder::new().region(access.region.clone()).endpoint_url(&url));
+        let config = config.credentials_provider(access.credentials.clone());
+        let config = config.http_client(http_client_fn(move |_, _| shared.clone()));
+        Ok(Self::with_line(config, Some(access.line(&url, connector)), settings, Arc::new(Timestamp::now)))
     }
 }

@@ -6,48 +6,67 @@
 
 use std::sync::{Arc, OnceLock};
 
+use aws_sdk_dynamodb::config::{AsyncSleep, Sleep};
+use aws_smithy_http_client::Connector;
 use aws_smithy_http_client::proxy::ProxyConfig;
-use aws_smithy_http_client::tls::rustls_provider::CryptoMode;
-use aws_smithy_http_client::tls::{Provider, TlsContext, TrustStore};
-use aws_smithy_http_client::{Builder, Connector};
+use aws_smithy_http_client::tls::{TlsContext, TrustStore};
 use aws_smithy_runtime_api::client::http::{
-    HttpClient, HttpConnector, HttpConnectorFuture, SharedHttpClient, SharedHttpConnector, http_client_fn,
+    HttpConnector, HttpConnectorFuture, HttpConnectorSettings, SharedHttpConnector,
 };
 use aws_smithy_runtime_api::client::orchestrator::HttpRequest;
 
-pub(super) fn amazons_first() -> Option<SharedHttpClient> {
-    let provider = || Provider::Rustls(CryptoMode::AwsLc);
+use super::fetch::TLS;
+
+/// An operator who has named roots gets those at once.
+pub(super) fn connector(has_named_roots: bool) -> SharedHttpConnector {
     let roots = TrustStore::empty().with_pem_certificate(include_bytes!("amazon-roots.pem").as_slice());
-    let context = TlsContext::builder().with_trust_store(roots).build().ok()?;
-    let amazons = Builder::new().tls_provider(provider()).tls_context(context).build_https();
-    let (systems, has_worked) = (OnceLock::new(), Arc::new(OnceLock::new()));
-    Some(http_client_fn(move |settings, components| match has_worked.get() {
-        Some(true) => amazons.http_connector(settings, components),
-        Some(false) => SharedHttpConnector::clone(systems.get_or_init(|| {
-            tracing::warn!("the table was not reached with Amazon's roots; using the system's");
-            let mut connector = Connector::builder().tls_provider(provider()).connector_settings(settings.clone());
-            connector.set_sleep_impl(components.sleep_impl());
-            SharedHttpConnector::new(connector.proxy_config(ProxyConfig::from_env()).build())
-        })),
-        None => SharedHttpConnector::new(Trial {
-            connector: amazons.http_connector(settings, components),
-            has_worked: has_worked.clone(),
+    match TlsContext::builder().with_trust_store(roots).build() {
+        Ok(context) if !has_named_roots => SharedHttpConnector::new(AmazonsFirst {
+            amazons: connect(context, ProxyConfig::disabled()),
+            systems: OnceLock::new(),
+            has_worked: Arc::default(),
         }),
-    }))
+        _ => SharedHttpConnector::new(as_the_sdk_would()),
+    }
+}
+
+fn as_the_sdk_would() -> Connector {
+    connect(TlsContext::default(), ProxyConfig::from_env())
+}
+
+fn connect(context: TlsContext, proxy: ProxyConfig) -> Connector {
+    let settings = HttpConnectorSettings::builder().connect_timeout(table::CONNECT_TIMEOUT).build();
+    let builder = Connector::builder().tls_provider(TLS).tls_context(context);
+    builder.connector_settings(settings).sleep_impl(Timer).proxy_config(proxy).build()
 }
 
 #[derive(Debug)]
-struct Trial {
-    connector: SharedHttpConnector,
+struct Timer;
+
+impl AsyncSleep for Timer {
+    fn sleep(&self, duration: std::time::Duration) -> Sleep {
+        Sleep::new(tokio::time::sleep(duration))
+    }
+}
+
+#[derive(Debug)]
+struct AmazonsFirst {
+    amazons: Connector,
+    systems: OnceLock<Connector>,
     has_worked: Arc<OnceLock<bool>>,
 }
 
-impl HttpConnector for Trial {
+impl HttpConnector for AmazonsFirst {
     fn call(&self, request: HttpRequest) -> HttpConnectorFuture {
-        let (call, has_worked) = (self.connector.call(request), self.has_worked.clone());
+        if self.has_worked.get() == Some(&false) {
+            return self.systems.get_or_init(as_the_sdk_would).call(request);
+        }
+        let (call, has_worked) = (self.amazons.call(request), self.has_worked.clone());
         HttpConnectorFuture::new(async move {
             let answer = call.await;
-            has_worked.get_or_init(|| answer.is_ok());
+            if has_worked.set(answer.is_ok()).is_ok() && answer.is_err() {
+                tracing::warn!("the table was not reached with Amazon's roots; using the system's");
+            }
             answer
         })
     }

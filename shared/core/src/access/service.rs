@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use aws_sdk_dynamodb::config::Builder;
+use aws_smithy_runtime_api::client::http::SharedHttpConnector;
 use jiff::Timestamp;
 use model::{Account, Format, SigningKeys};
 use table::{Clock, Stored, Table, Tx};
@@ -42,8 +43,13 @@ impl Service {
     }
 
     pub fn with_clock(dynamodb: Builder, config: impl Into<Config>, clock: Clock) -> Self {
-        let config = config.into();
-        Self::on(Table::new(dynamodb, config.table.clone(), clock).into(), config, 0)
+        Self::with_line(dynamodb, None, config.into(), clock)
+    }
+
+    /// With a `line` to the same table, reads by key skip the SDK, at half the CPU. See [`crate::AwsAccess::line`].
+    #[doc(hidden)]
+    pub fn with_line(dynamodb: Builder, line: Option<SharedHttpConnector>, config: Config, clock: Clock) -> Self {
+        Self::on(Table::new(dynamodb, line, config.table.clone(), clock).into(), config, 0)
     }
 
     /// The same service, on the same connections, at another address.

@@ -32,7 +32,7 @@ impl Id {
 
 impl fmt::Display for Id {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.simple().fmt(f)
+        f.write_str(self.0.simple().encode_lower(&mut [0; 32]))
     }
 }
 

@@ -17,7 +17,7 @@ use http::{Response, request};
 
 const REPLY_BYTES: usize = 1024 * 1024;
 
-const TLS: Provider = Provider::Rustls(CryptoMode::AwsLc);
+pub(super) const TLS: Provider = Provider::Rustls(CryptoMode::AwsLc);
 
 type Fault = Box<dyn Error + Send + Sync>;
 

@@ -1,0 +1,138 @@
+//! Reads by key, in DynamoDB's own JSON.
+//!
+//! They are all that a check asks of the table. Through the SDK, whose retries and discovery they do not use, the call
+//! and the two conversions of its items took more CPU than all the rest of the request.
+
+use std::collections::HashMap;
+
+use aws_sdk_dynamodb::error::DisplayErrorContext;
+use aws_smithy_runtime_api::client::http::{HttpConnector, SharedHttpConnector};
+use aws_smithy_runtime_api::client::orchestrator::HttpRequest;
+use aws_smithy_types::byte_stream::ByteStream;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::client::CALL_TIMEOUT;
+use crate::{Fault, Item, Key};
+
+pub(crate) struct Line(pub(crate) SharedHttpConnector);
+
+#[derive(Serialize)]
+enum Text<'a> {
+    S(&'a str),
+}
+
+#[derive(Serialize)]
+struct SentKey<'a> {
+    pk: Text<'a>,
+    sk: Text<'a>,
+}
+
+impl<'a> From<&'a Key> for SentKey<'a> {
+    fn from(key: &'a Key) -> Self {
+        Self { pk: Text::S(&key.pk), sk: Text::S(&key.sk) }
+    }
+}
+
+/// As the only member of an object.
+#[derive(Serialize)]
+enum Sent<'a> {
+    RequestItems(HashMap<&'a str, Batch<'a>>),
+    TransactItems(Vec<Sent<'a>>),
+    #[serde(rename_all = "PascalCase")]
+    Get {
+        table_name: &'a str,
+        key: SentKey<'a>,
+    },
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "PascalCase")]
+struct Batch<'a> {
+    keys: Vec<SentKey<'a>>,
+    consistent_read: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "PascalCase")]
+struct BatchReply {
+    responses: Option<HashMap<String, Vec<Item>>>,
+    unprocessed_keys: Option<HashMap<String, Unread>>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "PascalCase")]
+struct Unread {
+    keys: Vec<Item>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "PascalCase")]
+struct TransactReply {
+    responses: Vec<Option<Found>>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "PascalCase")]
+struct Found {
+    item: Option<Item>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Refusal {
+    /// Like `com.amazonaws.dynamodb.v20120810#ThrottlingException`.
+    #[serde(rename = "__type")]
+    kind: String,
+    #[serde(alias = "Message")]
+    message: Option<String>,
+    #[serde(rename = "CancellationReasons")]
+    reasons: Vec<Reason>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "PascalCase")]
+struct Reason {
+    code: Option<String>,
+}
+
+impl Line {
+    pub(crate) async fn batch_get(&self, table: &str, keys: &[Key]) -> Result<(Vec<Item>, Vec<Key>), Fault> {
+        let batch = Batch { keys: keys.iter().map(SentKey::from).collect(), consistent_read: true };
+        let request = Sent::RequestItems([(table, batch)].into());
+        let reply: BatchReply = self.send("DynamoDB_20120810.BatchGetItem", &request).await?;
+        let items = reply.responses.into_iter().flatten().flat_map(|(_, items)| items);
+        let unread = reply.unprocessed_keys.into_iter().flatten().flat_map(|(_, rest)| rest.keys);
+        Ok((items.collect(), unread.map(|key| Key::of(&key)).collect()))
+    }
+
+    pub(crate) async fn transact_get(&self, table_name: &str, keys: &[Key]) -> Result<Vec<Option<Item>>, Fault> {
+        let request = Sent::TransactItems(keys.iter().map(|key| Sent::Get { table_name, key: key.into() }).collect());
+        let reply: TransactReply = self.send("DynamoDB_20120810.TransactGetItems", &request).await?;
+        Ok(reply.responses.into_iter().map(|found| found?.item).collect())
+    }
+
+    async fn send<T: DeserializeOwned>(&self, target: &'static str, body: &Sent<'_>) -> Result<T, Fault> {
+        let mut request = HttpRequest::new(serde_json::to_vec(body).map_err(Fault::internal)?.into());
+        request.set_method("POST").map_err(Fault::internal)?;
+        request.headers_mut().insert("content-type", "application/x-amz-json-1.0");
+        request.headers_mut().insert("x-amz-target", target);
+        let exchange = async {
+            let response = self.0.call(request).await.map_err(lost)?;
+            let status = response.status().as_u16();
+            Ok((status, ByteStream::new(response.into_body()).collect().await.map_err(lost)?.into_bytes()))
+        };
+        let (status, body) = tokio::time::timeout(CALL_TIMEOUT, exchange).await.map_err(lost).flatten()?;
+        if status == 200 {
+            return serde_json::from_slice(&body).map_err(lost);
+        }
+        let Refusal { kind, message, reasons } = serde_json::from_slice(&body).unwrap_or_default();
+        let code = kind.split(':').next().and_then(|name| name.rsplit('#').next()).unwrap_or_default();
+        let passing = Fault::cancelled(reasons.iter().filter_map(|reason| reason.code.as_deref()));
+        Err(passing.unwrap_or_else(|| Fault::answered(status, code, &message.unwrap_or_default())))
+    }
+}
+
+fn lost(error: impl std::error::Error) -> Fault {
+    Fault::Passing(DisplayErrorContext(error).to_string())
+}
