@@ -49,6 +49,8 @@ async fn a_hash_that_is_unknown_or_too_costly_is_refused_and_not_echoed() {
     for hash in [
         "5f4dcc3b5aa765d61d8327deb882cf99".into(),
         HASH.replace("$04$", "$15$"),
+        format!("bcrypt$$2x{}", &HASH[3..]),
+        format!("scrypt$1$salt$8$1${digest}="),
         format!("pbkdf2_sha256$4000000$salt${digest}="),
         format!("$argon2id$v=19$m=262144,t=1,p=1$c2FsdHNhbHQ${digest}"),
         format!("$scrypt$ln=20,r=8,p=1$c2FsdHNhbHQ${digest}"),

@@ -106,3 +106,21 @@ async fn a_user_is_in_up_to_100_groups() {
     // Her session is void, and left to expire.
     assert_eq!(references(&world, &ann.id).await, ["SESSION", "TOKEN"]);
 }
+
+#[tokio::test]
+async fn an_unpaged_list_that_takes_several_reads_has_each_row_once() {
+    let world = World::new().await;
+    let boss = &world.master.manager;
+    let original = boss.post("~/users", json!({ "email": "original@example.com" })).await.is(201);
+    let mut logins = copies_of(&world, &original, 1_001).await;
+    logins.insert(0, "original".into());
+    logins.push("root".into());
+
+    assert_eq!(texts(&boss.get("/my/users").await.is(200), "login"), logins);
+    assert_eq!(boss.get("~/users/export").await.text().lines().count(), 1 + logins.len());
+    for catalog in ["/api/account/users/", "/api/users/"] {
+        let reply = boss.get(catalog).await;
+        let counts = [reply.is(200)["index"].as_object().unwrap().len(), reply.text().matches("\"email\":").count()];
+        assert_eq!(counts, [logins.len(); 2], "{catalog}");
+    }
+}

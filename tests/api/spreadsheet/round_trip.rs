@@ -88,3 +88,15 @@ async fn a_cell_that_is_both_a_group_and_a_list_is_refused() {
     let doubt = "groups is `a; b`, which is one group and also a list of them; put each name in double quotes";
     assert_eq!(each(&report, "groups"), json!([["R&D; Berlin"], doubt, ["b", "a"]]));
 }
+
+#[tokio::test]
+async fn a_name_that_another_delimiter_splits_into_headings_is_only_a_name() {
+    let world = World::new().await;
+    let (acme, name) = (acme(&world).await, format!("x|{}", "mail|".repeat(14)));
+    acme.manager.post("~/users", json!({ "email": "ann@example.com", "name": name })).await.is(201);
+    let report = preview(&acme, "", acme.manager.get("~/users/export").await.bytes).await;
+    assert_eq!(
+        [&report["delimiter"], &report["header_line"], &report["counts"]["exists"]],
+        [&json!(","), &json!(1), &json!(2)]
+    );
+}
