@@ -12,6 +12,7 @@ from harness.sam import sample_event
 from harness.tenantry import Server
 
 CREDENTIALS = {"AWS_ACCESS_KEY_ID": "an-id", "AWS_SECRET_ACCESS_KEY": "a secret", "AWS_SESSION_TOKEN": "a/token+="}
+ACCESS = {"AWS_REGION": "eu-west-1", **CREDENTIALS}
 
 
 @pytest.fixture(scope="module")
@@ -26,9 +27,8 @@ def check(sam, server, tamper):
     """The status of a cold check, which makes both kinds of read."""
     event = sample_event("roles", server.master.token)
     event |= {"rawPath": "/api/v1/accounts/my/check", "body": json.dumps({"user": server.ann, "action": "deploy"})}
-    with Proxy(server.exposed_table, tamper) as proxy:
-        with sam.start("roles", proxy.url, AWS_REGION="eu-west-1", **CREDENTIALS) as function:
-            answer = function.invoke(event)
+    with Proxy(server.exposed_table, tamper) as proxy, sam.start("roles", proxy.url, **ACCESS) as function:
+        answer = function.invoke(event)
     assert answer["statusCode"] != 200 or json.loads(answer["body"])["allowed"]
     return answer["statusCode"]
 

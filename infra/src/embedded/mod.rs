@@ -87,7 +87,11 @@ impl Embedded {
     async fn take_turn(&self, operation: String, body: Bytes) -> Result<Vec<u8>, DynoxideError> {
         let database = self.database.clone();
         let turn = self.turns.clone().acquire_owned().await;
-        let outcome = tokio::task::spawn_blocking(move || (dispatch(&database, &operation, &body), turn).0).await;
+        let outcome = tokio::task::spawn_blocking(move || {
+            let _turn = turn;
+            dispatch(&database, &operation, &body)
+        })
+        .await;
         outcome.unwrap_or_else(|error| Err(DynoxideError::InternalServerError(error.to_string())))
     }
 

@@ -34,16 +34,16 @@ impl<'a> From<&'a Key> for SentKey<'a> {
     }
 }
 
-/// As the only member of an object.
 #[derive(Serialize)]
-enum Sent<'a> {
+enum Request<'a> {
     RequestItems(HashMap<&'a str, Batch<'a>>),
-    TransactItems(Vec<Sent<'a>>),
-    #[serde(rename_all = "PascalCase")]
-    Get {
-        table_name: &'a str,
-        key: SentKey<'a>,
-    },
+    TransactItems(Vec<Action<'a>>),
+}
+
+#[derive(Serialize)]
+#[serde(rename_all_fields = "PascalCase")]
+enum Action<'a> {
+    Get { table_name: &'a str, key: SentKey<'a> },
 }
 
 #[derive(Serialize)]
@@ -78,28 +78,10 @@ struct Found {
     item: Option<Item>,
 }
 
-#[derive(Default, Deserialize)]
-#[serde(default)]
-struct Refusal {
-    /// Like `com.amazonaws.dynamodb.v20120810#ThrottlingException`.
-    #[serde(rename = "__type")]
-    kind: String,
-    #[serde(alias = "Message")]
-    message: Option<String>,
-    #[serde(rename = "CancellationReasons")]
-    reasons: Vec<Reason>,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "PascalCase")]
-struct Reason {
-    code: Option<String>,
-}
-
 impl Line {
     pub(crate) async fn batch_get(&self, table: &str, keys: &[Key]) -> Result<(Vec<Item>, Vec<Key>), Fault> {
         let batch = Batch { keys: keys.iter().map(SentKey::from).collect(), consistent_read: true };
-        let request = Sent::RequestItems([(table, batch)].into());
+        let request = Request::RequestItems([(table, batch)].into());
         let reply: BatchReply = self.send("DynamoDB_20120810.BatchGetItem", &request).await?;
         let items = reply.responses.into_iter().flatten().flat_map(|(_, items)| items);
         let unread = reply.unprocessed_keys.into_iter().flatten().flat_map(|(_, rest)| rest.keys);
@@ -107,12 +89,13 @@ impl Line {
     }
 
     pub(crate) async fn transact_get(&self, table_name: &str, keys: &[Key]) -> Result<Vec<Option<Item>>, Fault> {
-        let request = Sent::TransactItems(keys.iter().map(|key| Sent::Get { table_name, key: key.into() }).collect());
+        let request =
+            Request::TransactItems(keys.iter().map(|key| Action::Get { table_name, key: key.into() }).collect());
         let reply: TransactReply = self.send("DynamoDB_20120810.TransactGetItems", &request).await?;
         Ok(reply.responses.into_iter().map(|found| found?.item).collect())
     }
 
-    async fn send<T: DeserializeOwned>(&self, target: &'static str, body: &Sent<'_>) -> Result<T, Fault> {
+    async fn send<T: DeserializeOwned>(&self, target: &'static str, body: &Request<'_>) -> Result<T, Fault> {
         let mut request = HttpRequest::new(serde_json::to_vec(body).map_err(Fault::internal)?.into());
         request.set_method("POST").map_err(Fault::internal)?;
         request.headers_mut().insert("content-type", "application/x-amz-json-1.0");
@@ -123,14 +106,18 @@ impl Line {
             Ok((status, ByteStream::new(response.into_body()).collect().await.map_err(lost)?.into_bytes()))
         };
         let (status, body) = tokio::time::timeout(CALL_TIMEOUT, exchange).await.map_err(lost).flatten()?;
-        if status == 200 {
-            return serde_json::from_slice(&body).map_err(lost);
-        }
-        let Refusal { kind, message, reasons } = serde_json::from_slice(&body).unwrap_or_default();
-        let code = kind.split(':').next().and_then(|name| name.rsplit('#').next()).unwrap_or_default();
-        let passing = Fault::cancelled(reasons.iter().filter_map(|reason| reason.code.as_deref()));
-        Err(passing.unwrap_or_else(|| Fault::answered(status, code, &message.unwrap_or_default())))
+        if status == 200 { serde_json::from_slice(&body).map_err(lost) } else { Err(refusal(status, &body)) }
     }
+}
+
+/// Its type is like `com.amazonaws.dynamodb.v20120810#ThrottlingException`. A proxy's may not be JSON at all.
+fn refusal(status: u16, body: &[u8]) -> Fault {
+    let body: serde_json::Value = serde_json::from_slice(body).unwrap_or_default();
+    let code = body["__type"].as_str().and_then(|kind| kind.split(':').next()?.rsplit('#').next());
+    let message = body["message"].as_str().or(body["Message"].as_str());
+    let reasons = body["CancellationReasons"].as_array().into_iter().flatten().filter_map(|it| it["Code"].as_str());
+    Fault::cancelled(reasons)
+        .unwrap_or_else(|| Fault::answered(status, code.unwrap_or_default(), message.unwrap_or_default()))
 }
 
 fn lost(error: impl std::error::Error) -> Fault {

@@ -10,6 +10,8 @@ use crate::{Failure, Reply, Request, Response, WholeList, credential};
 /// From the year 0 to 1970.
 const GREGORIAN_OFFSET_SECONDS: i64 = 62_167_219_200;
 const PAGE_SIZE: usize = 50;
+/// Of an unpaged list. Children go by name, so one that is renamed between two reads could be missed.
+const ROWS_AT_ONCE: usize = 10_000;
 
 pub(crate) fn callers_request_id(request: &Request) -> Option<String> {
     let is_plain = |id: &&str| (1..=128).contains(&id.len()) && id.bytes().all(|byte| byte.is_ascii_graphic());
@@ -85,7 +87,7 @@ pub async fn list<T, F: Future<Output = Result<Page<T>>>>(
         return Ok(page(request, fetch(page_request(request)?).await?, row));
     }
     let mut list = WholeList::within(request, &success(request), "data", ['[', ']']);
-    Page::each(fetch, |rows| list.add(rows.into_iter().map(&row))).await?;
+    Page::each_of(ROWS_AT_ONCE, fetch, |rows| list.add(rows.into_iter().map(&row))).await?;
     list.finish()
 }
 

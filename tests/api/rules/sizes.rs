@@ -124,3 +124,22 @@ async fn an_unpaged_list_that_takes_several_reads_has_each_row_once() {
         assert_eq!(counts, [logins.len(); 2], "{catalog}");
     }
 }
+
+#[tokio::test]
+async fn the_pages_of_an_unpaged_list_load_its_readers_rules_once() {
+    let world = World::new().await;
+    let (boss, ann) = (&world.master.manager, world.master.member("ann").await);
+    let original = boss.post("~/users", json!({ "email": "original@example.com" })).await.is(201);
+    copies_of(&world, &original, 1_001).await;
+    // More than an instance keeps.
+    let mut roles = vec!["reader".to_owned()];
+    boss.post("~/roles", json!({ "name": "reader", "policy": ["can listusers and getuser"] })).await.is(201);
+    for role in (0..22).map(|number| format!("heavy{number}")) {
+        let policy = Vec::from_iter((0..100).map(|number| format!("can a{number} /{}", "b".repeat(900))));
+        boss.post("~/roles", json!({ "name": role, "policy": policy })).await.is(201);
+        roles.push(role);
+    }
+    boss.post("~/groups", json!({ "name": "all", "members": ["ann"], "roles": roles })).await.is(201);
+    let calls = world.probe.calls(async { ann.get("/my/users").await.is(200) }).await;
+    assert_eq!(calls.iter().filter(|call| call.contains("ROLE#")).count(), 1);
+}

@@ -127,7 +127,8 @@ impl HttpConnector for Line {
 }
 
 impl Service {
-    /// It makes no call: the table's format is read with the first request's items.
+    /// An instance that a request is waiting for makes no call: the table's format is read with that request's items.
+    /// One that is started ahead of time opens its connection now.
     pub async fn from_environment() -> Result<Self, SettingError> {
         let variables = Variables::environment();
         let (access, settings) = (AwsAccess::read(variables, "DYNAMODB")?, Config::read(variables)?);
@@ -140,6 +141,11 @@ impl Service {
         let (shared, config) = (connector.clone(), Builder::new().region(access.region.clone()).endpoint_url(&url));
         let config = config.credentials_provider(access.credentials.clone());
         let config = config.http_client(http_client_fn(move |_, _| shared.clone()));
-        Ok(Self::with_line(config, Some(access.line(&url, connector)), settings, Arc::new(Timestamp::now)))
+        let service = Self::with_line(config, Some(access.line(&url, connector)), settings, Arc::new(Timestamp::now));
+        if variables.get("AWS_LAMBDA_INITIALIZATION_TYPE").is_some_and(|kind| kind == "provisioned-concurrency") {
+            // If it fails, a request tries again.
+            service.ensure_ready().await.ok();
+        }
+        Ok(service)
     }
 }

@@ -6,6 +6,7 @@ use jiff::{SignedDuration, Timestamp};
 use model::Once;
 use table::{Key, Trips, Tx};
 
+use crate::access::permissions::RolesInUse;
 use crate::{Config, Effort, Result, Service};
 
 /// What one request has spent.
@@ -35,6 +36,7 @@ pub(crate) struct Db {
     meter: Arc<Meter>,
     /// Names the list that the request is for, until its range is known.
     pub(super) listing: Mutex<Option<Key>>,
+    pub(super) roles_in_use: RolesInUse,
 }
 
 impl std::ops::Deref for Db {
@@ -48,7 +50,13 @@ impl std::ops::Deref for Db {
 impl Db {
     pub(crate) fn new(service: &Service, meter: &Arc<Meter>) -> Self {
         let table = table::Db::new(&service.shared.table, &meter.trips);
-        Self { table, service: service.clone(), meter: meter.clone(), listing: Mutex::default() }
+        Self {
+            table,
+            service: service.clone(),
+            meter: meter.clone(),
+            listing: Mutex::default(),
+            roles_in_use: Mutex::default(),
+        }
     }
 
     /// A view of the same table that has read nothing yet.

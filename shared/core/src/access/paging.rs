@@ -20,8 +20,6 @@ impl PageRequest {
     pub const ALL: Self = Self { limit: usize::MAX, cursor: None };
     pub const FIRST: Self = Self { limit: limits::PAGE_DEFAULT, cursor: None };
 
-    const LONGEST: Self = Self { limit: limits::PAGE_MOST, cursor: None };
-
     /// Whether this is the kind of page that is asked for again and again, and so is worth remembering.
     pub(crate) fn is_first_and_short(&self) -> bool {
         self.cursor.is_none() && self.limit <= limits::PAGE_DEFAULT
@@ -48,15 +46,27 @@ impl<T> Page<T> {
     #[doc(hidden)]
     pub async fn each<F: Future<Output = Result<Self>>>(
         fetch: impl Fn(PageRequest) -> F,
+        take: impl FnMut(Vec<T>) -> Result<()>,
+    ) -> Result<()> {
+        Self::each_of(limits::PAGE_MOST, fetch, take).await
+    }
+
+    /// [`Self::each`], in pages of `limit`.
+    #[doc(hidden)]
+    pub async fn each_of<F: Future<Output = Result<Self>>>(
+        limit: usize,
+        fetch: impl Fn(PageRequest) -> F,
         mut take: impl FnMut(Vec<T>) -> Result<()>,
     ) -> Result<()> {
-        let mut request = Some(PageRequest::LONGEST);
-        while let Some(page) = request {
-            let Self { items, next } = fetch(page).await?;
+        let mut cursor = None;
+        loop {
+            let Self { items, next } = fetch(PageRequest { limit, cursor }).await?;
             take(items)?;
-            request = next.map(|cursor| PageRequest { cursor: Some(cursor), ..PageRequest::LONGEST });
+            cursor = next;
+            if cursor.is_none() {
+                return Ok(());
+            }
         }
-        Ok(())
     }
 
     pub(crate) fn keep(mut self, wanted: impl FnMut(&T) -> bool) -> Self {

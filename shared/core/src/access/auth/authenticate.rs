@@ -112,6 +112,7 @@ impl Visitor {
         db.service.want_format(db);
         self.foresee(&name, hints, aim);
 
+        // A key's use is written beside a read: the first if the key is known here, or else the second, or a check's last.
         let (mut read, uses) = (Vec::new(), &db.service.shared.key_uses);
         let known = uses.key_behind(&name);
         let found = match credential {

@@ -1,11 +1,11 @@
 //! Groups and compiled roles, kept under the rules version of the account that they belong to.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::sync::{Arc, Weak};
+use std::sync::{Arc, Mutex, Weak};
 
 use aperture::{Rule, Zone};
 use model::{Account, Group, Lender, Limits, MasterCopy, Role, RoleRef, limits};
-use table::{At, Memory, Record};
+use table::{At, Memory, Record, lock};
 
 use super::{Chain, condition_types};
 use crate::access::Db;
@@ -118,6 +118,9 @@ pub(crate) async fn preload_groups(db: &Db, account: &Account, mut groups: Vec<I
 
 pub(super) type Found<T> = HashMap<Id, Arc<T>>;
 
+/// Held to the end of a request, so that one which enters an account again, as a long list does, compiles nothing twice.
+pub(crate) type RolesInUse = Mutex<Found<CompiledRole>>;
+
 /// Loads the groups and roles of a chain's accounts. What this instance has seen at its account's version costs no
 /// round trip, and the rest costs one for the groups and one for the roles.
 pub(super) struct Loader<'a> {
@@ -156,7 +159,9 @@ impl<'a> Loader<'a> {
             Ok((version, compiled.weight(), compiled))
         };
         let wanted = wanted.into_iter().map(|it| (it.account, it.role)).collect();
-        self.load(&db.service.shared.rules.roles, wanted, Role::at, compile).await
+        let found = self.load(&db.service.shared.rules.roles, wanted, Role::at, compile).await?;
+        lock(&db.roles_in_use).extend(found.iter().map(|(id, role)| (*id, role.clone())));
+        Ok(found)
     }
 
     /// `compile` gives the version at which a record was written, its weight in the cache, and what to keep.

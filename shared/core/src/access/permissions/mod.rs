@@ -23,7 +23,7 @@ mod standing;
 mod verdict;
 
 pub use actions::{Act, Action, ByDefault};
-pub(crate) use cache::{RuleCache, preload_groups};
+pub(crate) use cache::{RolesInUse, RuleCache, preload_groups};
 pub(crate) use chain::Chain;
 pub(crate) use conditions::condition_types;
 pub(crate) use load::{masters_rules_key, memberships, reaching_groups, want_memberships};
