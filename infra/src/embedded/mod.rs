@@ -70,6 +70,8 @@ impl Embedded {
 
     /// Answers one call of DynamoDB's JSON protocol. `target` is its `X-Amz-Target` header.
     pub async fn answer(&self, target: &str, body: Bytes) -> Response<Bytes> {
+        // Calls that a request makes together all start before one is answered, and so are logged as one round trip.
+        tokio::task::yield_now().await;
         let operation = target.rsplit('.').next().unwrap_or_default();
         let outcome = match (operation == "BatchGetItem").then(|| self.readers.batch_get(&body)).flatten() {
             Some(reply) => Ok(reply),
