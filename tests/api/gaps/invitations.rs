@@ -108,6 +108,25 @@ async fn a_host_that_promotes_a_guest_leaves_their_keys_at_home_alone() {
 }
 
 #[tokio::test]
+async fn a_planted_password_does_not_choose_the_address_of_a_manager_below() {
+    let world = World::new().await;
+    let acme = world.master.child("Acme").await;
+    let (mallory, bob, below) = (acme.member("mallory").await, acme.member("bob").await, acme.child("Below").await);
+    grant(&acme, "desk", &["mallory"], &["can changeuserpassword"]).await;
+    join(&world, &below, &bob.email).await;
+    mallory.patch("~/users/bob", json!({ "password": "her own choice" })).await.is(200);
+    let borrowed = bob.with_token(&sign_in(&world, &bob.email, "her own choice").await.gives(201, "token"));
+    let change = json!({ "email": "mine@example.com", "password": "her own choice" });
+    borrowed.post("/api/v1/me/email", change.clone()).await.is(204);
+    let link = json!({ "token": world.mailed_token("mine@example.com").await });
+
+    below.manager.patch("~/users/bob", manager(true)).await.is(200);
+    for (path, body) in [("/api/v1/me/email", change), ("/api/v1/me/email/confirm", link)] {
+        assert_eq!(borrowed.post(path, body).await.gives(403, "code"), "proof_required");
+    }
+}
+
+#[tokio::test]
 async fn accepting_does_not_give_back_what_was_taken_away_meanwhile() {
     let world = World::new().await;
     let boss = &world.master.manager;

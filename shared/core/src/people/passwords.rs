@@ -9,7 +9,7 @@ use crate::access::permissions::Action;
 use crate::people::invites;
 use crate::people::leaks::hash_unless_leaked;
 use crate::people::mail::link;
-use crate::people::users::{identity, managers};
+use crate::people::users::{identity, managers, membership};
 use crate::{Caller, Email, Error, Id, Result, Secret, Visitor};
 
 /// How the audit log names a user when no account's login for them is at hand.
@@ -121,12 +121,19 @@ pub async fn reset(visitor: &Visitor, token: &Secret, password: &Secret) -> Resu
     visitor.commit_as(user.actor(), tx, audit).await
 }
 
-/// A credential that a non-manager may have planted does not reach down. With an address of its choosing, a mailed
-/// reset would make it one that does.
+/// A credential that a non-manager may have planted neither reaches down, nor manages an account below where its user
+/// was made a manager. With an address of its choosing, a mailed reset would make it one that does.
 async fn spare_reach(db: &Db, user: &User, is_proven: bool) -> Result<()> {
-    if user.planted && !is_proven && managers::any_reaches(db, &db.all(&Membership::of(user.id)).await?).await? {
-        let message = "a member of a group that reaches needs a proven credential to change their address: \
-                       reset your password by mail first";
+    if is_proven || !user.planted {
+        return Ok(());
+    }
+    let manages_below = membership::all_of(db, user).await?.iter().any(|(place, chain)| {
+        let was_made_manager = place.permissions.manager && place.accepted_at.is_some();
+        was_made_manager && place.account != user.home && chain.ids.contains(&user.home)
+    });
+    if manages_below || managers::any_reaches(db, &db.all(&Membership::of(user.id)).await?).await? {
+        let message = "someone who manages or reaches an account below needs a proven credential to change their \
+                       address: reset your password by mail first";
         return Err(Error::Forbidden { code: "proof_required", message: message.into() });
     }
     Ok(())
