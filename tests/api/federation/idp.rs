@@ -143,7 +143,10 @@ pub struct Tab {
 
 impl Tab {
     pub async fn open(client: &Client, url: &str) -> Self {
-        let reply = client.get(url.trim_start_matches(PUBLIC_URL)).await;
+        Self::sent_on(client, &client.get(url.trim_start_matches(PUBLIC_URL)).await)
+    }
+
+    pub fn sent_on(client: &Client, reply: &Reply) -> Self {
         reply.is(302);
         let (query, mut xml) = (parameters(reply.header("location").split_once('?').unwrap().1), String::new());
         let deflated = STANDARD.decode(&query["SAMLRequest"]).unwrap();

@@ -5,7 +5,7 @@ mod directory;
 mod domains;
 mod guard;
 mod hostile;
-mod idp;
+pub mod idp;
 mod moving_in;
 mod required;
 mod saml;

@@ -20,6 +20,11 @@ impl Mailbox {
     pub fn to(&self, address: &str) -> Vec<Mail> {
         self.0.lock().unwrap().iter().filter(|mail| mail.to == address).cloned().collect()
     }
+
+    /// Empties it.
+    pub fn take(&self) -> Vec<Mail> {
+        std::mem::take(&mut self.0.lock().unwrap())
+    }
 }
 
 impl Transport for Mailbox {

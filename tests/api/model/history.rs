@@ -87,6 +87,8 @@ pub struct History {
     clock: Moment,
     /// By fact. Each also sets every fact whose name continues that one's with a slash.
     writes: HashMap<String, Vec<Write>>,
+    /// The facts of each write that has yet to end, by when it began.
+    open: HashMap<Moment, Vec<String>>,
 }
 
 impl History {
@@ -97,6 +99,7 @@ impl History {
 
     pub fn begin(&mut self, facts: Vec<(String, Value)>) -> Moment {
         let began = self.tick();
+        self.open.insert(began, facts.iter().map(|(fact, _)| fact.clone()).collect());
         for (fact, value) in facts {
             let write = Write { value, began, ended: Moment::MAX, outcome: Outcome::Unknown };
             self.writes.entry(fact).or_default().push(write);
@@ -106,7 +109,8 @@ impl History {
 
     pub fn end(&mut self, began: Moment, outcome: Outcome) {
         let ended = self.tick();
-        for writes in self.writes.values_mut() {
+        for fact in self.open.remove(&began).unwrap() {
+            let writes = self.writes.get_mut(&fact).unwrap();
             let ending = writes.iter_mut().filter(|write| write.began == began);
             ending.for_each(|write| (write.ended, write.outcome) = (ended, outcome));
             writes.retain(|write| write.outcome != Outcome::Refused);

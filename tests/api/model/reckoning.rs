@@ -11,17 +11,25 @@ use crate::harness::*;
 
 impl Scene {
     pub async fn reckon(&self) {
+        self.drain().await;
+        self.ask_everything().await;
+        let batches = self.known.take().batches;
+        for batch in &batches {
+            self.check_batch(batch).await;
+        }
+        self.see_doctor().await;
+    }
+
+    pub async fn drain(&self) {
         for round in 0.. {
             assert!(round < 10, "jobs or mail never drain");
             if !self.world.sweep().await {
                 break;
             }
         }
-        self.ask_everything().await;
-        let batches = self.known.take().batches;
-        for batch in &batches {
-            self.check_batch(batch).await;
-        }
+    }
+
+    pub async fn see_doctor(&self) {
         let report = doctor::examine(&self.world.stack.service).await.unwrap();
         let findings: Vec<_> = report.findings().map(ToString::to_string).collect();
         assert!(findings.is_empty() && report.jobs == 0, "{}", self.story(&findings.join("\n")));

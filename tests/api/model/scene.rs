@@ -105,10 +105,11 @@ pub struct Scene {
 }
 
 impl Scene {
-    pub async fn set(seed: u64) -> Self {
-        let world = World::with(&[("TENANTRY_MAIL_PER_RECIPIENT", "10000")]).await;
+    /// With only the master in it.
+    pub async fn empty(seed: u64, settings: &[(&str, &str)]) -> Self {
+        let world = World::with(&[settings, &[("TENANTRY_MAIL_PER_RECIPIENT", "10000")]].concat()).await;
         let key = world.master.manager.post("~/keys", json!({ "name": "operator" })).await.gives(201, "secret");
-        let scene = Self {
+        Self {
             operator: world.nobody().with_token(&key),
             instances: [world.stack.clone(), world.another_instance()],
             world,
@@ -117,7 +118,11 @@ impl Scene {
             random: Rng::with_seed(seed).into(),
             tally: RefCell::default(),
             log: RefCell::default(),
-        };
+        }
+    }
+
+    pub async fn set(seed: u64) -> Self {
+        let scene = Self::empty(seed, &[]).await;
         let (master, harbour) = (&scene.world.master, scene.world.master.child("Harbour").await);
         let deputy = master.user("deputy", json!({ "manager": true })).await;
         scene.known.borrow_mut().master_managers = vec![master.manager.id.clone(), deputy.id];
@@ -220,16 +225,28 @@ impl Scene {
     /// Sends a request through either instance, which may die. `None` is a reply that says nothing.
     pub async fn send(&self, client: &Client, method: &str, path: &str, body: Value) -> Option<Reply> {
         let client = client.through(&self.pick(&self.instances).unwrap());
-        let began = self.oracle().since;
         let text = match body {
             Value::Null => String::new(),
             Value::String(text) => text,
             body => body.to_string(),
         };
+        let who = if client.id.is_empty() { String::new() } else { format!("{}: ", client.id) };
+        self.attempt(format!("{who}{method} {path} {text}"), client.send(method, path, text)).await
+    }
+
+    /// [`Self::send`], for a request that a helper makes.
+    pub async fn attempt(&self, what: String, request: impl Future<Output = Reply>) -> Option<Reply> {
+        let began = self.oracle().since;
         let life = if self.chance(DEATH) { self.random.borrow_mut().usize(1..14) } else { usize::MAX };
-        let reply = dying_after(life, client.send(method, path, text.clone())).await;
+        let reply = dying_after(life, request).await;
         self.count("requests");
-        self.note(began, format!("{method} {path} {text}: {:?}", reply.as_ref().map(|it| (it.status, &it.body["id"]))));
+        self.note(
+            began,
+            format!(
+                "{what:.330}: {:?}",
+                reply.as_ref().map(|it| (it.status, it.body["id"].as_str().or(it.body["code"].as_str())))
+            ),
+        );
         match reply {
             Some(reply) if reply.status != 503 => {
                 assert!(reply.status < 500, "{}", self.story(&reply.text()));
@@ -267,8 +284,13 @@ impl Scene {
     }
 
     fn note(&self, began: Moment, line: String) {
-        let line: String = line.chars().take(260).collect();
         self.log.borrow_mut().push(format!("{began}..{} {line}", self.oracle().since));
+    }
+
+    /// What was counted, and the faults that struck.
+    pub fn totals(&self) -> Tally {
+        let struck = self.world.probe.faults.struck().into_iter().map(|(fault, times)| (format!("{fault:?}"), times));
+        self.tally.take().into_iter().chain(struck).collect()
     }
 
     /// A complaint, after the requests that mention any id in it.

@@ -2,7 +2,7 @@
 
 mod authorizer;
 mod bus;
-mod endpoint;
+pub mod endpoint;
 mod feed;
 mod idempotency;
 mod search;

@@ -17,9 +17,10 @@ use aws_smithy_runtime_api::client::http::{HttpConnector, HttpConnectorFuture, S
 use aws_smithy_runtime_api::client::orchestrator::HttpRequest;
 use aws_smithy_runtime_api::client::result::ConnectorError;
 use fastrand::Rng;
+use serde_json::Value;
 
 pub use death::dying_after;
-use protocol::{Answer, Call};
+use protocol::{Answer, Call, Key};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fault {
@@ -90,6 +91,8 @@ struct State {
     calm: usize,
     past: past::Past,
     tokens: writes::Tokens,
+    /// Kept once someone has asked for it.
+    journal: Option<Vec<(Key, Value)>>,
 }
 
 impl State {
@@ -114,6 +117,7 @@ impl Faults {
             calm: 0,
             past: past::Past::default(),
             tokens: writes::Tokens::default(),
+            journal: None,
         };
         let faults = Self { table, state: Arc::new(state.into()), turn: Arc::default(), stall: Arc::default() };
         if let Ok(seed) = std::env::var("TENANTRY_TEST_FAULTS") {
@@ -141,6 +145,11 @@ impl Faults {
     /// How often each fault has occurred since [`Self::set`].
     pub fn struck(&self) -> BTreeMap<Fault, usize> {
         self.state().struck.clone()
+    }
+
+    /// The items that transactions have written since the last call, in order. A null is one that was deleted.
+    pub fn written(&self) -> Vec<(Key, Value)> {
+        self.state().journal.replace(Vec::new()).unwrap_or_default()
     }
 
     /// Runs `work` with no fault, once the writes under way have ended and the indexes have caught up.

@@ -25,6 +25,21 @@ pub fn list(value: &Value) -> &[Value] {
     value.as_array().map_or(&[], Vec::as_slice)
 }
 
+/// An item without the protocol's type tags.
+pub fn plain(item: &Value) -> Value {
+    fn untagged(value: &Value) -> Value {
+        let (tag, value) = only(value);
+        match tag.as_str() {
+            "M" => plain(value),
+            "L" => list(value).iter().map(untagged).collect(),
+            "N" => value.as_str().unwrap().parse().unwrap(),
+            "NULL" => Value::Null,
+            _ => value.clone(),
+        }
+    }
+    item.as_object().map_or(Value::Null, |it| it.iter().map(|(name, value)| (name, untagged(value))).collect())
+}
+
 /// The name and value of an object's only member.
 pub fn only(object: &Value) -> (&String, &Value) {
     object.as_object().unwrap().iter().next().unwrap()

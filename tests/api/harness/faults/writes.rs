@@ -8,7 +8,7 @@ use aws_smithy_runtime_api::client::result::ConnectorError;
 use serde_json::{Value, json};
 
 use super::past::Images;
-use super::protocol::{Answer, Call, Key, attributes, key_of, list, only};
+use super::protocol::{Answer, Call, Key, attributes, key_of, list, only, plain};
 use super::{Fault, Faults};
 
 const TOKEN_LIFE: Duration = Duration::from_secs(600);
@@ -156,6 +156,11 @@ impl Faults {
             lags.into_iter().for_each(|lag| state.past.lag(lag, before.clone()));
         }
         let answer = call.send(&self.table).await;
+        if let Some(journal) = self.state().journal.as_mut().filter(|_| answer.as_ref().is_ok_and(Answer::is_ok)) {
+            let actions = list(&call.body["TransactItems"]).iter().map(only);
+            let writes = actions.filter(|(kind, _)| ["Put", "Delete"].contains(&kind.as_str()));
+            journal.extend(writes.map(|(_, action)| (target(action), plain(&action["Item"]))));
+        }
         drop(turn);
         if is_slow {
             tokio::time::sleep(HALF_COMMITTED).await;
