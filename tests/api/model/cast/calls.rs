@@ -18,7 +18,6 @@ impl Cast {
     #[track_caller]
     pub fn insist(&self, holds: bool, invariant: &str, about: impl FnOnce() -> String) {
         let (seed, done) = (self.seed, self.done);
-
         assert!(holds, "{}\nbroken in operation {done} of seed {seed}: {invariant}", self.story(&about()));
     }
 
