@@ -3,7 +3,7 @@ use std::process::ExitCode;
 use clap::Parser;
 use tenantry::commands::Command;
 
-/// `serve` runs on many threads. The system's allocator took a fifth of its time, and kept an arena for each of them.
+/// `serve` runs on many threads, and the system's allocator keeps an arena for each. Huge pages would double its memory.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

@@ -9,8 +9,8 @@ use aws_sdk_dynamodb::error::DisplayErrorContext;
 use aws_smithy_runtime_api::client::http::{HttpConnector, SharedHttpConnector};
 use aws_smithy_runtime_api::client::orchestrator::HttpRequest;
 use aws_smithy_types::byte_stream::ByteStream;
-use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
+use serde::de::{DeserializeOwned, MapAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::client::CALL_TIMEOUT;
 use crate::{Fault, Item, Key};
@@ -56,7 +56,7 @@ struct Batch<'a> {
 #[derive(Deserialize)]
 #[serde(rename_all = "PascalCase")]
 struct BatchReply {
-    responses: Option<HashMap<String, Vec<Item>>>,
+    responses: Option<HashMap<String, Vec<Roomy>>>,
     unprocessed_keys: Option<HashMap<String, Unread>>,
 }
 
@@ -78,12 +78,37 @@ struct Found {
     item: Option<Item>,
 }
 
+/// An item whose map does not grow, and hash every name again, three times on the way.
+struct Roomy(Item);
+
+impl<'de> Deserialize<'de> for Roomy {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Self(Item::default()))
+    }
+}
+
+impl<'de> Visitor<'de> for Roomy {
+    type Value = Self;
+
+    fn expecting(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str("an item")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut attributes: A) -> Result<Self, A::Error> {
+        self.0.reserve(24);
+        while let Some((name, value)) = attributes.next_entry()? {
+            self.0.insert(name, value);
+        }
+        Ok(self)
+    }
+}
+
 impl Line {
     pub(crate) async fn batch_get(&self, table: &str, keys: &[Key]) -> Result<(Vec<Item>, Vec<Key>), Fault> {
         let batch = Batch { keys: keys.iter().map(SentKey::from).collect(), consistent_read: true };
         let request = Request::RequestItems([(table, batch)].into());
         let reply: BatchReply = self.send("DynamoDB_20120810.BatchGetItem", &request).await?;
-        let items = reply.responses.into_iter().flatten().flat_map(|(_, items)| items);
+        let items = reply.responses.into_iter().flatten().flat_map(|(_, items)| items).map(|Roomy(item)| item);
         let unread = reply.unprocessed_keys.into_iter().flatten().flat_map(|(_, rest)| rest.keys);
         Ok((items.collect(), unread.map(|key| Key::of(&key)).collect()))
     }

@@ -109,7 +109,9 @@ pub(crate) type AnyRecord = dyn Any + Send + Sync;
 impl<T: Record> Stored<T> {
     pub fn decode(item: Item) -> Result<Self> {
         let (key, rev) = (Key::of(&item), text(&item, "rev").into());
-        let record = serde_dynamo::from_item(item).map_err(|error| Error::internal(format!("{key:?}: {error}")))?;
+        // `from_item` would copy the map.
+        let record = serde_dynamo::from_attribute_value(serde_dynamo::AttributeValue::M(item.into_inner()));
+        let record = record.map_err(|error| Error::internal(format!("{key:?}: {error}")))?;
         Ok(Self { record: Arc::new(record), rev })
     }
 

@@ -58,7 +58,7 @@ pub fn line(field: &str, text: &str, length: RangeInclusive<usize>) -> Result<St
         return Err(FieldError::new(field, Flaw::Format, "must not contain line breaks or control characters"));
     }
     let (least, most) = length.into_inner();
-    match text.nfc().count() {
+    match if text.is_ascii() { text.len() } else { text.nfc().count() } {
         0 if least > 0 => Err(FieldError::new(field, Flaw::TooShort(least), "must not be empty")),
         n if n < least => {
             Err(FieldError::new(field, Flaw::TooShort(least), format!("must be at least {least} characters")))
