@@ -119,7 +119,8 @@ pub async fn exchange(visitor: &Visitor, key: Secret) -> Result<Exchange> {
         return Err(Error::Unauthenticated { cause: "a session is not a key" });
     };
     let (db, mut tx, account) = (&caller.db, Tx::default(), caller.home().clone());
-    let hints = Hints { user: caller.user_id(), home: Some(key.home) };
+    // Its first request reads the key's item in a second trip anyway.
+    let hints = Hints { user: caller.user_id(), home: None };
     let token = Secret::generate_for(PREFIX, key.limits.is_some() || caller.vouched_by().is_some(), hints)?;
     let expires_at = db.after(limits::KAZOO_TOKEN_SECONDS).min(key.expires_at.unwrap_or(Timestamp::MAX));
     let stamp = caller.user().map_or(key.stamp, |user| user.stamp(caller.is_proven()));
