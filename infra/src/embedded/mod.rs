@@ -87,14 +87,13 @@ impl Embedded {
 
     /// `dynoxide` does one thing at a time. Calls wait here and not each on a thread, whose stack and heap would stay.
     async fn take_turn(&self, operation: String, body: Bytes) -> Result<Vec<u8>, DynoxideError> {
-        let database = self.database.clone();
-        let turn = self.turns.clone().acquire_owned().await;
-        let outcome = tokio::task::spawn_blocking(move || {
-            let _turn = turn;
-            dispatch(&database, &operation, &body)
-        })
-        .await;
-        outcome.unwrap_or_else(|error| Err(DynoxideError::InternalServerError(error.to_string())))
+        let (database, turns) = (self.database.clone(), self.turns.clone());
+        // In a task of its own, or a call whose maker is busy with another could be given a turn and never use it.
+        let call = tokio::spawn(async move {
+            let _turn = turns.acquire().await;
+            tokio::task::spawn_blocking(move || dispatch(&database, &operation, &body)).await
+        });
+        call.await.flatten().unwrap_or_else(|error| Err(DynoxideError::InternalServerError(error.to_string())))
     }
 
     /// Serves the table over HTTP, to anyone who can connect.
