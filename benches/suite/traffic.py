@@ -77,12 +77,13 @@ class Population:
 
     def _fill(self, reseller: str, name: str, size: int) -> list[Member]:
         account, members = self._account(reseller, name), []
+        self._post("roles", f"{account}/roles", {"name": "author", "policy": ["can publish /documents/*"]})
+        self._post("groups", f"{account}/groups", {"name": "staff", "roles": ["author", "viewer"]})
         for number in range(size):
             user = {"email": f"u{number}@{name}.example.com", "roles": ["reviewer"] * (number % 5 == 4)}
             members.append(self._sign_in(self._post("users", f"{account}/users", user), account))
-        self._post("roles", f"{account}/roles", {"name": "author", "policy": ["can publish /documents/*"]})
-        group = {"name": "staff", "members": [member.id for member in members], "roles": ["author", "viewer"]}
-        self._post("groups", f"{account}/groups", group)
+            seat = f"{members[-1].path}/groups/staff/members/{members[-1].id}"
+            self._deployment.warm("groups").send(Call("groups", "PUT", seat, self._deployment.key))
         return members
 
     def _sign_in(self, user: str, account: str) -> Member:

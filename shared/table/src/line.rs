@@ -78,7 +78,7 @@ struct Found {
     item: Option<Item>,
 }
 
-/// An item whose map does not grow, and hash every name again, three times on the way.
+/// An item whose map starts with room for most records, since each time that it grows it hashes every name again.
 struct Roomy(Item);
 
 impl<'de> Deserialize<'de> for Roomy {
@@ -95,7 +95,7 @@ impl<'de> Visitor<'de> for Roomy {
     }
 
     fn visit_map<A: MapAccess<'de>>(mut self, mut attributes: A) -> Result<Self, A::Error> {
-        self.0.reserve(24);
+        self.0.reserve(14);
         while let Some((name, value)) = attributes.next_entry()? {
             self.0.insert(name, value);
         }

@@ -83,8 +83,8 @@ impl Cast {
         // The few hashes go mostly to a password that a rule lets someone set.
         (self.hands[by].rank(&self.facts, &account) < Rank::Manager || self.chance(0.3)).then_some(())?;
         let new = self.given(by, &user, Kind::Password, password.clone());
-        self.call(by, Rank::Ruled, &account, ("PATCH", &format!("~/users/{user}"), json!({ "password": password })))
-            .await?;
+        let need = self.need_for_identity(&account, &user);
+        self.call(by, need, &account, ("PATCH", &format!("~/users/{user}"), json!({ "password": password }))).await?;
         self.spend(1)?;
         self.focus.user = user;
         let new = self.hold(new);

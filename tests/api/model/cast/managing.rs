@@ -17,6 +17,11 @@ impl Cast {
         self.call(self.actor(account, need)?, need, account, request).await
     }
 
+    /// What it takes in an account to change a user's identity through it. The right itself is judged at their home.
+    pub fn need_for_identity(&self, account: &str, user: &str) -> Rank {
+        if self.facts.users[user].home == account { Rank::Ruled } else { Rank::Member }
+    }
+
     /// Promise 7.
     fn is_in_force(&self, holds: bool, about: &str) -> Option<()> {
         self.insist(holds, "what is acknowledged is in force", || about.into());
@@ -40,7 +45,8 @@ impl Cast {
         let email = self.new_address(&account);
         let (method, path) =
             self.pick(&[("PATCH", format!("~/users/{user}")), ("POST", format!("/{account}/users/{user}"))])?;
-        self.manage(Rank::Ruled, &account, (method, &path, json!({ "email": email }))).await?;
+        let (by, need) = (self.actor(&account, Rank::Ruled)?, self.need_for_identity(&account, &user));
+        self.call(by, need, &account, (method, &path, json!({ "email": email }))).await?;
         self.is_in_force(self.facts.users[&user].email == email, &user)
     }
 
@@ -106,7 +112,9 @@ impl Cast {
                 .member()
                 .map(|(account, user)| (account, user, self.pick(&["active", "enabled"]).unwrap(), false))?,
         };
-        self.manage(Rank::Ruled, &account, ("PATCH", &format!("~/users/{user}"), json!({ field: value }))).await?;
+        let need = if field == "enabled" { self.need_for_identity(&account, &user) } else { Rank::Ruled };
+        let request = ("PATCH", &*format!("~/users/{user}"), json!({ field: value }));
+        self.call(self.actor(&account, Rank::Ruled)?, need, &account, request).await?;
         let it = &self.facts.users[&user];
         self.is_in_force(
             value == if field == "active" { !it.suspended_in.contains(&account) } else { it.enabled },
