@@ -60,7 +60,6 @@ fn written(imported: &Imported) -> Option<String> {
             format!("{algorithm}$v={}$m={},t={},p={}", u32::from(*version), it.m_cost(), it.t_cost(), it.p_cost())
         }
         Function::Pbkdf2(_, iterations) => format!("pbkdf2$i={iterations}"),
-        
         Function::Scrypt(it) | Function::BetterAuth(it) => {
             format!("scrypt$ln={},r={},p={}", it.log_n(), it.r(), it.p())
         }
