@@ -1,10 +1,12 @@
 """An application's endpoint for webhooks, on loopback."""
 
 import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler
+
+from .loopback import LoopbackServer
 
 
-class Endpoint:
+class Endpoint(LoopbackServer):
     """Keeps the body and headers of each call that it has answered. While `is_open` is clear, it keeps callers waiting,
     and then refuses them."""
 
@@ -24,17 +26,9 @@ class Endpoint:
                 self.send_response_only(204)
                 self.end_headers()
 
-        class Server(ThreadingHTTPServer):
-            request_queue_size = 128
-
-        self._server = Server(("127.0.0.1", 0), Handler)
-        self.url = f"http://127.0.0.1:{self._server.server_port}/hooks"
-
-    def __enter__(self):
-        threading.Thread(target=self._server.serve_forever, daemon=True).start()
-        return self
+        super().__init__(Handler)
+        self.url += "/hooks"
 
     def __exit__(self, *_):
         self.is_open.set()
-        self._server.shutdown()
-        self._server.server_close()
+        super().__exit__()

@@ -3,11 +3,11 @@
 import io
 import json
 import tarfile
-import threading
 from collections import defaultdict
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler
 from urllib.parse import unquote
 
+from .loopback import LoopbackServer
 from .processes import ROOT
 
 PACKAGE = ROOT / "sdk/typescript"
@@ -29,7 +29,7 @@ def tarball(place):
     return packed.getvalue()
 
 
-class Registry:
+class Registry(LoopbackServer):
     """With `env`, npm asks nobody else, and keeps its cache in `home`."""
 
     def __init__(self, home):
@@ -39,7 +39,7 @@ class Registry:
         def versions(name):
             for place in folders[name]:
                 manifest = json.loads((PACKAGE / place / "package.json").read_text())
-                yield manifest["version"], manifest | {"dist": {"tarball": f"{url}/-/{place}.tgz"}}
+                yield manifest["version"], manifest | {"dist": {"tarball": f"{self.url}/-/{place}.tgz"}}
 
         class Handler(BaseHTTPRequestHandler):
             def do_GET(self):
@@ -54,19 +54,7 @@ class Registry:
                 self.end_headers()
                 self.wfile.write(body)
 
-        class Server(ThreadingHTTPServer):
-            request_queue_size = 64
-
-        self._server = Server(("127.0.0.1", 0), Handler)
-        url = f"http://127.0.0.1:{self._server.server_port}"
+        super().__init__(Handler)
         places = {name: str(home / name) for name in ("cache", "userconfig", "globalconfig")}
-        settings = places | {"registry": url, "audit": "false", "fund": "false", "update_notifier": "false"}
+        settings = places | {"registry": self.url, "audit": "false", "fund": "false", "update_notifier": "false"}
         self.env = {f"npm_config_{name}": value for name, value in settings.items()}
-
-    def __enter__(self):
-        threading.Thread(target=self._server.serve_forever, daemon=True).start()
-        return self
-
-    def __exit__(self, *_):
-        self._server.shutdown()
-        self._server.server_close()

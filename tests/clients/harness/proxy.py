@@ -1,11 +1,11 @@
 """A reverse proxy from one port of loopback to another, which may change what passes."""
 
-import threading
 from dataclasses import dataclass
 from http.client import HTTPConnection
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler
 from urllib.parse import urlsplit
 
+from .loopback import LoopbackServer
 from .processes import PATIENCE_SECONDS
 
 
@@ -22,7 +22,7 @@ def read_headers(pairs):
     return {name.lower(): value for name, value in pairs if name.lower() not in ("connection", "transfer-encoding")}
 
 
-class Proxy:
+class Proxy(LoopbackServer):
     """`tamper(request, send)` gives the reply, where `send(request)` gives that of `upstream`."""
 
     def __init__(self, upstream, tamper):
@@ -49,13 +49,4 @@ class Proxy:
 
             do_GET = do_POST = do_PUT = do_PATCH = do_DELETE = do_OPTIONS = relay
 
-        self._server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-        self.url = f"http://127.0.0.1:{self._server.server_port}"
-
-    def __enter__(self):
-        threading.Thread(target=self._server.serve_forever, daemon=True).start()
-        return self
-
-    def __exit__(self, *_):
-        self._server.shutdown()
-        self._server.server_close()
+        super().__init__(Handler)

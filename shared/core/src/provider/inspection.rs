@@ -6,31 +6,23 @@ use serde_json::{Map, Value, json};
 use table::Tx;
 
 use super::client::{self, Client};
-use super::{claims, refusal};
+use super::{claims, if_it_counts, refusal};
+use crate::access::auth::Audit;
 use crate::access::auth::access_token::{self, Claims, Delegate, open_account};
-use crate::access::auth::{Audit, Who};
 use crate::access::permissions::{Chain, Standing};
 use crate::{Actor, Error, Result, Secret, Visitor};
 
 const REVOKED: &str = "tenantry:revoketoken";
 
-/// `None` where a token does not count, as against where that could not be found out.
-pub(super) fn if_it_counts<T>(outcome: Result<T>) -> Result<Option<T>> {
-    match outcome {
-        Err(Error::Unauthenticated { .. }) => Ok(None),
-        outcome => outcome.map(Some),
-    }
-}
-
 /// The user behind a token, and their roles, as they are now.
 async fn current(visitor: &Visitor, claims: &Claims) -> Result<(Option<Delegate>, Vec<String>)> {
-    let (db, (who, chain)) = (&visitor.db, access_token::holder(visitor, claims).await?);
-    if let Who::Machine(_) = who {
+    let db = &visitor.db;
+    if claims.sid.is_none() {
+        let (who, chain) = access_token::holder(visitor, claims).await?;
         let standing = Box::pin(Standing::load(db, &who, &chain)).await?.unwrap_or_default();
         return Ok((None, standing.role_names(db, &chain, chain.depth()).await?));
     }
-    let delegation = db.get(Delegation::at(claims.grant)).await?.ok_or(Error::Contended)?;
-    let delegate = Delegate::load(visitor, &delegation, claims.org_id).await?;
+    let (delegation, delegate) = access_token::delegate(visitor, claims).await?;
     let roles = claims::roles_of(db, &delegate, &delegation).await?;
     Ok((Some(delegate), roles))
 }

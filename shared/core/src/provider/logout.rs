@@ -5,8 +5,7 @@ use serde::Deserialize;
 use table::Tx;
 
 use super::claims::ID_TOKEN;
-use super::inspection::if_it_counts;
-use super::{client, uris};
+use super::{client, if_it_counts, uris};
 use crate::access::auth::access_token::{Delegate, open_account};
 use crate::access::auth::{Audit, signing};
 use crate::people::sessions;

@@ -24,8 +24,16 @@ pub use inspection::userinfo;
 pub use logout::{Farewell, Logout, log_out};
 pub use petition::{Authorization, authorize};
 
-use crate::Error;
+use crate::{Error, Result};
 
 fn refusal(code: &'static str, message: impl Into<String>) -> Error {
     Error::Forbidden { code, message: message.into() }
+}
+
+/// `None` where a token or an application does not count, as against where that could not be found out.
+fn if_it_counts<T>(outcome: Result<T>) -> Result<Option<T>> {
+    match outcome {
+        Err(Error::Unauthenticated { .. }) => Ok(None),
+        outcome => outcome.map(Some),
+    }
 }

@@ -5,7 +5,7 @@ use model::{Application, ApplicationKind, Callback, Petition, Terms, limits};
 use table::Tx;
 
 use super::approval::{Hearing, Next, turn_back};
-use super::{client, refusal, uris};
+use super::{client, if_it_counts, refusal, uris};
 use crate::access::Db;
 use crate::access::auth::access_token::open_account;
 use crate::{Caller, Error, Id, Result, Visitor};
@@ -138,10 +138,7 @@ pub async fn authorize(visitor: &Visitor, caller: Option<&Caller>, asked: &Autho
     let application = client::find(db, asked.client_id.as_deref().ok_or_else(|| Error::required("client_id"))?).await?;
     let unknown = || Error::no_such("client_id", "names no application that signs people in");
     let application = application.filter(|it| it.kind != ApplicationKind::Machine).ok_or_else(unknown)?;
-    let owner = open_account(db, &application).await.map_err(|error| match error {
-        Error::Unauthenticated { .. } => unknown(),
-        error => error,
-    })?;
+    let owner = if_it_counts(open_account(db, &application).await)?.ok_or_else(unknown)?;
     let redirect_uri = asked.redirect_uri(&application)?;
     let petition = match asked.for_code(db, &application, &handle, redirect_uri.clone()) {
         Err(Error::Forbidden { code, message }) => {

@@ -107,6 +107,12 @@ impl Account {
         tx.replace(old, self);
     }
 
+    /// Ends one connection's term, and with it every credential that it vouches for, and begins another.
+    pub fn exchange_terms(tx: &mut Tx, old: &Stored<Self>, ending: Option<Id>, beginning: Option<Id>) {
+        let terms = old.terms.iter().copied().filter(|term| Some(*term) != ending).chain(beginning).collect();
+        Self { terms, ..old.copy() }.replace(tx, old);
+    }
+
     pub fn is_master(&self) -> bool {
         self.parent.is_none()
     }

@@ -2,9 +2,10 @@
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use table::{At, Range, Record, Want};
+use table::{At, Db, Range, Record, Stored, Want};
 
 use super::{Account, Claim, Claimed, Gift, Owner, RoleRef, SetBy, User, account_partition};
+use crate::Result;
 use crate::secrets::digest;
 use crate::values::{Id, Name};
 
@@ -75,6 +76,13 @@ impl Connection {
 
     pub fn of(account: Id) -> Range<Claim<Self>> {
         Range::new(account_partition(account), "CONNECTS#")
+    }
+
+    /// Oldest first.
+    pub async fn all_of(db: &Db, account: Id) -> Result<Vec<Stored<Self>>> {
+        let listed = db.all(&Self::of(account)).await?;
+        let found = db.get_each(listed.iter().map(|claim| Self::at(claim.id)).collect()).await?;
+        Ok(found.into_iter().flatten().collect())
     }
 
     pub fn listed_at(&self) -> At<Claim<Self>> {

@@ -68,8 +68,8 @@ pub(super) fn want(db: &Db, claims: &Claims) {
 /// Whose a token is today, and the account that it is for.
 pub(crate) async fn holder(visitor: &Visitor, claims: &Claims) -> Result<(Who, Chain)> {
     let db = &visitor.db;
-    want(db, claims);
     if claims.sid.is_none() {
+        want(db, claims);
         let has_its_secret =
             |it: &Stored<Application>| it.secret.as_ref().is_some_and(|secret| secret.id == claims.grant);
         let application = db.get(Application::at(claims.client_id)).await?.filter(has_its_secret);
@@ -82,9 +82,17 @@ pub(crate) async fn holder(visitor: &Visitor, claims: &Claims) -> Result<(Who, C
         }
         return Ok((Who::Machine(application), chain));
     }
-    let Some(delegation) = db.get(Delegation::at(claims.grant)).await? else { return refuse("the token was revoked") };
-    let Delegate { who, chain, .. } = Delegate::load(visitor, &delegation, claims.org_id).await?;
+    let (_, Delegate { who, chain, .. }) = delegate(visitor, claims).await?;
     Ok((who, chain))
+}
+
+/// The sign-in that a user's token comes from, and the user as it has them today.
+pub(crate) async fn delegate(visitor: &Visitor, claims: &Claims) -> Result<(Stored<Delegation>, Delegate)> {
+    let db = &visitor.db;
+    want(db, claims);
+    let Some(delegation) = db.get(Delegation::at(claims.grant)).await? else { return refuse("the token was revoked") };
+    let delegate = Delegate::load(visitor, &delegation, claims.org_id).await?;
+    Ok((delegation, delegate))
 }
 
 /// A machine's standing in its own account, or the words of a guardrail against its use.

@@ -6,7 +6,7 @@ use model::{Connection, Protocol, Received, Saml, limits};
 use saml::{Assertion, Party};
 use table::{Stored, Tx};
 
-use super::{Statement, all_of, metadata};
+use super::{Statement, metadata};
 use crate::access::Db;
 use crate::access::permissions::Chain;
 use crate::people::owners;
@@ -95,7 +95,7 @@ impl Gate {
         let owner = owners::of(db, &Email::parse(email)?).await?.filter(|(_, chain)| chain.closed_at().is_none());
         let Some((domain, chain)) = owner else { return Ok(None) };
         let rank = |it: Stored<Connection>| Some((!covers(&it, &domain.domain)?, it.tested_at.is_none(), it));
-        let enabled = all_of(db, chain.id()).await?.into_iter().filter(|it| it.term.is_some());
+        let enabled = Connection::all_of(db, chain.id()).await?.into_iter().filter(|it| it.term.is_some());
         Ok(enabled.filter_map(rank).min_by_key(|it| (it.0, it.1)).map(|(.., it)| Self::new(db, it, chain)))
     }
 

@@ -17,7 +17,6 @@ pub(crate) use gate::covers;
 pub use gate::{Gate, Urls};
 pub use statement::Statement;
 
-use crate::access::Db;
 use crate::access::permissions::{Act, Scope, name_roles};
 use crate::{Caller, Error, Id, Page, PageRequest, Ref, Result, RoleName};
 
@@ -119,17 +118,6 @@ impl ConnectionView {
     }
 }
 
-/// Oldest first.
-pub(crate) async fn all_of(db: &Db, account: Id) -> Result<Vec<Stored<Connection>>> {
-    let listed = db.all(&Connection::of(account)).await?;
-    Ok(db
-        .get_each(listed.iter().map(|claim| Connection::at(claim.id)).collect())
-        .await?
-        .into_iter()
-        .flatten()
-        .collect())
-}
-
 pub(crate) fn untested() -> Error {
     Error::conflict("connection_untested", "require_sso takes an enabled connection whose test sign-in has passed")
 }
@@ -158,7 +146,10 @@ async fn hand_over(scope: &Scope<'_>, tx: &mut Tx, old: Option<&Connection>, new
     let (account, [ending, beginning]) = (&scope.chain.account, [old, new].map(|it| it.and_then(|it| it.term)));
     if let Some(old) =
         old.filter(|old| account.requires_sso() && old.is_dependable() && !new.is_some_and(Connection::is_dependable))
-        && !all_of(scope.db, account.id).await?.iter().any(|other| other.id != old.id && other.is_dependable())
+        && !Connection::all_of(scope.db, account.id)
+            .await?
+            .iter()
+            .any(|other| other.id != old.id && other.is_dependable())
     {
         let message =
             "the account requires single sign-on, and has no other tested connection; turn require_sso off first";
@@ -166,8 +157,7 @@ async fn hand_over(scope: &Scope<'_>, tx: &mut Tx, old: Option<&Connection>, new
     }
     // Also for a new one that is disabled, so that two cannot both take the last place.
     if ending != beginning || old.is_none() {
-        let terms = account.terms.iter().copied().filter(|term| Some(*term) != ending).chain(beginning).collect();
-        Account { terms, ..account.copy() }.replace(tx, account);
+        Account::exchange_terms(tx, account, ending, beginning);
     }
     Ok(())
 }

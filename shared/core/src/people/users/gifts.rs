@@ -36,9 +36,8 @@ impl Gifts {
             return Err(Error::conflict("own_credential", message));
         }
         if let Some(vouch) = scope.caller.who.vouch().filter(|vouch| vouch.account == scope.id()) {
-            let listed = scope.db.all(&Connection::of(vouch.account)).await?;
-            let all = scope.db.get_each(listed.iter().map(|claim| Connection::at(claim.id)).collect()).await?;
-            let own = all.iter().flatten().filter(|it| it.term == Some(vouch.term)).flat_map(|it| it.gifts());
+            let all = Connection::all_of(scope.db, vouch.account).await?;
+            let own = all.iter().filter(|it| it.term == Some(vouch.term)).flat_map(|it| it.gifts());
             if own.into_iter().any(|gift| givers.iter().any(|giver| gift.is_from(*giver))) {
                 let message = "this would disable the connection that you signed in through, which that user set up; \
                                give it its metadata or secret again first";
@@ -115,8 +114,7 @@ impl EndGifts {
                 if let Some(old) = db.get(Connection::at(id)).await?
                     && let Some(account) = db.get(Account::at(old.account)).await?
                 {
-                    let terms = account.terms.iter().copied().filter(|term| Some(*term) != old.term).collect();
-                    Account { terms, ..account.copy() }.replace(tx, &account);
+                    Account::exchange_terms(tx, &account, old.term, None);
                     tx.replace(&old, Connection { term: None, updated_at: db.now(), ..old.copy() });
                 }
                 if user.is_none()

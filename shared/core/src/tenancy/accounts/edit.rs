@@ -1,7 +1,7 @@
 use jiff::Timestamp;
 use model::profile::{self, ProfileChange};
 use model::values::{Login, Name, Realm, fold, trim};
-use model::{Account, AttributesChange, Child, Claim, Details};
+use model::{Account, AttributesChange, Child, Claim, Connection, Details};
 use serde_json::{Map, Value};
 use table::{Record, Tx};
 
@@ -199,7 +199,7 @@ async fn set_rules(
     if !fields.is_empty() {
         scope.require_full_manager("change an account's sign-in rules")?;
     }
-    if sso == Some(true) && !connections::all_of(scope.db, account.id).await?.iter().any(|it| it.is_dependable()) {
+    if sso == Some(true) && !Connection::all_of(scope.db, account.id).await?.iter().any(|it| it.is_dependable()) {
         return Err(connections::untested());
     }
     let [mfa, sso] = [mfa, sso].map(|on| on.map(|on| on.then(|| scope.db.now())));

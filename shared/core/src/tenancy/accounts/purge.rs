@@ -2,8 +2,8 @@
 
 use futures_util::TryFutureExt;
 use model::{
-    Application, Asset, Domain, FeedHead, Group, Holder, KeyRecord, Kind, Membership, Owner, RoleHolder, Row, User,
-    Webhook, account_partition,
+    Application, Asset, Connection, Domain, FeedHead, Group, Holder, KeyRecord, Kind, Membership, Owner, RoleHolder,
+    Row, User, Webhook, account_partition,
 };
 use serde::{Deserialize, Serialize};
 use table::{Range, Record, Tx};
@@ -70,7 +70,7 @@ impl Work for PurgeAccount {
             return again;
         }
 
-        let (domains, connections) = (Domain::of(account), connections::all_of(db, account));
+        let (domains, connections) = (Domain::of(account), Connection::all_of(db, account));
         let (domains, connections) = tokio::try_join!(db.first(&domains, 20).err_into(), connections)?;
         connections.iter().for_each(|connection| connections::discard(tx, connection));
         for domain in &domains {

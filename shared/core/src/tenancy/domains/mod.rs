@@ -5,7 +5,7 @@ mod public_mail;
 pub(crate) mod verification;
 
 use model::values::line;
-use model::{Claim, Domain, limits};
+use model::{Claim, Connection, Domain, limits};
 use table::{Stored, Tx};
 use url::{Host, Url};
 
@@ -172,7 +172,7 @@ async fn give_up(scope: &Scope<'_>, tx: &mut Tx, domain: &mut Domain) -> Result<
 
 /// Another domain must remain that a tested connection is for. Two who give up one each guard the other's.
 async fn keep_a_way_in(scope: &Scope<'_>, tx: &mut Tx, leaving: Id) -> Result<()> {
-    let connections = connections::all_of(scope.db, scope.id()).await?;
+    let connections = Connection::all_of(scope.db, scope.id()).await?;
     let is_served =
         |host: &str| connections.iter().any(|it| it.is_dependable() && connections::covers(it, host).is_some());
     let domains = scope.db.all(&Domain::of(scope.id())).await?;
