@@ -6,6 +6,7 @@
 use std::collections::HashMap;
 
 use aws_sdk_dynamodb::error::DisplayErrorContext;
+use aws_smithy_runtime_api::client::connection::CaptureSmithyConnection;
 use aws_smithy_runtime_api::client::http::{HttpConnector, SharedHttpConnector};
 use aws_smithy_runtime_api::client::orchestrator::HttpRequest;
 use aws_smithy_types::byte_stream::ByteStream;
@@ -125,9 +126,15 @@ impl Line {
         request.set_method("POST").map_err(Fault::internal)?;
         request.headers_mut().insert("content-type", "application/x-amz-json-1.0");
         request.headers_mut().insert("x-amz-target", target);
+        let connection = CaptureSmithyConnection::new();
+        request.add_extension(connection.clone());
         let exchange = async {
             let response = self.0.call(request).await.map_err(lost)?;
             let status = response.status().as_u16();
+            // As the SDK does, so that the next attempt can reach another host.
+            if let Some(connection) = (status >= 500).then(|| connection.get()).flatten() {
+                connection.poison();
+            }
             Ok((status, ByteStream::new(response.into_body()).collect().await.map_err(lost)?.into_bytes()))
         };
         let (status, body) = tokio::time::timeout(CALL_TIMEOUT, exchange).await.map_err(lost).flatten()?;
