@@ -1,6 +1,6 @@
 //! Teams, projects and datasets, and the Shoji API.
 
-mod crashes;
+pub mod crashes;
 mod office;
 
 mod access;

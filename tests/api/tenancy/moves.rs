@@ -1,10 +1,14 @@
 //! Moving accounts.
 
+use std::time::Duration;
+
 use tenantry_core::Id;
+use tokio::time::Instant;
 
 use super::races::assert_is_a_tree;
 use super::replies::*;
 use crate::harness::*;
+use crate::sharing::crashes::crashing_after;
 
 #[tokio::test]
 async fn a_move_changes_who_reaches_the_whole_subtree_on_the_next_request() {
@@ -96,4 +100,21 @@ async fn a_large_move_is_in_force_at_once_and_takes_no_more_trips_than_a_small_o
     assert_eq!(names(&old.manager, "~/descendants?limit=1000").await, [""; 0]);
     world.settle().await;
     assert_eq!(assert_is_a_tree(&world).await.len(), size + 15);
+}
+
+#[tokio::test]
+async fn a_job_whose_worker_failed_midway_goes_on_when_its_record_comes_again() {
+    let world = World::new().await;
+    let (old, new) = (world.master.child("Old").await, world.master.child("New").await);
+    let (large, _) = crowd(&old, &world, 150).await;
+    world.probe.faults.set(0, &[]);
+    world.master.manager.at(&large.id).post("~/move", json!({ "to": new.id })).await.is(200);
+    let jobs = async || Vec::from_iter(scan(&world).await.into_values().filter(|item| item["pk"] == "JOB"));
+
+    let id = Id::parse(jobs().await[0]["id"].as_str().unwrap()).unwrap();
+    let (failing, deadline) = (crashing_after(&world, 1), Instant::now() + Duration::from_secs(600));
+    tenantry_core::jobs::resume(&failing.service, id, deadline).await.unwrap_err();
+    assert!(jobs().await[0]["leased_until"].is_string());
+    world.settle().await;
+    assert_eq!(jobs().await, [""; 0]);
 }

@@ -32,10 +32,11 @@ async fn run(db: &Db, job: &Job, deadline: Instant) -> Result<()> {
     Run::new(db, usize::MAX, deadline).finish(job.id, job.kind_among(KINDS)?).await.map(drop)
 }
 
-/// Runs the job that a stream record announced, unless it is done or in other hands.
+/// Runs the job that a stream record announced, unless it is done or a request has it. A lease on any other job is
+/// most likely that of this record's last attempt, which failed.
 pub async fn resume(service: &Service, id: Id, deadline: Instant) -> Result<()> {
     let db = &service.db();
-    match db.get(Job::at(id)).await?.filter(|job| !job.is_leased(db)) {
+    match db.get(Job::at(id)).await?.filter(|job| job.is_the_workers() || !job.is_leased(db)) {
         Some(job) => run(db, &job, deadline).await,
         None => Ok(()),
     }

@@ -124,6 +124,10 @@ impl Job {
         self.leased_until.is_some_and(|until| until > db.now())
     }
 
+    pub(crate) fn is_the_workers(&self) -> bool {
+        self.pace == Pace::Background
+    }
+
     /// Whether its request succeeds only once it is done.
     pub(crate) fn is_awaited(&self) -> bool {
         self.pace == Pace::Whole
