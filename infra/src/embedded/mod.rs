@@ -18,7 +18,7 @@ use http::{HeaderMap, Response};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use tokio::net::TcpListener;
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, oneshot};
 
 use readers::Readers;
 
@@ -88,12 +88,19 @@ impl Embedded {
     /// `dynoxide` does one thing at a time. Calls wait here and not each on a thread, whose stack and heap would stay.
     async fn take_turn(&self, operation: String, body: Bytes) -> Result<Vec<u8>, DynoxideError> {
         let (database, turns) = (self.database.clone(), self.turns.clone());
+        let (reply, replied) = oneshot::channel();
         // In a task of its own, or a call whose maker is busy with another could be given a turn and never use it.
-        let call = tokio::spawn(async move {
-            let _turn = turns.acquire().await;
-            tokio::task::spawn_blocking(move || dispatch(&database, &operation, &body)).await
+        tokio::spawn(async move {
+            let turn = turns.acquire_owned().await;
+            // Work for callers who have given up would only keep their next attempts waiting.
+            if !reply.is_closed() {
+                tokio::task::spawn_blocking(move || {
+                    reply.send(dispatch(&database, &operation, &body)).ok();
+                    drop(turn);
+                });
+            }
         });
-        call.await.flatten().unwrap_or_else(|error| Err(DynoxideError::InternalServerError(error.to_string())))
+        replied.await.unwrap_or_else(|_| Err(DynoxideError::InternalServerError("the call was cut short".into())))
     }
 
     /// Serves the table over HTTP, to anyone who can connect.

@@ -8,9 +8,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use anyhow::Result;
-use dynoxide::storage::Storage;
 use dynoxide::storage_backend::sql_builders;
 use dynoxide::types::AttributeValue;
+use rusqlite::{Connection, OpenFlags};
 use serde::Deserialize;
 
 /// A larger batch could keep an async thread busy for more than a millisecond.
@@ -55,7 +55,7 @@ impl Text {
 pub(super) struct Readers {
     path: PathBuf,
     /// No more than there are threads, since none is held across a wait.
-    idle: Mutex<Vec<Storage>>,
+    idle: Mutex<Vec<Connection>>,
 }
 
 impl Readers {
@@ -73,15 +73,16 @@ impl Readers {
         let keys = keys.into_iter().map(|key| Some([key.pk.stored()?, key.sk.stored()?])).collect::<Option<_>>()?;
         let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
         let reader = idle().pop();
-        let reader = reader.or_else(|| super::storage(&self.path).ok())?;
+        // Not through `dynoxide`, which opens with a write, and would keep this thread waiting behind other writes.
+        let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+        let reader = reader.or_else(|| Connection::open_with_flags(&self.path, flags).ok())?;
         let reply = read(&reader, table, keys).ok()?;
         idle().push(reader);
         Some(reply)
     }
 }
 
-fn read(reader: &Storage, table: &str, keys: Vec<[String; 2]>) -> Result<Vec<u8>> {
-    let connection = reader.conn();
+fn read(connection: &Connection, table: &str, keys: Vec<[String; 2]>) -> Result<Vec<u8>> {
     let mut select = connection.prepare_cached(&sql_builders::get_item(table, "", "").0)?;
     let mut reply =
         format!(r#"{{"UnprocessedKeys":{{}},"Responses":{{{}:["#, serde_json::to_string(table)?).into_bytes();
