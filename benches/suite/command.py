@@ -19,6 +19,7 @@ from . import (
     throughput,
     traffic,
     trips,
+    unpaged,
     worst,
 )
 from .build import build
@@ -36,6 +37,7 @@ PARTS = {
     "cost": cost.measure,
     "rules": rules.measure,
     "scale": scale.measure,
+    "unpaged": unpaged.measure,
     "worst": worst.measure,
     "throughput": throughput.measure,
     "load": load.measure,

@@ -117,32 +117,9 @@ def long_work(worlds: list[World]) -> Iterator[Row]:
         yield Row(what, figure, "1.5 x a row, 24 MB", each[-1] <= 1.5 * min(each) and max(peaks) <= 24)
 
 
-def unpaged_lists(worlds: list[World]) -> Iterator[Row]:
-    """These are whole in one reply, or refused with 413 as soon as they pass the limit."""
-    for what, function, path in (
-        ("unpaged: Shoji's users", "users", "/api/account/users/"),
-        ("unpaged: Shoji's known users", "users", "/api/users/"),
-        ("unpaged: Shoji's datasets", "datasets", "/api/accounts/{id}/datasets/"),
-        ("unpaged: Kazoo's children", "account-tree", "/v2/accounts/{id}/children?paginate=false"),
-        ("unpaged: CloudAPI's users", "users", "/acme/users"),
-        ("unpaged: users as CSV", "users", "/api/v1/accounts/acme/users/export"),
-        ("unpaged: Kazoo's descendants", "account-tree", "/v2/accounts/{id}/descendants?paginate=false"),
-    ):
-        figures, peak = [], 0.0
-        for world in worlds:
-            with world.deployment.start(function) as instance:
-                reply = instance.attempt(Call(function, "GET", path.format(id=world.tenant.id), world.tenant.manager))
-                figures.append(f"{reply.status}, {instance.cpu_ms():,.0f} ms of CPU, {instance.peak_mb():.0f} MB")
-                peak = max(peak, instance.peak_mb())
-            if reply.status not in (200, 413):
-                raise RuntimeError(f"{path} was answered {reply.status}")
-        yield Row(what, " / ".join(figures), "64 MB", peak <= 64)
-
-
 def measure() -> Iterator[Row]:
     with ExitStack() as stack:
         worlds = [World(stack.enter_context(deploy()), size) for size in SIZES]
         yield Row("accounts, and users", " / ".join(f"{size:,}" for size in SIZES))
         yield from single_requests(worlds)
-        yield from unpaged_lists(worlds)
         yield from long_work(worlds)

@@ -14,7 +14,9 @@ NAME = "seedling"
 
 def multiply(deployment: Deployment, create: Call, count: int) -> None:
     with Recorder(deployment.table) as recorder, deployment.start(create.function, recorder.url) as instance:
-        original = instance.send(create).json()["id"]
+        reply = instance.send(create)
+        # Shoji answers with the URL alone.
+        original = reply.json()["id"] if reply.body else reply.headers["location"].split("/")[-2]
         written = recorder.take().written
     own = [item for item in written if any(mark in json.dumps(key_of(item)) for mark in (original, NAME))]
     texts = [json.dumps(item) for item in own if not item["pk"]["S"].startswith("LOG#")]
@@ -34,7 +36,13 @@ def add_users(deployment: Deployment, tenant: Tenant, count: int) -> None:
     multiply(deployment, tenant.as_manager("users", "POST", "/users", user), count)
 
 
-def add_datasets(deployment: Deployment, tenant: Tenant, count: int) -> None:
+def add_project_users(deployment: Deployment, tenant: Tenant, count: int, project: str) -> None:
+    user = {"email": f"{NAME}@example.com", "name": f"User {NAME}", "projects": [project]}
+    multiply(deployment, Call("users", "POST", "/api/account/users/", tenant.manager, user), count)
+
+
+def add_datasets(deployment: Deployment, tenant: Tenant, count: int, project: str | None = None) -> None:
     """They belong to the tenant's plain member."""
     dataset = {"name": f"Survey {NAME}", "description": f"Wave {NAME} of the brand tracker, weighted by age and region"}
+    dataset |= {"project": project} if project else {}
     multiply(deployment, Call("datasets", "POST", f"{tenant.path}/datasets", tenant.member, dataset), count)

@@ -17,6 +17,7 @@ mod isolation;
 mod joining;
 mod journey;
 mod layers;
+mod line;
 mod model;
 mod policy;
 mod readme;

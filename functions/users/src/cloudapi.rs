@@ -1,6 +1,6 @@
 use serde_json::{Value, json};
 use tenantry_core::users::{self, MemberView, UserInput, Welcome};
-use tenantry_core::{Caller, Error, Page, Secret, passwords};
+use tenantry_core::{Caller, Error, Secret, passwords};
 use tenantry_wire::cloudapi::{self, Params, with_profile};
 use tenantry_wire::native::Time;
 use tenantry_wire::{Reply, Request, Response, Route, WholeList};
@@ -39,9 +39,8 @@ fn document(user: MemberView) -> Value {
 }
 
 async fn list(caller: &Caller, request: &Request) -> Reply {
-    let (account, mut list) = (&request.account(caller), WholeList::array(request));
-    let fetch = |page| async move { users::list(caller, account, &page).await };
-    Page::each(fetch, |users| list.add(users.into_iter().map(document))).await?;
+    let mut list = WholeList::array(request);
+    users::list_into(caller, &request.account(caller), &mut |users| list.add(users.into_iter().map(document))).await?;
     list.finish()
 }
 

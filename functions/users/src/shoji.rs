@@ -4,9 +4,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use tenantry_core::sharing::{self, Acquaintance, Kind};
 use tenantry_core::users::{self, MemberChange, MemberView, UserInput, Welcome};
-use tenantry_core::{
-    Caller, Error, FieldError, Flaws, Page, PageRequest, Permissions, PermissionsChange, Ref, Result, Secret,
-};
+use tenantry_core::{Caller, Error, FieldError, Flaws, Permissions, PermissionsChange, Ref, Result, Secret};
 use tenantry_wire::json::{self, Object, clearable};
 use tenantry_wire::shoji::{self, ACCOUNT_PATHS, id_in, id_method, url_of, user_in};
 use tenantry_wire::{Failure, Reply, Request, Response, Route};
@@ -152,16 +150,11 @@ async fn update(caller: &Caller, request: &Request) -> Reply {
     edit(caller, request).await.map(|_| Response::no_content())
 }
 
-async fn members(
-    caller: &Caller,
-    request: &Request,
-    page: PageRequest,
-) -> tenantry_core::Result<Page<(String, Value)>> {
-    Ok(users::list(caller, &request.account(caller), &page).await?.map(|member| member_tuple(request, member)))
-}
-
 async fn list_members(caller: &Caller, request: &Request) -> Reply {
-    shoji::paged_catalog(request, |page| members(caller, request, page), |tuple| tuple).await
+    let mut catalog = shoji::open_catalog(request);
+    let mut add = |members: Vec<MemberView>| catalog.add_named(members.into_iter().map(|it| member_tuple(request, it)));
+    users::list_into(caller, &request.account(caller), &mut add).await?;
+    catalog.finish()
 }
 
 async fn create(caller: &Caller, request: &Request) -> Reply {
@@ -181,11 +174,11 @@ async fn update_each(caller: &Caller, request: &Request) -> Reply {
     };
     let (mut patch, mut changes, mut flaws) = (shoji::patch(request)?, Vec::new(), Flaws::default());
     if patch.has_others(&["account_permissions"]) {
-        let compare = |tuples: Vec<_>| {
-            patch.drop_unchanged(tuples.into_iter());
+        let mut compare = |members: Vec<MemberView>| {
+            patch.drop_unchanged(members.into_iter().map(|it| member_tuple(request, it)));
             Ok(())
         };
-        Page::each(|page| members(caller, request, page), compare).await?;
+        users::list_into(caller, &request.account(caller), &mut compare).await?;
     }
     for (key, tuple) in patch.entries {
         let Some(permissions) = flaws.keep(tuple.map(|tuple| permissions(&key, tuple)).transpose()) else { continue };

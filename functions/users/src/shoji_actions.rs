@@ -1,7 +1,7 @@
 //! What Shoji has below a user's URL.
 
 use serde::Deserialize;
-use serde_json::json;
+use serde_json::{Value, json};
 use tenantry_core::sharing::{self, AssetView, Selection};
 use tenantry_core::{Caller, Error, PageRequest, Result, Secret, Visitor, invites, passwords};
 use tenantry_wire::mounts::{dataset_tuple, shoji_rights};
@@ -105,14 +105,21 @@ async fn expropriate(caller: &Caller, request: &Request) -> Reply {
     Ok(Response::empty(if is_done { 204 } else { 202 }))
 }
 
-async fn datasets(caller: &Caller, request: &Request, selection: Selection) -> Result<Vec<AssetView>> {
-    let account = request.optional_param("account").map(|_| request.account(caller));
-    Ok(sharing::of_user(caller, account.as_ref(), &request.named("user"), selection, &PageRequest::ALL).await?.items)
+async fn datasets(
+    caller: &Caller,
+    request: &Request,
+    selection: Selection,
+    tuple: &(dyn Fn(AssetView) -> (String, Value) + Sync),
+) -> Reply {
+    let (account, user) = (request.optional_param("account").map(|_| request.account(caller)), request.named("user"));
+    let mut catalog = shoji::open_catalog(request);
+    let mut add = |datasets: Vec<AssetView>| catalog.add_named(datasets.into_iter().map(tuple));
+    sharing::of_user_into(caller, account.as_ref(), &user, selection, &PageRequest::ALL, &mut add).await?;
+    catalog.finish()
 }
 
 async fn owned(caller: &Caller, request: &Request) -> Reply {
-    let datasets = datasets(caller, request, Selection::Owned).await?;
-    Ok(shoji::catalog(request, datasets.into_iter().map(|view| dataset_tuple(request, &view))))
+    datasets(caller, request, Selection::Owned, &|view| dataset_tuple(request, &view)).await
 }
 
 async fn visible(caller: &Caller, request: &Request) -> Reply {
@@ -127,5 +134,5 @@ async fn visible(caller: &Caller, request: &Request) -> Reply {
         });
         (url_of(request, "datasets", asset.id), tuple)
     };
-    Ok(shoji::catalog(request, datasets(caller, request, Selection::Viewable).await?.into_iter().map(tuple)))
+    datasets(caller, request, Selection::Viewable, &tuple).await
 }

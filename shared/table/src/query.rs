@@ -134,6 +134,12 @@ impl Db {
         self.first(range, usize::MAX).await
     }
 
+    /// Every record of a range, without holding them.
+    pub async fn visit<T: Record>(&self, range: &Range<T>, mut see: impl FnMut(&T) + Send) -> Result<()> {
+        let mut keep = |item: Item| Stored::<T>::decode(item).map(|record| see(&record));
+        self.walk(&range.span, None, usize::MAX, &mut keep).await
+    }
+
     /// Positions alone, which is all that an index holds.
     pub async fn positions<T>(&self, range: &Range<T>, after: Option<&str>, limit: usize) -> Result<Vec<String>> {
         let mut positions = Vec::new();

@@ -82,3 +82,53 @@ async fn a_catalog_past_lambdas_limit_says_how_to_get_it() {
     assert!(refusal.contains("accept gzip, or page"), "{refusal}");
     boss.with_header("accept-encoding", "gzip").get("/api/account/datasets/").await.is(200);
 }
+
+#[tokio::test]
+async fn the_catalogs_of_a_project_and_of_a_user_have_each_row_once_past_one_read() {
+    let Office { world, boss, ann, .. } = Office::new().await;
+    let project = Thing::project(&ann, "Launch").await;
+    let first = Thing::create(&ann, "datasets", json!({ "name": "Survey", "project": project.id })).await;
+    let ids = [vec![first.id.clone()], multiply(&world, &first.id, "Survey", 1_001).await].concat();
+    let last = ids.last().unwrap();
+    ann.get(&format!("/api/datasets/{last}/")).await.is(200);
+
+    for catalog in [project.below("datasets"), below(&ann, "datasets")] {
+        let reply = boss.get(&catalog).await;
+        assert_eq!(sorted(&reply.is(200)["index"], "id"), ids, "{catalog}");
+        assert_eq!(reply.text().matches("\"name\":\"Survey").count(), ids.len(), "{catalog}");
+    }
+    let visible = index(&boss, &below(&ann, "visible_datasets")).await;
+    let opened = visible.as_object().unwrap().iter().filter(|(_, row)| !row["last_access_time"].is_null());
+    assert_eq!(Vec::from_iter(opened.map(|(url, _)| url.clone())), [url(format_args!("datasets/{last}"))]);
+}
+
+#[tokio::test]
+async fn those_who_reach_a_project_come_once_with_all_their_routes_and_a_page_reads_only_its_own() {
+    let Office { world, boss, acme, ann, .. } = Office::new().await;
+    let (team, project) = (Thing::team(&ann, "Ops").await, Thing::project(&ann, "Launch").await);
+    project.share_with_team(&ann, &team, "v").await;
+    let mut wanted = vec![(ann.id.clone(), true, 1)];
+    for (login, is_direct, teams, copies) in [("both", true, 1, 1_001), ("mate", false, 1, 5), ("solo", true, 0, 5)] {
+        let user = acme.member(&format!("{login}pattern")).await;
+        for (_, thing) in [(is_direct, &project), (teams > 0, &team)].into_iter().filter(|(holds, _)| *holds) {
+            thing.share(&ann, &user, "v").await;
+        }
+        let ids = multiply(&world, &user.id, &format!("{login}pattern"), copies).await;
+        wanted.extend(ids.into_iter().chain([user.id.clone()]).map(|id| (id, is_direct, teams)));
+    }
+    wanted.sort();
+
+    let pages = boss.pages(&format!("{}/access?limit=337", project.path)).await;
+    let routes = |row: &Value| {
+        let (id, via) = (row["user"]["id"].as_str().unwrap().to_owned(), &row["access"]);
+        (id, via["direct"] == true, via["teams"].as_array().unwrap().len())
+    };
+    assert_eq!(Vec::from_iter(pages.iter().flat_map(|page| page.as_array().unwrap()).map(routes)), wanted);
+    let whole = boss.get(&project.below("users")).await;
+    let counts = [whole.is(200)["index"].as_object().unwrap().len(), whole.text().matches("\"email\":").count()];
+    assert_eq!(counts, [wanted.len(); 2]);
+
+    let short = async { boss.get(&format!("{}/access?limit=2", project.path)).await.is(200) };
+    let (calls, (last, ..)) = (world.probe.calls(short).await, wanted.last().unwrap());
+    assert!(!calls.iter().any(|call| call.contains(last)));
+}

@@ -55,13 +55,18 @@ impl Db {
             service: service.clone(),
             meter: meter.clone(),
             listing: Mutex::default(),
-            roles_in_use: Mutex::default(),
+            roles_in_use: Arc::default(),
         }
     }
 
     /// A view of the same table that has read nothing yet.
     pub(crate) fn fresh(&self) -> Self {
         Self::new(&self.service, &self.meter)
+    }
+
+    /// [`Self::fresh`], for some rows of a long list: what it reads goes with it, and the roles that it compiles stay.
+    pub(crate) fn aside(&self) -> Self {
+        Self { roles_in_use: self.roles_in_use.clone(), ..self.fresh() }
     }
 
     pub(crate) fn effort(&self) -> &Arc<Effort> {

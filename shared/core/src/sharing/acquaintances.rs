@@ -7,6 +7,7 @@ use model::{Asset, Grant, Kind, User};
 use table::Stored;
 
 use super::catalog::{self, Selection};
+use super::holders::granted;
 use crate::access::Db;
 use crate::access::paging::{Sink, gather};
 use crate::access::permissions::grants::{held, stands};
@@ -191,21 +192,19 @@ pub async fn acquaintances_into(caller: &Caller, sink: Sink<'_, Acquaintance>) -
     let (db, home, mut known) = (&caller.db, &caller.enter(&caller.home().id.into()).await?, BTreeSet::new());
     let mut give = |people: Vec<Acquaintance>| sink(people.into_iter().filter(|it| known.insert(it.id)).collect());
     if home.permits(Action::ListUsers, users::COLLECTION) {
-        Page::each(|page| async move { Ok(users::roster(home, &page).await?.map(Into::into)) }, &mut give).await?;
+        users::whole_roster(home, |member| member.view().into(), &mut give).await?;
     }
-    let mut others = Vec::new();
     if home.permits(Act::ListCollaborators, users::COLLECTION) {
-        others.extend(collaborators(caller, &home.id().into(), &PageRequest::ALL).await?.items);
+        Page::each(|page| async move { collaborators(caller, &home.id().into(), &page).await }, &mut give).await?;
     }
-    let mut seen = BTreeSet::new();
-    for team in own_teams(caller).await? {
-        let Some(chain) = Chain::load(db, team.account).await? else { continue };
-        let mates = super::holders::granted(db, &chain, &team, &PageRequest::ALL).await?.items;
-        others.extend(
-            mates.iter().filter(|(user, _)| seen.insert(user.id)).map(|(user, _)| Acquaintance::new(user, None)),
-        );
+    for team in &own_teams(caller).await? {
+        let Some(chain) = &Chain::load(db, team.account).await? else { continue };
+        let mates = |page| async move {
+            Ok(granted(db, chain, team, &page).await?.map(|(user, _)| Acquaintance::new(&user, None)))
+        };
+        Page::each(mates, &mut give).await?;
     }
-    give(others)
+    Ok(())
 }
 
 /// Mails a reset link to a user whom the caller can see, and who is therefore no secret: if none can go, it says why.

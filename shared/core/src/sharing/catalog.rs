@@ -8,14 +8,14 @@ use table::Stored;
 
 use super::view::{self, AssetView};
 use super::viewer::{Access, Graph, Right, Viewer};
-use super::{Address, acquaintances};
+use super::{Address, Opened, acquaintances};
 use crate::access::Db;
 use crate::access::auth::{Who, may_sign_in};
 use crate::access::paging::gather;
 use crate::access::permissions::{Chain, Shut};
 use crate::{Act, Caller, Error, Id, Page, PageRequest, Ref, Result, Sink};
 
-const CHUNK: usize = 1_000;
+pub(super) const CHUNK: usize = 1_000;
 
 /// Which of the assets that someone can view a list holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -39,13 +39,20 @@ impl Selection {
     }
 }
 
+#[derive(Clone, Copy)]
+struct Wanted {
+    kind: Kind,
+    selection: Selection,
+    /// The user whose days of last access the rows show.
+    opened_by: Option<Id>,
+}
+
 /// Oldest first; gives the next page's cursor. Only a manager, or a member whose rules speak of the kind, costs a walk of
 /// the whole account.
 async fn select(
     db: &Db,
     viewer: &Viewer,
-    kind: Kind,
-    selection: Selection,
+    Wanted { kind, selection, opened_by }: Wanted,
     page: &PageRequest,
     sink: Sink<'_, AssetView>,
 ) -> Result<Option<String>> {
@@ -69,7 +76,12 @@ async fn select(
         let more = found.len() > room;
         found.truncate(room);
         after = found.last().map(|(id, _)| *id);
-        let rows = rows(db, viewer, &graph, selection, found.into_iter().filter_map(|(_, it)| it).collect()).await?;
+        let mut rows =
+            rows(db, viewer, &graph, selection, found.into_iter().filter_map(|(_, it)| it).collect()).await?;
+        if let Some(user) = opened_by {
+            let days = db.read_each(rows.iter().map(|view| LastAccess::at(user, view.asset.id)).collect()).await?;
+            rows.iter_mut().zip(days).for_each(|(view, last)| view.last_access = last.map(|last| last.day));
+        }
         left -= rows.len();
         sink(rows)?;
         if !more || left == 0 {
@@ -117,7 +129,7 @@ async fn list_into(
         viewer.barred.map_or(Ok(()), |shut| Err(shut.refusal("account")))?;
     }
     viewer.require_any(kind)?;
-    select(db, &viewer, kind, Selection::Viewable, page, sink).await
+    select(db, &viewer, Wanted { kind, selection: Selection::Viewable, opened_by: None }, page, sink).await
 }
 
 /// All of an account's assets of one kind, for its managers.
@@ -184,7 +196,8 @@ pub async fn mine_into(
                 left -= rows.len();
                 sink(rows)
             };
-            cursor = select(&caller.db, &viewer, kind, selection, &page, &mut counting).await?;
+            cursor =
+                select(&caller.db, &viewer, Wanted { kind, selection, opened_by: None }, &page, &mut counting).await?;
         }
         if limit == 0 || cursor.is_some() {
             return Ok(Some(cursors.seal(&format!("{account} {}", cursor.unwrap_or_default()))));
@@ -238,6 +251,20 @@ pub async fn of_user(
     selection: Selection,
     page: &PageRequest,
 ) -> Result<Page<AssetView>> {
+    let mut items = Vec::new();
+    let next = of_user_into(caller, account, user, selection, page, &mut gather(&mut items)).await?;
+    Ok(Page { items, next })
+}
+
+#[doc(hidden)]
+pub async fn of_user_into(
+    caller: &Caller,
+    account: Option<&Ref>,
+    user: &Ref,
+    selection: Selection,
+    page: &PageRequest,
+    sink: Sink<'_, AssetView>,
+) -> Result<Option<String>> {
     const WHAT: &str = "list another user's datasets";
     let db = &caller.db;
     let (user, chains) = match account {
@@ -261,33 +288,38 @@ pub async fn of_user(
             (user, managed)
         }
     };
-    let mut found = Page::last(Vec::new());
     // What a user owns is listed whether or not they can reach it: a disabled one is the usual one to expropriate.
     if selection != Selection::Owned && !may_sign_in(db, &user).await? {
-        return Ok(found);
+        return Ok(None);
     }
-    let who = Who::proven(user.clone());
+    let wanted = Wanted { kind: Kind::Dataset, selection, opened_by: Some(user.id) };
+    let (who, mut next) = (Who::proven(user), None);
     for chain in chains {
-        let viewer = Viewer::load(db, &who, chain).await?;
-        found.next = select(db, &viewer, Kind::Dataset, selection, page, &mut gather(&mut found.items)).await?;
+        next = select(db, &Viewer::load(db, &who, chain).await?, wanted, page, sink).await?;
     }
-    let days = db.read_each(found.items.iter().map(|view| LastAccess::at(user.id, view.asset.id)).collect()).await?;
-    found.items.iter_mut().zip(days).for_each(|(view, last)| view.last_access = last.map(|last| last.day));
-    Ok(found)
+    Ok(next)
 }
 
 /// The datasets that a team or project carries.
 pub async fn contents(caller: &Caller, address: &Address, page: &PageRequest) -> Result<Page<AssetView>> {
     let (db, opened) = (&caller.db, caller.open_asset(address).await?);
-    let (carrier, range) = (&opened.asset, Cargo::of(opened.asset.id));
-    let (Page { items: cargo, next }, (graph, _)) =
-        tokio::try_join!(db.page(&range, page), opened.viewer.reach(db, Kind::Dataset))?;
-    let mut items = Vec::new();
-    for cargo in cargo.chunks(CHUNK) {
-        let datasets = cargo.iter().filter(|cargo| cargo.kind == Kind::Dataset);
-        let found = db.read_each(datasets.map(|it| Asset::at(carrier.account, it.kind, it.asset)).collect()).await?;
-        let carried = found.into_iter().flatten().filter(|asset| asset.carriers().any(|(_, id)| id == carrier.id));
-        items.extend(rows(db, &opened.viewer, &graph, Selection::Viewable, carried.collect()).await?);
-    }
-    Ok(Page { items, next })
+    let range = Cargo::of(opened.asset.id);
+    let (cargo, (graph, _)) = tokio::try_join!(db.page(&range, page), opened.viewer.reach(db, Kind::Dataset))?;
+    carried(db, &opened, &graph, cargo).await
+}
+
+/// All of [`contents`].
+#[doc(hidden)]
+pub async fn contents_into(caller: &Caller, address: &Address, sink: Sink<'_, AssetView>) -> Result<()> {
+    let (db, opened) = (&caller.db, &caller.open_asset(address).await?);
+    let (range, graph) = (&Cargo::of(opened.asset.id), &opened.viewer.reach(db, Kind::Dataset).await?.0);
+    Page::each(|page| async move { carried(db, opened, graph, db.page(range, &page).await?).await }, sink).await
+}
+
+async fn carried(db: &Db, opened: &Opened, graph: &Graph, cargo: Page<Stored<Cargo>>) -> Result<Page<AssetView>> {
+    let (carrier, datasets) = (&opened.asset, cargo.items.iter().filter(|cargo| cargo.kind == Kind::Dataset));
+    let found = db.read_each(datasets.map(|it| Asset::at(carrier.account, it.kind, it.asset)).collect()).await?;
+    let carried = found.into_iter().flatten().filter(|asset| asset.carriers().any(|(_, id)| id == carrier.id));
+    let items = rows(db, &opened.viewer, graph, Selection::Viewable, carried.collect()).await?;
+    Ok(Page { items, next: cargo.next })
 }

@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 
 use futures_util::{StreamExt, TryFutureExt, TryStreamExt, stream};
 use model::{Asset, Cargo, Grant, Kind};
-use table::Stored;
 
 use super::viewer::{Graph, Viewer};
 use crate::access::Db;
@@ -37,10 +36,14 @@ impl Viewer {
     pub(crate) async fn reach(&self, db: &Db, kind: Kind) -> Result<(Graph, BTreeSet<Id>)> {
         let (mut graph, account) = (Graph::default(), self.chain.id());
         let Some(user) = self.user.as_ref().filter(|user| user.shares) else { return Ok((graph, BTreeSet::new())) };
-        let mut grants = db.all(&Grant::within(user.id, account)).await?;
-        grants.retain(|grant| self.honours(grant));
-        graph.grants.extend(grants.iter().map(|grant| (grant.asset, grant.rights)));
-        let mut reached: Vec<(Kind, Id)> = grants.iter().map(|grant| (grant.kind, grant.asset)).collect();
+        let mut reached: Vec<(Kind, Id)> = Vec::new();
+        let note = |grant: &Grant| {
+            if self.honours(grant) {
+                graph.grants.insert(grant.asset, grant.rights);
+                reached.push((grant.kind, grant.asset));
+            }
+        };
+        db.visit(&Grant::within(user.id, account), note).await?;
         let of_kind = |reached: &[(Kind, Id)], kind: Kind| -> BTreeSet<Id> {
             reached.iter().filter(|(its, _)| *its == kind).map(|(_, id)| *id).collect()
         };
@@ -49,13 +52,17 @@ impl Viewer {
             let keys = ids.iter().map(|id| Asset::at(account, level, *id)).collect();
             let (carriers, cargo) = tokio::try_join!(db.read_each(keys).err_into(), cargo_of(db, ids))?;
             graph.carriers.extend(carriers.into_iter().flatten().map(|carrier| (carrier.id, carrier)));
-            reached.extend(cargo.iter().map(|cargo| (cargo.kind, cargo.asset)));
+            reached.extend(cargo);
         }
         Ok((graph, of_kind(&reached, kind)))
     }
 }
 
-async fn cargo_of(db: &Db, carriers: BTreeSet<Id>) -> Result<Vec<Stored<Cargo>>> {
-    let query = |carrier: Id| async move { db.all(&Cargo::of(carrier)).await };
+async fn cargo_of(db: &Db, carriers: BTreeSet<Id>) -> Result<Vec<(Kind, Id)>> {
+    let query = |carrier: Id| async move {
+        let mut carried = Vec::new();
+        db.visit(&Cargo::of(carrier), |cargo| carried.push((cargo.kind, cargo.asset))).await?;
+        Ok::<_, table::Error>(carried)
+    };
     Ok(stream::iter(carriers).map(query).buffer_unordered(16).try_concat().await?)
 }

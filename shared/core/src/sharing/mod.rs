@@ -26,12 +26,13 @@ pub(crate) use acquaintances::anyone_with_standing;
 pub use acquaintances::{Acquaintance, acquaintances, acquaintances_into, collaborators, find_person, search_people};
 pub(crate) use bulk::Edit;
 pub use catalog::{
-    OutsideShare, Selection, catalog, catalog_into, contents, list, mine, mine_into, of_user, outside_shares,
+    OutsideShare, Selection, catalog, catalog_into, contents, contents_into, list, mine, mine_into, of_user,
+    of_user_into, outside_shares,
 };
 pub use describe::{Description, describe_each};
 pub use expropriation::expropriate;
 pub use grants::RightsChange;
-pub use holders::{Holder, Holding, Reach, holders, reach};
+pub use holders::{Holder, Holding, Reach, holders, reach, reach_into};
 pub use lifecycle::{AssetInput, create, delete, update};
 pub use share::{Notice, Party, ShareChange, share};
 pub use view::{AssetView, Card};

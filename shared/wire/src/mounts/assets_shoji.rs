@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 use serde_json::Value;
-use tenantry_core::sharing::{self, AssetInput, AssetView, Kind, Party, RightsChange, Selection, ShareChange};
+use tenantry_core::sharing::{self, AssetInput, AssetView, Kind, Party, Reach, RightsChange, Selection, ShareChange};
 use tenantry_core::{Caller, Error, FieldError, Flaw, Flaws, PageRequest};
 
 use super::shoji_tuples::{account_tuple, entity, holding_tuple, own_tuple, reach_tuple};
@@ -108,8 +108,11 @@ async fn update(caller: &Caller, request: &Request) -> Reply {
 async fn update_each(caller: &Caller, request: &Request) -> Reply {
     let (mut patch, mut flaws) = (shoji::patch(request)?, Flaws::default());
     if patch.has_others(&IN_CATALOG) {
-        let datasets = sharing::mine(caller, Kind::Dataset, Selection::Direct, &PageRequest::ALL).await?;
-        patch.drop_unchanged(datasets.items.iter().map(|view| own_tuple(request, view)));
+        let mut compare = |datasets: Vec<AssetView>| {
+            patch.drop_unchanged(datasets.iter().map(|view| own_tuple(request, view)));
+            Ok(())
+        };
+        sharing::mine_into(caller, Kind::Dataset, Selection::Direct, &PageRequest::ALL, &mut compare).await?;
     }
     let entry = |(key, tuple): (String, Option<Object>)| {
         let tuple =
@@ -173,11 +176,15 @@ async fn change_members(caller: &Caller, request: &Request) -> Reply {
 }
 
 async fn list_datasets(caller: &Caller, request: &Request) -> Reply {
-    let datasets = sharing::contents(caller, &address(caller, request), &PageRequest::ALL).await?;
-    Ok(shoji::catalog(request, datasets.items.into_iter().map(|view| own_tuple(request, &view))))
+    let mut catalog = shoji::open_catalog(request);
+    let mut add = |assets: Vec<AssetView>| catalog.add_named(assets.iter().map(|view| own_tuple(request, view)));
+    sharing::contents_into(caller, &address(caller, request), &mut add).await?;
+    catalog.finish()
 }
 
 async fn list_users(caller: &Caller, request: &Request) -> Reply {
-    let users = sharing::reach(caller, &address(caller, request), &PageRequest::ALL).await?;
-    Ok(shoji::catalog(request, users.items.into_iter().map(|reach| reach_tuple(request, reach))))
+    let mut catalog = shoji::open_catalog(request);
+    let mut add = |users: Vec<Reach>| catalog.add_named(users.into_iter().map(|reach| reach_tuple(request, reach)));
+    sharing::reach_into(caller, &address(caller, request), &PageRequest::ALL, &mut add).await?;
+    catalog.finish()
 }

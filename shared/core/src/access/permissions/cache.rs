@@ -119,7 +119,7 @@ pub(crate) async fn preload_groups(db: &Db, account: &Account, mut groups: Vec<I
 pub(super) type Found<T> = HashMap<Id, Arc<T>>;
 
 /// Held to the end of a request, so that one which enters an account again, as a long list does, compiles nothing twice.
-pub(crate) type RolesInUse = Mutex<Found<CompiledRole>>;
+pub(crate) type RolesInUse = Arc<Mutex<Found<CompiledRole>>>;
 
 /// Loads the groups and roles of a chain's accounts. What this instance has seen at its account's version costs no
 /// round trip, and the rest costs one for the groups and one for the roles.

@@ -17,6 +17,8 @@ pub(crate) mod seats;
 pub mod spreadsheet;
 pub(crate) mod tidy;
 
+use std::collections::HashSet;
+
 use jiff::Timestamp;
 use model::values::Login;
 use model::{Claim, Group, Membership, Permissions, Profile, User};
@@ -32,8 +34,9 @@ pub(crate) use naming::ambiguous;
 pub use removal::{delete, delete_and};
 
 use crate::access::Db;
+use crate::access::paging::gather;
 use crate::access::permissions::{Action, Scope};
-use crate::{Caller, Email, Id, Page, PageRequest, Ref, Result};
+use crate::{Caller, Email, Id, Page, PageRequest, Ref, Result, Sink};
 
 pub(crate) const COLLECTION: &str = "/users";
 
@@ -122,21 +125,43 @@ pub async fn list(caller: &Caller, account: &Ref, page: &PageRequest) -> Result<
     roster(&scope, page).await
 }
 
+/// All of [`list`].
+#[doc(hidden)]
+pub async fn list_into(caller: &Caller, account: &Ref, sink: Sink<'_, MemberView>) -> Result<()> {
+    let scope = caller.enter(account).await?;
+    scope.require(Action::ListUsers, COLLECTION)?;
+    whole_roster(&scope, Member::view, sink).await
+}
+
 pub(crate) async fn roster(scope: &Scope<'_>, page: &PageRequest) -> Result<Page<MemberView>> {
     roster_as(scope, page, Member::view).await
 }
 
-async fn roster_as<T>(scope: &Scope<'_>, page: &PageRequest, show: fn(&Member) -> T) -> Result<Page<T>> {
+async fn roster_as<T: Send>(scope: &Scope<'_>, page: &PageRequest, show: fn(&Member) -> T) -> Result<Page<T>> {
     if page.is_first_and_short() {
         return Ok(first_of_roster(scope, page).await?.map(|member| show(&member)));
     }
     let Page { items: claims, next } = scope.db.page(&Membership::roster(scope.id()), page).await?;
-    let mut items = Vec::with_capacity(claims.len());
-    for claims in claims.chunks(1_000) {
-        let members = read_members(scope, claims.iter().map(|claim| claim.id).collect()).await?;
-        items.extend(members.iter().flatten().filter(|it| may_see(scope, it)).map(show));
-    }
+    let (ids, mut items) = (Vec::from_iter(claims.iter().map(|claim| claim.id)), Vec::with_capacity(claims.len()));
+    show_members(scope, &ids, show, &mut gather(&mut items)).await?;
     Ok(Page { items, next })
+}
+
+/// It takes all the ids first, so that someone whose login changes while the members are read is still there once.
+pub(crate) async fn whole_roster<T>(scope: &Scope<'_>, show: fn(&Member) -> T, sink: Sink<'_, T>) -> Result<()> {
+    let mut ids = Vec::new();
+    scope.db.visit(&Membership::roster(scope.id()), |claim| ids.push(claim.id)).await?;
+    let mut seen = HashSet::with_capacity(ids.len());
+    ids.retain(move |id| seen.insert(*id));
+    show_members(scope, &ids, show, sink).await
+}
+
+async fn show_members<T>(scope: &Scope<'_>, ids: &[Id], show: fn(&Member) -> T, sink: Sink<'_, T>) -> Result<()> {
+    for ids in ids.chunks(1_000) {
+        let members = read_members(scope, ids.to_vec()).await?;
+        sink(members.into_iter().flatten().filter(|it| may_see(scope, it)).map(|it| show(&it)).collect())?;
+    }
+    Ok(())
 }
 
 /// Reads many members without keeping them for the rest of the request.

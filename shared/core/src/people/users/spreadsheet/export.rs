@@ -3,8 +3,8 @@ use model::Group;
 use super::cells::{address_as_text, as_text};
 use super::group_names::GroupNames;
 use crate::access::permissions::Action;
-use crate::people::users::{COLLECTION, Member, roster_as};
-use crate::{Act, Caller, Error, Id, Page, Ref, Result};
+use crate::people::users::{COLLECTION, Member, whole_roster};
+use crate::{Act, Caller, Error, Id, Ref, Result};
 
 const HEADER: &str = "\u{feff}email,name,login,groups,manager,enabled,create_datasets,view_datasets,edit_datasets,\
                       optional_groups,id_provider\r\n";
@@ -34,8 +34,7 @@ pub async fn export(caller: &Caller, account: &Ref) -> Result<Vec<u8>> {
         ];
         write_row(&mut writer, &user.email, cells)
     };
-    let fetch = |page| async move { roster_as(scope, &page, Member::clone).await };
-    Page::each(fetch, |members| members.into_iter().try_for_each(&mut write)).await?;
+    whole_roster(scope, Member::clone, &mut |members| members.into_iter().try_for_each(&mut write)).await?;
     writer.into_inner().map_err(Error::internal)
 }
 
