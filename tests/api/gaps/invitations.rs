@@ -44,9 +44,12 @@ async fn nor_does_it_get_a_group_or_a_place_below_that_was_offered_to_the_addres
         offer["email"] = CEO.into();
         host.manager.post("~/invites", offer.clone()).await.is(201);
         mallory.patch("~/users/bob", json!({ "email": CEO })).await.is(200);
+        let made_since = new_key(&key, "bob").await;
         let own = key.with_token(&accept(&world, CEO).await.gives(201, "token"));
         own.at(&host.id).get("~").await.is(200);
-        assert_eq!(key.at(&host.id).get("~").await.status, status, "{offer}");
+        for key in [key, made_since] {
+            assert_eq!(key.at(&host.id).get("~").await.status, status, "{offer}");
+        }
     }
 }
 

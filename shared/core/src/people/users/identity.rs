@@ -83,10 +83,10 @@ pub(crate) fn shed_planted(db: &Db, tx: &mut Tx, user: &mut User) {
 }
 
 /// An invitation is for whoever has its address. Someone who planted a credential under an earlier one, and then
-/// gave the user this one, must not get what it offers.
+/// gave the user this one, must not get what it offers. Newer credentials end too, since they may descend from that one.
 pub(crate) fn shed_earlier_addresses(db: &Db, tx: &mut Tx, user: &mut User) {
     if user.planted && user.home_since < user.proof_since {
-        user.home_since = user.proof_since;
+        user.home_since = user.next_era();
         Tidy::start(db, tx, user);
     }
 }
