@@ -21,7 +21,8 @@ pub enum Truth {
 impl Truth {
     /// Of a question that has each of these answers in some possible state.
     pub fn across(answers: impl IntoIterator<Item = Self>) -> Self {
-        answers.into_iter().reduce(|one, other| if one == other { one } else { Self::Maybe }).unwrap_or(Self::Maybe)
+        let mut answers = answers.into_iter();
+        answers.next().filter(|first| *first != Self::Maybe && answers.all(|it| it == *first)).unwrap_or(Self::Maybe)
     }
 
     pub fn any(truths: impl IntoIterator<Item = Self>) -> Self {

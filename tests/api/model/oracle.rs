@@ -1,6 +1,8 @@
 //! Who may do what, written from the promises and not from the code, in a logic with a third value for "it depends on
 //! how a race went".
 
+use std::collections::BTreeSet;
+
 use serde_json::Value;
 
 use super::history::{Moment, Truth};
@@ -81,8 +83,10 @@ impl Oracle<'_> {
             return Truth::Maybe;
         }
         let passed = [passed, &[account]].concat();
-        let above = |parent: Value| parent.as_str().map_or(Truth::No, |parent| self.upwards(parent, test, &passed));
-        test(account) | Truth::across(self.values(&fact::field(account, "parent_id")).into_iter().map(above))
+        let above = |parent: Option<&str>| parent.map_or(Truth::No, |parent| self.upwards(parent, test, &passed));
+        // Each parent once, or moves that were sent again would multiply the ways up.
+        let parents = self.values(&fact::field(account, "parent_id"));
+        test(account) | Truth::across(BTreeSet::from_iter(parents.iter().map(Value::as_str)).into_iter().map(above))
     }
 
     pub fn is_within(&self, account: &str, top: &str) -> Truth {
