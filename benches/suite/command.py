@@ -41,6 +41,7 @@ PARTS = {
     "worst": worst.measure,
     "throughput": throughput.measure,
     "load": load.measure,
+    "soak": load.soak,
 }
 
 

@@ -1,4 +1,4 @@
-"""A minute of mixed requests from 64 callers: to the functions, and over 64 connections to `tenantry serve`."""
+"""Mixed requests from 64 callers: to the functions, and over 64 connections to `tenantry serve`."""
 
 import random
 import time
@@ -17,8 +17,9 @@ from .tenant import ROLES, Tenant, make_tenant
 
 CALLERS = 64
 TENANTS = 16
-SECONDS = 60
-WARM_UP_SECONDS = 15
+# When memory is read, in seconds after the load begins. The first ends the warming up.
+MINUTE = (15, 45, 75)
+SOAK = (120, 240, 360, 480, 600)
 INSTANCES_PER_FUNCTION = 4
 
 Send = Callable[[Call], int]
@@ -33,12 +34,13 @@ def mixed(tenant: Tenant, generator: random.Random) -> Call:
     return generator.choices(calls, weights=[60, 15, 10, 5, 8, 2])[0]
 
 
-def drive(what: str, senders: list[Send], tenants: list[Tenant], pids: list[int]) -> Row:
-    start = time.monotonic() + WARM_UP_SECONDS
+def drive(what: str, senders: list[Send], tenants: list[Tenant], pids: list[int], marks: tuple[int, ...]) -> Row:
+    moments = [time.monotonic() + mark for mark in marks]
+    start, end = moments[0], moments[-1]
 
     def caller(number: int) -> list[tuple[int, float]]:
         generator, samples = random.Random(number), []
-        while time.monotonic() < start + SECONDS:
+        while time.monotonic() < end:
             call, sent = mixed(tenants[number % TENANTS], generator), time.monotonic()
             status = senders[number](call)
             if sent >= start or status >= 300:
@@ -47,15 +49,15 @@ def drive(what: str, senders: list[Send], tenants: list[Tenant], pids: list[int]
 
     with ThreadPoolExecutor(CALLERS) as pool:
         running, memory = [pool.submit(caller, number) for number in range(CALLERS)], []
-        for moment in (start, start + SECONDS / 2, start + SECONDS):
+        for moment in moments:
             time.sleep(max(0, moment - time.monotonic()))
             memory.append(sum(megabytes(pid, "VmRSS") for pid in pids))
         samples = [sample for future in running for sample in future.result()]
     failures = sum(status >= 300 for status, _ in samples)
     centiles = quantiles((ms for _, ms in samples), n=100)
     figure = (
-        f"{len(samples) / SECONDS:,.0f} a second, p50 {centiles[49]:.0f} ms, p99 {centiles[98]:.0f} ms, "
-        f"{failures} failures, {' / '.join(f'{mb:.1f}' for mb in memory)} MB at 0 / 30 / 60 s"
+        f"{len(samples) / (end - start):,.0f} a second, p50 {centiles[49]:.0f} ms, p99 {centiles[98]:.0f} ms, "
+        f"{failures} failures, {' / '.join(f'{mb:.1f}' for mb in memory)} MB at {' / '.join(map(str, marks))} s"
     )
     return Row(what, figure, "no failure, memory within 2%", not failures and memory[-1] <= memory[0] * 1.02)
 
@@ -77,16 +79,20 @@ def functions() -> Row:
             finally:
                 idle[call.function].put(instance)
 
-        return drive(f"{len(pids)} instances of the functions", [send] * CALLERS, tenants, pids)
+        return drive(f"{len(pids)} instances of the functions", [send] * CALLERS, tenants, pids, MINUTE)
 
 
-def local_stack() -> Row:
+def local_stack(marks: tuple[int, ...]) -> Row:
     with serve(binary("tenantry")) as server, ExitStack() as stack:
         clients = [stack.enter_context(closing(Client(server.port))) for _ in range(CALLERS)]
         tenants = [make_tenant(clients[0].ask, server.key, server.master, f"t{n}") for n in range(TENANTS)]
-        return drive("tenantry serve", [client.send for client in clients], tenants, [server.pid])
+        return drive("tenantry serve", [client.send for client in clients], tenants, [server.pid], marks)
 
 
 def measure() -> Iterator[Row]:
     yield functions()
-    yield local_stack()
+    yield local_stack(MINUTE)
+
+
+def soak() -> Iterator[Row]:
+    yield local_stack(SOAK)
