@@ -92,17 +92,19 @@ impl Cast {
     }
 
     /// A credential of a user's, and their password from the same hand.
-    fn signed_in(&self) -> Option<(usize, String)> {
+    fn signed_in(&self) -> Option<(usize, Credential)> {
         let is_live = |it: &Credential| self.staleness(it).is_none();
         let password = &self.hands[self.credential(|it| it.kind == Kind::Password && is_live(it))?];
         let is_theirs = |it: &Credential| (it.holder, &it.subject) == (password.holder, &password.subject);
-        Some((self.credential(|it| it.is_general() && is_theirs(it) && is_live(it))?, password.secret.clone()))
+        Some((self.credential(|it| it.is_general() && is_theirs(it) && is_live(it))?, password.clone()))
     }
 
     pub async fn change_own_password(&mut self) -> Option<()> {
         let ((by, old), (), password) = (self.signed_in()?, self.spend(2)?, self.new_password());
-        let new = self.given(by, &self.hands[by].subject, Kind::Password, password.clone());
-        let body = json!({ "old_password": old, "password": password });
+        let mut new = self.given(by, &self.hands[by].subject, Kind::Password, password.clone());
+        // It descends from the old password as much as from the request's credential.
+        new.is_proven |= old.is_proven;
+        let body = json!({ "old_password": old.secret, "password": password });
         self.call(by, Rank::Member, "", ("POST", "/api/v1/me/password", body)).await?;
         self.hold(new);
         Some(())
@@ -114,7 +116,7 @@ impl Cast {
         ((it.is_planted && self.facts.stands_high(&it.subject)) || self.chance(0.05)).then(|| self.spend(1))??;
         let email = self.fresh(self.hands[by].holder) + "@example.com";
         self.post.askers.insert(email.clone(), by);
-        let body = json!({ "email": email, "password": password, "url_base": PAGES[1].0 });
+        let body = json!({ "email": email, "password": password.secret, "url_base": PAGES[1].0 });
         self.call(by, Rank::Member, "", ("POST", "/api/v1/me/email", body)).await?;
         self.open_newest(&email).await
     }
